@@ -1,0 +1,252 @@
+// Everything that passes between the panel and its host. Types only, apart from the words for each status.
+import type { StepKind } from '../../../observer/src/protocol/events.js';
+import type { Value } from '../../../observer/src/protocol/values.js';
+
+export type ExecutionStatus = 'running' | 'completed' | 'failed' | 'exited' | 'interrupted';
+export type Status = ExecutionStatus | 'skipped' | 'notReached' | 'doneEarlier' | 'unknown';
+
+export const STATUS_WORDS: Record<Status, string> = {
+  running: 'running',
+  completed: 'completed',
+  failed: 'failed',
+  exited: 'exited early',
+  interrupted: 'interrupted',
+  skipped: 'skipped',
+  notReached: 'not reached',
+  doneEarlier: 'done earlier',
+  unknown: 'outcome unknown',
+};
+
+/** Codicon names. Each status has a shape of its own, so that colour is never the only signal. */
+export const STATUS_ICONS: Record<Status, string> = {
+  running: 'sync',
+  completed: 'check',
+  failed: 'error',
+  exited: 'debug-step-out',
+  interrupted: 'debug-disconnect',
+  skipped: 'debug-step-over',
+  notReached: 'circle-large',
+  doneEarlier: 'history',
+  unknown: 'question',
+};
+
+/** A place in a file on this machine, counted from 1. */
+export interface Location {
+  file: string;
+  line: number;
+  column: number;
+}
+
+export interface ExecutionBrief {
+  id: string;
+  flow: string;
+  status: ExecutionStatus;
+  startedAt: number;
+  /** Milliseconds. For an execution that has not ended, up to its latest event. */
+  duration: number;
+  callerId?: string;
+  runId?: string;
+  /** The step and the error, in one line. */
+  failure?: string;
+}
+
+/** One row of a timeline: an execution, one of its steps, or a part of that. */
+export interface RowRef {
+  execution: string;
+  step?: number;
+  attempt?: number;
+  branch?: number;
+  part?: 'map' | 'failure';
+}
+
+export const rowKey = ({ execution, step, attempt, branch, part }: RowRef): string =>
+  [execution, step, branch === undefined ? undefined : `${attempt}.${branch}`, part].join('/');
+
+export interface Bar {
+  start: number;
+  /** Absent while it grows. */
+  end?: number;
+  /** `wait` is the pause before a retry, and `late` the time that a timed-out handler went on for. */
+  kind: Status | 'wait' | 'late';
+  attempt?: number;
+}
+
+export interface Note {
+  text: string;
+  isWarning?: boolean;
+}
+
+export interface TraceRow {
+  ref: RowRef;
+  depth: number;
+  kind: StepKind | 'flow' | 'branch' | 'map' | 'failure';
+  name: string;
+  status: Status;
+  /** Milliseconds from the start of the trace. */
+  bars: Bar[];
+  duration?: number;
+  retries: number;
+  notes: Note[];
+}
+
+export interface Trace {
+  brief: ExecutionBrief;
+  flowKey: string;
+  process: string;
+  rows: TraceRow[];
+  /** The row to open on: where it failed, or else the execution itself. */
+  focus: RowRef;
+  notes: Note[];
+  parent?: ExecutionBrief;
+  /** Every execution of this durable run, oldest first. */
+  run: ExecutionBrief[];
+}
+
+export interface Change {
+  path: string;
+  kind: 'added' | 'removed' | 'changed';
+  before?: Value;
+  after?: Value;
+  /** The handler changed the state's own objects, and did not return this. */
+  inPlace?: boolean;
+}
+
+export interface Frame {
+  name: string;
+  location?: Location;
+  /** The location as the stack gave it. */
+  text: string;
+  isLibrary: boolean;
+}
+
+export interface ErrorReport {
+  name: string;
+  message: string;
+  frames: Frame[];
+  issues: { field: string; message: string; value?: Value }[];
+  fields?: Value;
+  causes: ErrorReport[];
+}
+
+export interface Inspection {
+  ref: RowRef;
+  title: string;
+  status: Status;
+  duration?: number;
+  notes: Note[];
+  attempts: { status: Status; duration?: number }[];
+  error?: ErrorReport;
+  input?: Value;
+  resultLabel: string;
+  result?: Value;
+  /** Absent when state was not captured. */
+  state?: { changes: Change[]; moreChanges: number; full: Value };
+  /** Values that only some steps have: published events, a late result, an ignored input. */
+  extras: { label: string; value: Value; isWarning?: boolean }[];
+  logs: { time: number; level: string; text: string }[];
+}
+
+export interface Stats {
+  runs: number;
+  p50: number;
+  p95: number;
+  errorRate: number;
+  retryRate: number;
+}
+
+export interface FlowBrief extends Stats {
+  key: string;
+  name: string;
+  /** Tells flows of one name apart. */
+  where?: string;
+  failures: number;
+}
+
+export interface StepReport extends Stats {
+  name: string;
+  skips: number;
+}
+
+export interface FlowReport {
+  flow: FlowBrief;
+  steps: StepReport[];
+  /** The newest executions, newest first. */
+  latest: ExecutionBrief[];
+}
+
+export interface ProcessBrief {
+  instance: string;
+  name: string;
+  detail: string;
+  command: string;
+}
+
+export interface Notice {
+  id: string;
+  title: string;
+  detail: string;
+  /** Lines to paste. */
+  snippet?: string;
+}
+
+export interface Overview {
+  flows: FlowBrief[];
+  latest: ExecutionBrief[];
+  processes: ProcessBrief[];
+  notices: Notice[];
+  actions: HostAction[];
+}
+
+export interface FeedRow {
+  /** Counts rows from 1. */
+  n: number;
+  time: number;
+  type: string;
+  status?: Status;
+  execution?: string;
+  flow: string;
+  step?: string;
+  callerId?: string;
+  text: string;
+}
+
+export type SourceTarget = { row: RowRef } | { flowKey: string; step?: string } | { frame: Location };
+
+export type Located = { location: Location; label: string } | { problem: string };
+
+/** A host that has no editor shows the lines in the page. */
+export interface Excerpt {
+  location: Location;
+  label: string;
+  firstLine: number;
+  lines: string[];
+}
+
+export type HostAction = 'run' | 'terminal';
+
+export interface Requests {
+  overview(): Overview;
+  trace(id: string): Trace | undefined;
+  inspect(ref: RowRef): Inspection | undefined;
+  flowReport(flowKey: string): FlowReport | undefined;
+  feed(after: number): FeedRow[];
+  locate(target: SourceTarget): Promise<Located>;
+  openSource(target: SourceTarget): Promise<{ problem?: string; excerpt?: Excerpt }>;
+  /** Says whether the host did it. If not, the page has to. */
+  copy(text: string): Promise<boolean>;
+  perform(action: HostAction): void;
+  dismissNotice(id: string): void;
+}
+
+export type Route =
+  | { view: 'timeline'; execution?: string; row?: RowRef; step?: string }
+  | { view: 'catalog'; flowKey?: string; step?: string }
+  | { view: 'live' };
+
+export type PanelMessage = { type: 'ready' } | { type: 'request'; id: number; method: keyof Requests; args: unknown[] };
+
+export type HostMessage =
+  | { type: 'response'; id: number; result?: unknown; error?: string }
+  /** `executions` is absent when any of them may have changed. */
+  | { type: 'changed'; executions?: string[] }
+  | { type: 'reveal'; route: Route };

@@ -1,0 +1,124 @@
+// Everything that arrives from another process is checked here.
+import * as v from 'valibot';
+import { PROTOCOL_VERSION, STEP_KINDS, type DiscoveryFile, type ExecutionEvent, type Hello, type ProcessInfo } from '../../../observer/src/protocol/events.js';
+import { isFields, SCALAR_TAGS, type Fields, type Value } from '../../../observer/src/protocol/values.js';
+
+/** Above the deepest that an observer can be set to capture, counting a Map as two levels. */
+const DEEPEST = 450;
+
+const isOptional = (value: unknown, type: string): boolean => value === undefined || typeof value === type;
+
+function isValue(value: unknown, depth: number = 0): boolean {
+  if (typeof value !== 'object' || value === null) return true;
+  if (depth > DEEPEST) return false;
+  if (Array.isArray(value)) return value.every((item) => isValue(item, depth + 1));
+  const fields = value as Record<string, unknown>;
+  if ('$' in fields) {
+    if (!isOptional(fields.text, 'string') || !isOptional(fields.class, 'string') || !isOptional(fields.more, 'number')) return false;
+    if (fields.$ === 'map' || fields.$ === 'set') return Array.isArray(fields.items) && isValue(fields.items, depth + 1);
+    return fields.$ === 'bigint' ? /^-?\d+$/.test(fields.text as string) : (SCALAR_TAGS as readonly unknown[]).includes(fields.$);
+  }
+  for (const key in fields) if (key === '__proto__' || !isValue(fields[key], depth + 1)) return false;
+  return true;
+}
+
+const value = v.optional(v.custom<Value>((input) => isValue(input), 'not an encoded value'));
+const text = v.optional(v.string());
+const flag = v.optional(v.boolean());
+const number = v.pipe(v.number(), v.finite());
+const index = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
+const site = v.optional(v.object({ file: text, line: index, column: index }));
+const labels = { callerId: text, runId: text, resumed: flag };
+const scope = { call: index, branch: v.optional(index) };
+const outcome = { value, error: value };
+const step = v.string();
+
+function event<const Type extends ExecutionEvent['type'], const Entries extends v.ObjectEntries>(type: Type, entries: Entries) {
+  return v.object({ type: v.literal(type), id: v.string(), t: number, ...entries });
+}
+
+const EVENT_SCHEMAS = [
+  event('flow.start', {
+    flow: v.string(),
+    ts: v.pipe(number, v.minValue(0), v.maxValue(8e15)),
+    value,
+    stateOff: flag,
+    fromStore: flag,
+    site,
+    plan: v.optional(v.array(v.object({ name: step, kind: v.picklist(STEP_KINDS), site }))),
+    parent: v.optional(v.object({ id: v.string(), ...scope })),
+    ...labels,
+  }),
+  event('flow.end', { status: v.picklist(['completed', 'failed', 'exited']), step: text, uncertain: flag, ...outcome }),
+  event('flow.output', outcome),
+  event('flow.ignoredInput', { value }),
+  event('state', {
+    by: v.picklist(['handler', 'result', 'between']),
+    set: v.custom<Fields>((input) => isValue(input) && isFields(input as Value), 'not an encoded object'),
+    unset: v.optional(v.array(v.string())),
+  }),
+  event('step.start', { step, ...labels }),
+  event('step.skip', { step, ...labels }),
+  event('step.end', { step, value, merged: flag }),
+  event('step.error', { step, error: value }),
+  event('step.retry', { step, attempt: number, maxAttempts: number, error: value, uncertain: flag }),
+  event('step.late', { ...scope, ...outcome }),
+  event('step.event', { ...scope, channel: v.string(), value, unpublished: v.optional(v.picklist(['no-event-type', 'no-publisher'])) }),
+  event('step.notRun', scope),
+  event('branch.start', { ...scope, name: text }),
+  event('branch.end', { ...scope, ...outcome }),
+  event('log', { ...scope, level: v.string(), value }),
+  event('withheld', {}),
+] satisfies v.GenericSchema<unknown, ExecutionEvent>[];
+
+const schemaByType = new Map<unknown, v.GenericSchema>(EVENT_SCHEMAS.map((schema) => [schema.entries.type.literal, schema]));
+
+export const PROCESS_SCHEMA = v.object({
+  instance: v.pipe(v.string(), v.regex(/^[\w-]{1,64}$/)),
+  pid: index,
+  host: v.string(),
+  name: v.string(),
+  cwd: v.string(),
+  command: v.string(),
+  workspace: text,
+  thread: v.optional(index),
+  testRunner: text,
+}) satisfies v.GenericSchema<unknown, ProcessInfo>;
+
+const HELLO = v.object({ type: v.literal('hello'), protocol: index, process: PROCESS_SCHEMA });
+const DISCOVERY = v.object({ protocol: index, port: v.pipe(index, v.maxValue(65535)), token: v.pipe(v.string(), v.regex(/^[!-~]+$/)), process: PROCESS_SCHEMA });
+
+/** Throws an error that names the field at fault. */
+export function check<T>(schema: v.GenericSchema<unknown, T>, input: unknown): T {
+  const result = v.safeParse(schema, input, { abortEarly: true });
+  if (result.success) return result.output;
+  const [issue] = result.issues;
+  throw new Error(`${v.getDotPath(issue) ?? 'message'}: ${issue.message.slice(0, 200)}`);
+}
+
+/** Gives nothing for a type that a newer observer added. */
+export function checkEvent(input: unknown): ExecutionEvent | undefined {
+  const type = (input as { type?: unknown } | null)?.type;
+  if (typeof type !== 'string') throw new Error('type: missing');
+  const schema = schemaByType.get(type);
+  // The input itself is kept, because the checked copy lacks fields that this version does not know.
+  return schema && (check(schema, input), input as ExecutionEvent);
+}
+
+export class VersionMismatch extends Error {
+  constructor(protocol: number, readonly process: Partial<ProcessInfo>) {
+    const remedy = protocol > PROTOCOL_VERSION ? 'Update Prose Console.' : 'Update prose-observer in the app.';
+    super(`Its observer speaks protocol ${protocol}, and this console speaks ${PROTOCOL_VERSION}. ${remedy}`);
+  }
+}
+
+/** The version is read first, because another version's other fields may differ. */
+function parseVersioned<T>(schema: v.GenericSchema<unknown, T>, json: string): T {
+  const input: unknown = JSON.parse(json);
+  const { protocol, process } = check(v.object({ protocol: index, process: v.optional(v.unknown()) }), input);
+  if (protocol !== PROTOCOL_VERSION) throw new VersionMismatch(protocol, v.parse(v.fallback(v.partial(PROCESS_SCHEMA), {}), process));
+  return check(schema, input);
+}
+
+export const parseHello = (json: string): Hello => parseVersioned(HELLO, json);
+export const parseDiscoveryFile = (json: string): DiscoveryFile => parseVersioned(DISCOVERY, json);

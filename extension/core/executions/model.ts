@@ -1,0 +1,58 @@
+import type { EventBody, FlowStart, Outcome, StateChange, StepKind } from '../../../observer/src/protocol/events.js';
+import type { Value } from '../../../observer/src/protocol/values.js';
+import type { ExecutionStatus, Status } from '../api/types.js';
+
+// Times are milliseconds from the start of the execution.
+
+export interface Span {
+  start: number;
+  end?: number;
+  status: Status;
+}
+
+export interface Branch extends Span, Outcome {
+  index: number;
+  name?: string;
+}
+
+export interface Attempt extends Span, Outcome {
+  call: number;
+  /** How many of the execution's state changes came before this attempt. */
+  changesBefore: number;
+  /** Prose said that it would try again. */
+  retry?: { maxAttempts: number; uncertain?: boolean };
+  branches: Branch[];
+  logs: { time: number; level: string; parts: Value; branch?: number }[];
+  events: Extract<EventBody, { type: 'step.event' }>[];
+  late?: Outcome & { time: number };
+  notRun?: boolean;
+}
+
+export interface Step extends Span {
+  name: string;
+  kind: StepKind;
+  changesBefore: number;
+  attempts: Attempt[];
+}
+
+export interface Execution extends Omit<FlowStart, 'type' | 'value' | 'ts'> {
+  id: string;
+  startedAt: number;
+  status: ExecutionStatus;
+  /** To its end or, before that, to its latest event. */
+  duration: number;
+  input?: Value;
+  ignoredInput?: Value;
+  /** What it returned or threw, before any `map()`. */
+  outcome: Outcome;
+  mapped?: Outcome & { time: number };
+  steps: Step[];
+  /** Every attempt, by its call number. */
+  calls: Attempt[];
+  /** The state at any point is the fold of the changes before it. */
+  changes: StateChange[];
+  /** State is incomplete once this many changes have been applied. */
+  incompleteFrom?: number;
+  /** Its ending may be that of an overlapping execution. */
+  uncertain?: boolean;
+}

@@ -1,0 +1,59 @@
+import { quantile } from '../../../observer/src/shared/quantile.js';
+import type { Stats, StepReport } from '../api/types.js';
+import { stepFacts, type Summary } from './summary.js';
+
+/** Percentiles are of this many of the newest runs. Counts and rates are of all. */
+export const LATENCY_WINDOW = 5000;
+
+class Tally {
+  runs = 0;
+  ended = 0;
+  failures = 0;
+  retried = 0;
+  skips = 0;
+  private readonly durations: number[] = [];
+
+  /** Runs that are unfinished or were cut off count as runs, and say nothing about latency or errors. */
+  add(status: string, duration: number, wasRetried: boolean): void {
+    if (status === 'skipped') return void this.skips++;
+    this.runs++;
+    if (wasRetried) this.retried++;
+    if (status !== 'completed' && status !== 'exited' && status !== 'failed') return;
+    this.ended++;
+    if (status === 'failed') this.failures++;
+    if (this.durations.length < LATENCY_WINDOW) this.durations.push(duration);
+  }
+
+  stats(): Stats {
+    const sorted = Float64Array.from(this.durations).sort();
+    const { runs, ended, failures, retried } = this;
+    return { runs, p50: quantile(sorted, 0.5), p95: quantile(sorted, 0.95), errorRate: ended && failures / ended, retryRate: runs && retried / runs };
+  }
+}
+
+export function flowStats(executions: readonly Summary[]): Stats & { failures: number } {
+  const tally = new Tally();
+  for (let index = executions.length - 1; index >= 0; index--) {
+    const { status, duration, retries, fromStore } = executions[index]!;
+    tally.add(fromStore ? 'stored' : status, duration, retries > 0);
+  }
+  return { ...tally.stats(), failures: tally.failures };
+}
+
+/** A step's run is all its attempts in one execution, with the waits between them. `written` gives the order. */
+export function stepStats(executions: readonly Summary[], written: readonly string[]): StepReport[] {
+  const tallies = new Map(written.map((name) => [name, new Tally()]));
+  const byPath = new Map<readonly string[], Tally[]>();
+  const longestFirst = [...new Set(executions.map((summary) => summary.stepNames))].sort((a, b) => b.length - a.length);
+  for (const path of longestFirst) {
+    byPath.set(path, path.map((name) => tallies.get(name) ?? tallies.set(name, new Tally()).get(name)!));
+  }
+  for (let index = executions.length - 1; index >= 0; index--) {
+    const summary = executions[index]!;
+    byPath.get(summary.stepNames)!.forEach((tally, step) => {
+      const { status, duration, attempts } = stepFacts(summary, step);
+      tally.add(status, duration, attempts > 1);
+    });
+  }
+  return [...tallies].map(([name, tally]) => ({ name, skips: tally.skips, ...tally.stats() }));
+}

@@ -1,0 +1,81 @@
+import { clip, errorMessage, errorName } from '../../../observer/src/protocol/display.js';
+import type { ProcessInfo } from '../../../observer/src/protocol/events.js';
+import type { ExecutionBrief, ExecutionStatus, Status } from '../api/types.js';
+import { failureOf } from './failure.js';
+import type { Execution } from './model.js';
+
+export const STEP_STATUSES = ['completed', 'failed', 'skipped', 'exited', 'running', 'interrupted', 'unknown'] as const;
+
+/** What stays in memory of every execution: enough for lists and statistics, and none of its values. */
+export interface Summary {
+  id: string;
+  flow: string;
+  process: ProcessInfo;
+  status: ExecutionStatus;
+  startedAt: number;
+  duration: number;
+  callerId?: string;
+  runId?: string;
+  parentId?: string;
+  /** The file that built the flow, where that is known. */
+  file?: string;
+  /** A call that the durability store answered, so that no step ran. */
+  fromStore?: boolean;
+  retries: number;
+  failure?: { step?: string; name: string; message: string };
+  /** Shared by all executions that took the same path. */
+  stepNames: readonly string[];
+  /** Two numbers a step, read with `stepFacts`: far smaller than an object for each. */
+  stepData: number[];
+}
+
+export interface StepFacts {
+  status: Status;
+  duration: number;
+  attempts: number;
+}
+
+const paths = new Map<string, readonly string[]>();
+
+export function sharedPath(names: string[]): readonly string[] {
+  const key = names.join('\0');
+  if (paths.size > 10_000) paths.clear();
+  if (!paths.has(key)) paths.set(key, names);
+  return paths.get(key)!;
+}
+
+export function stepFacts({ stepData }: Summary, index: number): StepFacts {
+  const code = stepData[2 * index + 1] ?? 0;
+  return { duration: stepData[2 * index] ?? 0, status: STEP_STATUSES[code % 8] ?? 'unknown', attempts: Math.floor(code / 8) };
+}
+
+export function summarize(execution: Execution, process: ProcessInfo): Summary {
+  const { id, flow, status, startedAt, duration, callerId, runId, fromStore, steps } = execution;
+  const failure = failureOf(execution);
+  const stepData = new Array<number>(2 * steps.length);
+  let retries = 0;
+  steps.forEach((step, index) => {
+    stepData[2 * index] = Math.round(((step.end ?? duration) - step.start) * 1000) / 1000;
+    stepData[2 * index + 1] = (STEP_STATUSES as readonly Status[]).indexOf(step.status) + 8 * step.attempts.length;
+    retries += Math.max(0, step.attempts.length - 1);
+  });
+  return {
+    id, flow, process, status, startedAt, duration, callerId, runId,
+    parentId: execution.parent?.id,
+    file: execution.site?.file,
+    fromStore,
+    retries,
+    failure: failure && {
+      step: failure.where === 'step' ? steps[failure.stepIndex]?.name : failure.where === 'map' ? 'map()' : undefined,
+      name: errorName(failure.error),
+      message: clip(errorMessage(failure.error), 200),
+    },
+    stepNames: sharedPath(steps.map((step) => step.name)),
+    stepData,
+  };
+}
+
+export function briefOf({ id, flow, status, startedAt, duration, callerId, runId, failure }: Summary): ExecutionBrief {
+  const line = failure && `${failure.step ?? 'outside any step'} · ${[failure.name, failure.message].filter(Boolean).join(': ')}`;
+  return { id, flow, status, startedAt, duration, callerId, runId, failure: line };
+}

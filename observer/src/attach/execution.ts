@@ -1,0 +1,135 @@
+import { callHook, hooksCalling, type FlowHooks, type HookContext, type HookName } from '../capture/hooks.js';
+import type { Recorder } from '../capture/recorder.js';
+import { labelFields, moreFields, type Recording } from '../capture/recording.js';
+import { shared } from '../capture/registry.js';
+import type { StepKind } from '../protocol/events.js';
+import { quietly } from '../shared/quietly.js';
+import { currentAttempts } from './handlers.js';
+import { report, scopes, type StepScope } from './scope.js';
+
+/** What building a flow showed of it. */
+export interface FlowShape {
+  name: string;
+  steps: Map<string, { kind: StepKind; isConditional: boolean }>;
+  isMapped: boolean;
+  /** JSON for the plan and the site of `flow.start`. */
+  details: string;
+  /** The console observer that this flow was last passed. */
+  recorder?: Recorder;
+}
+
+export interface ExecuteOptions {
+  observer?: object;
+  correlationId?: string;
+  throwOnError?: boolean;
+  durability?: { runId?: string };
+}
+
+/** The observer of exactly one execution, so nothing has to be attributed. */
+export class TracedExecution implements FlowHooks {
+  private readonly parent = scopes.getStore();
+  private readonly relay: { recorder?: Recorder } = {};
+  private recording: Recording | undefined;
+  private scope: StepScope | undefined;
+  private reachesMap = false;
+
+  constructor(
+    private readonly flow: FlowShape,
+    private readonly passedInput: unknown,
+    private readonly options: ExecuteOptions,
+    private readonly defaultRecorder: Recorder,
+  ) {}
+
+  /** Hooks that record and also call the app's own observer, whose exceptions reach Prose as they always did. */
+  hooks(): FlowHooks {
+    return hooksCalling((hook, args) => {
+      // At the start the app's observer goes first: a console observer within it brings the options to record with.
+      if (hook !== 'onFlowStart') this.record(hook, args);
+      const outer = shared.relay;
+      shared.relay = this.relay;
+      try {
+        callHook(this.options.observer, hook, args);
+      } finally {
+        shared.relay = outer;
+        if (hook === 'onFlowStart') this.record(hook, args);
+      }
+    });
+  }
+
+  /** Hears how `execute()` settled: the only sight of what `map()` did, and of a call that the store answered. */
+  settle(kind: 'value' | 'error', outcome: unknown): void {
+    quietly(() => {
+      if (this.recording) {
+        if (this.reachesMap && this.flow.isMapped) this.recording.emit('flow.output', this.recording.field(kind, outcome));
+        return;
+      }
+      // No hook ran, so a console observer that was passed has had no chance to make its `redact` known.
+      const recorder = this.options.observer && (this.flow.recorder ?? shared.redacting);
+      const isAnswer = kind === 'value';
+      const recording = this.begin(recorder, this.passedInput, isAnswer ? ',"fromStore":true' : '');
+      recording.end(isAnswer ? 'completed' : 'failed', recording.field(kind, outcome), 0);
+    });
+  }
+
+  onFlowStart(_flowName: string, input: unknown): void {
+    this.flow.recorder = this.relay.recorder;
+    const recording = (this.recording = this.begin(this.relay.recorder, input, ''));
+    if (!this.options.durability || input === this.passedInput) return;
+    const passed = recording.field('value', this.passedInput);
+    if (passed !== recording.field('value', input)) recording.emit('flow.ignoredInput', passed);
+  }
+
+  onStepStart(step: string, context: HookContext): void {
+    const recording = this.recording!;
+    recording.beginStep('step.start', step, context, this.flow.steps.get(step)?.isConditional);
+    currentAttempts.set(context.meta, (this.scope = { recording, call: recording.call, attempt: { logLines: 0 } }));
+  }
+
+  onStepSkipped(step: string, context: HookContext): void {
+    this.recording!.beginStep('step.skip', step, context);
+  }
+
+  onStepComplete(step: string, result: unknown, ms: number, context: HookContext): void {
+    const kind = this.flow.steps.get(step)?.kind ?? 'step';
+    if (kind === 'transaction' && !this.scope!.attempt.hasRun) report(this.scope!, 'step.notRun');
+    this.recording!.endStep(step, result, ms, context, kind === 'step' || kind === 'parallel' || kind === 'transaction');
+  }
+
+  onStepError(step: string, error: unknown, ms: number, context: HookContext): void {
+    this.scope!.attempt.hasFailed = true;
+    this.recording!.failStep(step, error, ms, context);
+  }
+
+  onStepRetry(step: string, attempt: number, maxAttempts: number, error: unknown): void {
+    this.recording!.retry(step, attempt, maxAttempts, error);
+  }
+
+  onFlowComplete(_flowName: string, state: unknown, ms: number): void {
+    this.reachesMap = true;
+    this.recording!.complete(state, ms);
+  }
+
+  onFlowError(_flowName: string, error: unknown, ms: number): void {
+    this.reachesMap = this.options.throwOnError === false;
+    this.recording!.fail(error, ms);
+  }
+
+  onFlowBreak(_flowName: string, step: string, value: unknown, ms: number): void {
+    this.recording!.exit(step, value, ms);
+  }
+
+  private record(hook: HookName, args: unknown[]): void {
+    try {
+      callHook(this, hook, args);
+    } catch {
+      // Prose would count a finished step as failed, and run it again.
+    }
+  }
+
+  private begin(recorder: Recorder | undefined, input: unknown, details: string): Recording {
+    const { flow, options, parent } = this;
+    const labels = labelFields(options.correlationId, options.durability?.runId);
+    const nesting = parent ? moreFields({ parent: { id: parent.recording.id, call: parent.call, branch: parent.branch } }) : '';
+    return (recorder ?? this.defaultRecorder).begin(flow.name, input, labels + nesting + flow.details + details);
+  }
+}

@@ -1,0 +1,20 @@
+import { randomBytes } from 'node:crypto';
+import type { Channel } from '../transport/channel.js';
+import type { Recorder } from './recorder.js';
+
+/** What the copies of this package in one thread (preload, ESM, CommonJS) have in common. */
+interface Registry {
+  instance: string;
+  executions: number;
+  channel?: Channel;
+  /** Set while an instrumented flow calls the app's own observer, which may be or contain a console observer. */
+  relay?: { recorder?: Recorder };
+  /** The newest recorder with a `redact` function. */
+  redacting?: Recorder;
+  instrument?: (prototype: object, recorder?: Recorder) => void;
+}
+
+// Raise the number whenever the shape of anything in the registry changes.
+const KEY = Symbol.for('prose-observer.registry.1');
+
+export const shared: Registry = ((globalThis as { [KEY]?: Registry })[KEY] ??= { instance: randomBytes(6).toString('hex'), executions: 0 });

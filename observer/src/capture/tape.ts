@@ -1,0 +1,42 @@
+/**
+ * A flat record of every object that a snapshot read and what it held. Finding out that nothing changed
+ * in place, the usual case, is then one loop with no recursion and no allocation. Entries:
+ *
+ *     OBJECT, object, key count, key, value, key, value…
+ *     ARRAY, array, length, items shown, item, item…
+ *     CHECK, function that says whether something is unchanged
+ */
+export type Tape = unknown[];
+
+export const OBJECT = 0;
+export const ARRAY = 1;
+export const CHECK = 2;
+
+/** Stands for the value of an accessor, which is never read. */
+export const UNREAD = Symbol();
+
+export function isUnchanged(tape: Tape): boolean {
+  for (let at = 0; at < tape.length; ) {
+    const kind = tape[at++];
+    if (kind === OBJECT) {
+      const object = tape[at++] as Record<string, unknown>;
+      const end = at + 1 + 2 * (tape[at++] as number);
+      for (const key in object) {
+        if (at === end || tape[at++] !== key) return false;
+        const seen = tape[at++];
+        if (seen !== UNREAD && seen !== object[key] && !Object.is(seen, object[key])) return false;
+      }
+      if (at !== end) return false;
+    } else if (kind === ARRAY) {
+      const array = tape[at++] as unknown[];
+      if (array.length !== tape[at++]) return false;
+      for (let index = 0, shown = tape[at++] as number; index < shown; index++) {
+        const seen = tape[at++];
+        if (seen !== UNREAD && seen !== array[index] && !Object.is(seen, array[index])) return false;
+      }
+    } else if (!(tape[at++] as () => boolean)()) {
+      return false;
+    }
+  }
+  return true;
+}

@@ -1,0 +1,11 @@
+export { instrument } from './attach/instrument.js';
+export { consoleObserver, ConsoleObserverImpl, mergeObservers } from './capture/console-observer.js';
+export type { CaptureLimits } from './capture/policy.js';
+export type { ConsoleObserverOptions } from './capture/recorder.js';
+export { DEFAULT_REDACT_KEYS } from './capture/secrets.js';
+export { aggregateExecutions } from './classic/aggregate.js';
+export { EventStream } from './classic/event-stream.js';
+export { redactDeep, shallowStateDiff } from './classic/helpers.js';
+export { startServer, type StartServerOptions } from './classic/start-server.js';
+export type * from './protocol/classic.js';
+export { quantile } from './shared/quantile.js';

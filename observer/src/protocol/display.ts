@@ -1,0 +1,124 @@
+// How values and their paths read, wherever they are shown.
+import { dataKeys, isCollection, isFields, isTagged, pairsOf, REDACTED, unescapeKey, type Scalar, type Value } from './values.js';
+
+export interface Child {
+  label: string;
+  /** What to add to the parent's path: `.name`, `[2]`, `["odd key"]` or `.get("key")`. */
+  step: string;
+  value: Value;
+}
+
+export const keyStep = (key: string): string => (/^[\p{L}_$][\p{L}\d_$]*$/u.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`);
+
+export const joinPath = (path: string, step: string): string => (path || step[0] !== '.' ? path + step : step.slice(1));
+
+export const clip = (text: string, most: number): string => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+
+const count = (n: number): string => n.toLocaleString('en-US');
+const isMoreMark = (value: Value | undefined): value is Scalar => isTagged(value) && value.$ === 'truncated' && Boolean(value.more);
+const moreChild = (more: Value | undefined): Child[] => (typeof more === 'number' ? [{ label: '', step: '[…]', value: { $: 'truncated', more } }] : []);
+
+export function childrenOf(value: Value | undefined): Child[] {
+  const indexed = (item: Value, index: number): Child => ({ label: isMoreMark(item) ? '' : String(index), step: `[${index}]`, value: item });
+  if (Array.isArray(value)) return value.map(indexed);
+  if (isCollection(value)) {
+    const entry = ([key, item]: [Value, Value]): Child => ({ label: preview(key), step: `.get(${preview(key, 500)})`, value: item });
+    return [...(value.$ === 'set' ? value.items.map(indexed) : pairsOf(value).map(entry)), ...moreChild(value.more)];
+  }
+  if (!isFields(value)) return [];
+  const field = (key: string): Child => ({ label: unescapeKey(key), step: keyStep(unescapeKey(key)), value: value[key]! });
+  return [...dataKeys(value).map(field), ...moreChild(value.$more)];
+}
+
+export function hasChildren(value: Value | undefined): boolean {
+  if (Array.isArray(value)) return value.length > 0;
+  return isCollection(value) ? value.items.length > 0 : isFields(value) && dataKeys(value).length > 0;
+}
+
+function scalarText({ $, text = '', more, class: className }: Scalar): string {
+  const cut = more ? `… ${count(more)} more` : '';
+  switch ($) {
+    case 'undefined':
+      return 'undefined';
+    case 'bigint':
+      return `${text}n`;
+    case 'text':
+      return JSON.stringify(text) + cut;
+    case 'function':
+      return `ƒ ${text}()`;
+    case 'readable':
+      return `${className}(${text})`;
+    case 'bytes':
+      return `${className} <${text}${cut}>`;
+    case 'redacted':
+      return REDACTED;
+    case 'circular':
+      return '[Circular]';
+    case 'getter':
+      return '[Getter, not called]';
+    case 'opaque':
+      return `[${className}]`;
+    case 'truncated':
+      return more ? `${cut}, not captured` : '[Truncated]';
+    default:
+      return text + cut;
+  }
+}
+
+/** One line, of at most about `room` characters. */
+export function preview(value: Value | undefined, room: number = 60): string {
+  if (typeof value === 'string') return clip(JSON.stringify(value.slice(0, room)), room);
+  if (typeof value !== 'object' || value === null) return String(value);
+  if (isTagged(value) && !isCollection(value)) return clip(scalarText(value), Math.max(room, 32));
+  if (isFields(value) && value.$error) return clip(errorText(value), room);
+
+  const isList = Array.isArray(value) || (isCollection(value) && value.$ === 'set');
+  const name = Array.isArray(value) ? '' : isCollection(value) ? value.class : value.$class;
+  // Only the first few children can fit, however many there are.
+  const head = Array.isArray(value) ? value.slice(0, 20) : isCollection(value) ? { ...value, items: value.items.slice(0, 20) } : value;
+  const parts: string[] = [];
+  let left = room;
+  for (const child of childrenOf(head)) {
+    const part = left < 12 ? '…' : `${isList || !child.label ? '' : `${child.label}: `}${preview(child.value, Math.min(left, 40) - 6)}`;
+    parts.push(part);
+    if (left < 12) break;
+    left -= part.length + 2;
+  }
+  const last = Array.isArray(value) ? value.at(-1) : undefined;
+  const length = Array.isArray(value) ? value.length + (isMoreMark(last) ? last.more! - 1 : 0) : 0;
+  const prefix = typeof name === 'string' && name ? `${name} ` : length > 1 ? `(${count(length)}) ` : '';
+  return Array.isArray(value) ? `${prefix}[${parts.join(', ')}]` : `${prefix}{${parts.join(', ')}}`;
+}
+
+/** A string as it is, and anything else as its preview. */
+export function plainText(value: Value | undefined, room: number = 200): string {
+  if (typeof value === 'string') return value;
+  return isTagged(value) && value.$ === 'text' ? (value.text ?? '') + (value.more ? '…' : '') : preview(value, room);
+}
+
+/** A subclass that does not set `name` is still known by its class. */
+export function errorName(error: Value | undefined): string {
+  if (!isFields(error) || !error.$error) return 'Thrown value';
+  const name = error.name === undefined ? 'Error' : plainText(error.name);
+  return name === 'Error' && typeof error.$class === 'string' ? error.$class : name;
+}
+
+export const errorMessage = (error: Value | undefined): string => (isFields(error) && error.$error ? plainText(error.message ?? '') : preview(error, 200));
+
+export const errorText = (error: Value | undefined): string => [errorName(error), errorMessage(error)].filter(Boolean).join(': ');
+
+export function formatDuration(ms: number): string {
+  if (ms < 0.01) return ms > 0 ? '<0.01 ms' : '0 ms';
+  if (ms < 999.5) return `${Number(ms.toPrecision(ms < 10 ? 2 : 3))} ms`;
+  if (ms < 59_950) return `${Number((ms / 1000).toPrecision(3))} s`;
+  const seconds = Math.round(ms / 1000);
+  return seconds < 3600 ? `${Math.floor(seconds / 60)} min ${seconds % 60} s` : `${Math.floor(seconds / 3600)} h ${Math.floor(seconds / 60) % 60} min`;
+}
+
+/** Never rounds a few failures down to none, or most up to all. */
+export function formatRate(rate: number): string {
+  if (rate > 0 && rate < 0.01) return '<1%';
+  return rate > 0.99 && rate < 1 ? '>99%' : `${Math.round(rate * 100)}%`;
+}
+
+export const plural = (n: number, one: string, many: string = `${one}s`): string => `${count(n)} ${n === 1 ? one : many}`;

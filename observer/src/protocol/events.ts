@@ -1,0 +1,152 @@
+import type { Patch, Value } from './values.js';
+
+/** Raised only for a change that an older reader would misread. New event types and fields need no new version. */
+export const PROTOCOL_VERSION = 1;
+
+/** A place in the app's source, counted from 1. A step's site leaves out `file` when it is the flow's own. */
+export interface Site {
+  file?: string;
+  line: number;
+  column: number;
+}
+
+export const STEP_KINDS = ['step', 'validate', 'transaction', 'event', 'break', 'parallel'] as const;
+export type StepKind = (typeof STEP_KINDS)[number];
+
+export interface PlannedStep {
+  name: string;
+  kind: StepKind;
+  site?: Site;
+}
+
+/** The attempt, and the parallel branch within it, that something happened in. */
+export interface Scope {
+  /** Counts the execution's `step.start` events from 0. */
+  call: number;
+  branch?: number;
+}
+
+/** The caller's own names for an execution. They come with the first event that knows them. */
+export interface Labels {
+  callerId?: string;
+  runId?: string;
+  resumed?: boolean;
+}
+
+export interface Outcome {
+  value?: Value;
+  error?: Value;
+}
+
+export interface FlowStart extends Labels {
+  type: 'flow.start';
+  flow: string;
+  /** Epoch milliseconds. Every `t` of the execution counts from here. */
+  ts: number;
+  /** The input. */
+  value?: Value;
+  stateOff?: boolean;
+  plan?: PlannedStep[];
+  site?: Site;
+  parent?: Scope & { id: string };
+  fromStore?: boolean;
+}
+
+export type EndStatus = 'completed' | 'failed' | 'exited';
+
+/** A completed flow leaves `value` out when its output is the final state. */
+export interface FlowEnd extends Outcome {
+  type: 'flow.end';
+  status: EndStatus;
+  step?: string;
+  ms?: number;
+  uncertain?: boolean;
+}
+
+export interface StateChange extends Patch {
+  type: 'state';
+  /** `handler`: in place, during the attempt. `result`: merged from it. `between`: found when the next hook came. */
+  by: 'handler' | 'result' | 'between';
+}
+
+export type EventBody =
+  | FlowStart
+  | FlowEnd
+  | StateChange
+  | ({ type: 'step.start' | 'step.skip'; step: string } & Labels)
+  | { type: 'step.end'; step: string; value?: Value; merged?: boolean; ms?: number }
+  | { type: 'step.error'; step: string; error?: Value; ms?: number }
+  | { type: 'step.retry'; step: string; attempt: number; maxAttempts: number; error?: Value; uncertain?: boolean }
+  | ({ type: 'flow.output' } & Outcome)
+  | { type: 'flow.ignoredInput'; value?: Value }
+  | ({ type: 'branch.start'; name?: string } & Scope)
+  | ({ type: 'branch.end' | 'step.late' } & Scope & Outcome)
+  | ({ type: 'step.event'; channel: string; value?: Value; unpublished?: 'no-event-type' | 'no-publisher' } & Scope)
+  | ({ type: 'step.notRun' } & Scope)
+  | ({ type: 'log'; level: string; value?: Value } & Scope)
+  /** The app's `redact` function dropped an event, or the state in one. */
+  | { type: 'withheld' };
+
+export type ExecutionEvent = EventBody & {
+  /** The execution, unique across processes. */
+  id: string;
+  /** Microseconds since the execution started, on a monotonic clock. */
+  t: number;
+};
+
+/** One line on the socket or in a spool. `seq` counts a process instance's events from 1. */
+export type WireEvent = ExecutionEvent & { seq: number };
+
+export interface ProcessInfo {
+  /** Unique to one thread of one run of a process. */
+  instance: string;
+  pid: number;
+  host: string;
+  name: string;
+  cwd: string;
+  /** The script only: arguments can hold secrets. */
+  command: string;
+  /** The folder that a console launched this process for. */
+  workspace?: string;
+  thread?: number;
+  testRunner?: string;
+}
+
+/** The first line on a socket and in a spool. */
+export interface Hello {
+  type: 'hello';
+  protocol: number;
+  process: ProcessInfo;
+}
+
+/** The last line of a spool whose thread ended in good order. */
+export interface Goodbye {
+  type: 'goodbye';
+}
+
+/** From the console. The first one asks for everything after `seq`. */
+export interface Acknowledgement {
+  type: 'ack';
+  seq: number;
+}
+
+export interface DiscoveryFile {
+  protocol: number;
+  port: number;
+  token: string;
+  process: ProcessInfo;
+}
+
+/** A running console's notice that it will read spools for these folders. */
+export interface Announcement {
+  pid: number;
+  host: string;
+  roots: string[];
+}
+
+/** What the preload tells the launcher of a traced command, so that silence can be explained. */
+export interface LaunchNote {
+  saw: 'start' | 'production' | 'prose' | 'flow';
+  pid: number;
+  script: string;
+}

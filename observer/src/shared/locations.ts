@@ -1,0 +1,41 @@
+import { mkdirSync } from 'node:fs';
+import { homedir, userInfo } from 'node:os';
+import { isAbsolute, join, relative, sep } from 'node:path';
+import type { ProcessInfo } from '../protocol/events.js';
+
+export type Folder = 'processes' | 'spools' | 'consoles' | 'launches' | 'preload';
+
+export const PRIVATE_FILE = { mode: 0o600 };
+
+/** The account's home comes first because test runners and sandboxes often change `HOME`. */
+export function userDirectory(): string {
+  if (process.env.PROSE_CONSOLE_DIR) return process.env.PROSE_CONSOLE_DIR;
+  try {
+    return join(userInfo().homedir, '.prose-console');
+  } catch {
+    return join(homedir(), '.prose-console');
+  }
+}
+
+export function ensureFolder(folder: Folder, directory: string = userDirectory()): string {
+  const path = join(directory, folder);
+  mkdirSync(path, { recursive: true, mode: 0o700 });
+  return path;
+}
+
+export function isInside(root: string, path: string): boolean {
+  const rest = relative(root, path);
+  return rest.split(sep)[0] !== '..' && !isAbsolute(rest);
+}
+
+export function belongsTo({ cwd, command, workspace }: Pick<ProcessInfo, "cwd" | "command" | "workspace">, roots: string[]): boolean {
+  return [cwd, command, workspace].some((path) => path && isAbsolute(path) && roots.some((root) => isInside(root, path)));
+}
+
+export function isAlive(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'EPERM';
+  }
+}
