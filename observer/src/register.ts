@@ -3,7 +3,7 @@ import Module from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isMainThread, parentPort } from 'node:worker_threads';
-import { ATTACH_KEY, PROSE_ENTRY, PROSE_PACKAGE } from './attach/prose-module.js';
+import { ATTACH_KEY, PROSE_ENTRY, PROSE_PACKAGE } from './shared/prose-module.js';
 import type { instrument } from './index.js';
 import { isEnabled, noteForLauncher } from './shared/launch-notes.js';
 import { quietly } from './shared/quietly.js';

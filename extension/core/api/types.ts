@@ -93,6 +93,8 @@ export interface Trace {
   brief: ExecutionBrief;
   flowKey: string;
   process: string;
+  /** Milliseconds since it started, by the host's clock, for bars that grow. */
+  elapsed: number;
   rows: TraceRow[];
   /** The row to open on: where it failed, or else the execution itself. */
   focus: RowRef;
@@ -212,7 +214,8 @@ export interface FeedRow {
 
 export type SourceTarget = { row: RowRef } | { flowKey: string; step?: string } | { frame: Location };
 
-export type Located = { location: Location; label: string } | { problem: string };
+/** `caveat` says why this is only near what was asked for. */
+export type Located = { location: Location; label: string; caveat?: string } | { problem: string };
 
 /** A host that has no editor shows the lines in the page. */
 export interface Excerpt {

@@ -52,6 +52,8 @@ export class ClassicServer {
       setTimeout(() => fetched.clear(), TIMEOUT_MS).unref();
       onOpen(source);
     };
+    // A console that is embedded in the app must not keep it alive.
+    socket.on('upgrade', (response) => setImmediate(() => response.socket.unref()));
     socket.on('open', () => {
       catchUp().catch((error: unknown) => {
         end.error = error as Error;

@@ -26,13 +26,13 @@ export class Discovery implements Disposable {
   private readonly closing = new Set<string>();
   private readonly watchers: (FSWatcher | undefined)[];
   private readonly poll: NodeJS.Timeout;
-  private readonly announcement: Disposable;
+  private announcement: Disposable;
   private readonly scanSoon = batched(() => void this.scan(), 20);
   private scanning: Promise<void> = Promise.resolve();
   private isQueued = false;
   private isDisposed = false;
 
-  constructor(directory: string, private readonly roots: string[], private readonly intake: Intake, private readonly notices: Notices, private readonly log: Log) {
+  constructor(private readonly directory: string, private roots: string[], private readonly intake: Intake, private readonly notices: Notices, private readonly log: Log) {
     this.processes = ensureFolder('processes', directory);
     const spools = ensureFolder('spools', directory);
     this.spools = new SpoolReader(spools, intake, {
@@ -44,6 +44,11 @@ export class Discovery implements Disposable {
     this.watchers = [this.processes, spools].map((folder) => quietly(() => watch(folder, { persistent: false }, this.scanSoon).on('error', () => {})));
     this.poll = setInterval(this.scanSoon, POLL_MS).unref();
     void this.scan();
+  }
+
+  setRoots(roots: string[]): void {
+    this.announcement.dispose();
+    this.announcement = announce(this.directory, (this.roots = roots));
   }
 
   /** Resolves once everything that is on disk now has been read. */

@@ -98,6 +98,12 @@ export class ExecutionStore {
     return this.entries.get(id)?.summary;
   }
 
+  /** By its id, by its id on a classic server, or else the newest with this correlation id. */
+  find(id: string): Summary | undefined {
+    const matches = (summary: Summary): boolean => summary.callerId === id || summary.id.startsWith(`${id}@`);
+    return this.summary(id) ?? [...this.entries.values()].findLast(({ summary }) => matches(summary))?.summary;
+  }
+
   /** Each flow's executions, oldest first. */
   flows(): ReadonlyMap<string, readonly Summary[]> {
     this.refresh();

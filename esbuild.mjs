@@ -1,0 +1,75 @@
+// Builds the observer package, the extension, the command and the panel.
+import { execFileSync } from 'node:child_process';
+import { copyFileSync, cpSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { build } from 'esbuild';
+
+process.chdir(import.meta.dirname);
+
+/** @type {import('esbuild').BuildOptions} */
+const NODE = { bundle: true, platform: 'node', target: 'node20', format: 'cjs', minify: true, logLevel: 'warning' };
+/** Optional accelerators of `ws`, which it does without. */
+const WS_ADDONS = ['bufferutil', 'utf-8-validate'];
+
+/** @type {(outDir: string, entries: string[]) => void} */
+function emitTypes(outDir, entries) {
+  const options = '--ignoreConfig --declaration --emitDeclarationOnly --stripInternal --noCheck --strict --module nodenext --target es2023 --types node'.split(' ');
+  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...options, '--outDir', outDir, ...entries], { stdio: 'inherit' });
+}
+
+/** @type {(path: string, content: object) => void} */
+const writeJson = (path, content) => writeFileSync(path, JSON.stringify(content));
+
+/** The preload and what it loads. @type {(outdir: string, entryPoints: string[], external: string[]) => Promise<void>} */
+async function buildCommonJsObserver(outdir, entryPoints, external) {
+  await build({ ...NODE, outdir, external, entryPoints: [...entryPoints, 'observer/src/register.ts'] });
+  await build({ ...NODE, format: 'esm', outfile: join(outdir, 'module-hooks.mjs'), entryPoints: ['observer/src/attach/module-hooks.ts'] });
+  writeJson(join(outdir, 'package.json'), { type: 'commonjs' });
+}
+
+async function buildObserver() {
+  const entryPoints = ['observer/src/index.ts', 'observer/src/cli.ts'];
+  await build({ ...NODE, format: 'esm', splitting: true, outdir: 'observer/dist/esm', external: ['ws'], entryPoints });
+  await buildCommonJsObserver('observer/dist/cjs', entryPoints, ['ws']);
+  emitTypes('observer/dist/esm/types', entryPoints);
+  cpSync('observer/dist/esm/types', 'observer/dist/cjs/types', { recursive: true });
+  copyFileSync('LICENSE', 'observer/LICENSE');
+}
+
+async function buildConsole() {
+  const entryPoints = {
+    extension: 'extension/editor/entry.ts',
+    main: 'extension/editor/extension.ts',
+    embedded: 'extension/cli/embedded.ts',
+    'index-worker': 'extension/core/index/worker.ts',
+  };
+  const options = { ...NODE, outdir: 'dist', outExtension: { '.js': '.cjs' }, external: ['vscode', ...WS_ADDONS] };
+  await build({ ...options, entryPoints });
+  await build({ ...options, entryPoints: { cli: 'extension/cli/main.ts' }, banner: { js: '#!/usr/bin/env node' } });
+  await buildCommonJsObserver('dist/preload', ['observer/src/index.ts'], WS_ADDONS);
+  await build({
+    bundle: true,
+    minify: true,
+    target: 'chrome120',
+    outdir: 'dist/webview',
+    entryPoints: { main: 'webview/main.tsx', 'browser-theme': 'webview/styles/browser-theme.css' },
+    loader: { '.ttf': 'file' },
+  });
+}
+
+/** Puts the stand-in where `@celom/prose` would be, unless the real package is there. */
+async function linkStandIn() {
+  const folder = 'node_modules/@celom/prose';
+  const manifest = join(folder, 'package.json');
+  if (existsSync(manifest) && !readFileSync(manifest, 'utf8').includes('"standIn":true')) return;
+  const entry = 'test/prose-stand-in/src/index.ts';
+  await build({ ...NODE, minify: false, format: 'esm', outfile: join(folder, 'dist/index.js'), entryPoints: [entry] });
+  emitTypes(join(folder, 'dist'), [entry]);
+  const description = 'A stand-in for tests. This is not the real package.';
+  writeJson(manifest, { name: '@celom/prose', version: '0.3.3', description, standIn: true, type: 'module', exports: './dist/index.js' });
+}
+
+for (const folder of ['dist', 'observer/dist']) rmSync(folder, { recursive: true, force: true });
+await buildObserver();
+await buildConsole();
+await linkStandIn();

@@ -1,0 +1,56 @@
+import { Command, InvalidArgumentError } from 'commander';
+import { isLoopback } from '../../observer/src/shared/loopback.js';
+import manifest from '../../package.json' with { type: 'json' };
+import { messageOf } from '../core/support/signal.js';
+import { printFlows } from './flows.js';
+import { printable, tell } from './output.js';
+import { run } from './run.js';
+import { serve } from './serve.js';
+
+const wholeNumber = (least: number, most: number) => (text: string): number => {
+  if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+  throw new InvalidArgumentError(`Use a whole number from ${least} to ${most}.`);
+};
+
+function loopbackHost(host: string): string {
+  if (isLoopback(host)) return host.replace(/^\[|\]$/g, '');
+  throw new InvalidArgumentError('Traces are not served on a non-loopback host. Forward the port instead.');
+}
+
+const program = new Command('prose-console')
+  .description('Shows the executions of @celom/prose flows. With no command, it serves the console for this folder to a browser.')
+  .version(manifest.version)
+  .enablePositionalOptions()
+  .configureOutput({ outputError: (text) => tell(printable(text.replace(/^error: /, '').trim())) })
+  .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2))
+  .option('--port <port>', 'the port to serve on, or 0 for a free one', wholeNumber(0, 65535), 0)
+  .option('--host <host>', 'the loopback address to serve on', loopbackHost, '127.0.0.1')
+  .option('--max-executions <count>', 'how many executions to keep', wholeNumber(1, 1e7));
+
+program
+  .command('run')
+  .description('run a command and trace its flows, with no change to the app')
+  .usage('[options] -- COMMAND')
+  .argument('<command...>', 'the command and its arguments')
+  .passThroughOptions()
+  .action(run);
+
+program
+  .command('flows')
+  .description('list the flows that are written in a folder, without running anything')
+  .argument('[dir]', 'the folder', '.')
+  .option('--json', 'print JSON')
+  .action(printFlows);
+
+program.allowExcessArguments().action((options: Parameters<typeof serve>[0]) => {
+  if (program.args.length) program.error(`unknown command '${program.args[0]}'. See prose-console --help.`);
+  return serve(options);
+});
+
+// The reader may be `head`, which closes the pipe when it has enough.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : 1));
+
+program.parseAsync().catch((error: unknown) => {
+  tell(printable(messageOf(error)));
+  process.exitCode = 1;
+});

@@ -1,0 +1,71 @@
+import { constants } from 'node:os';
+import spawn from 'cross-spawn';
+import { belongsTo, userDirectory } from '../../observer/src/shared/locations.js';
+import { quietly } from '../../observer/src/shared/quietly.js';
+import { announce, liveAnnouncements } from '../core/connections/announcement.js';
+import { Launch } from '../core/launch/launch.js';
+import { messageOf } from '../core/support/signal.js';
+import { printable, tell } from './output.js';
+
+type Ending = { code: number | null; signal: NodeJS.Signals | null } | { error: NodeJS.ErrnoException };
+
+const FORWARDED: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2'];
+/** How long a command that goes on running gets to load Prose. */
+const PATIENCE_MS = 5000;
+
+function runToEnd([program = '', ...args]: string[], variables: Record<string, string>): Promise<Ending> {
+  const child = spawn(program, args, { stdio: 'inherit', env: { ...process.env, ...variables } });
+  const forward = (signal: NodeJS.Signals): void => {
+    // A terminal sends Ctrl+C to the command itself, and many apps take a second one as an order to quit at once.
+    if (!(process.stdin.isTTY && (signal === 'SIGINT' || signal === 'SIGQUIT'))) child.kill(signal);
+  };
+  for (const signal of FORWARDED) quietly(() => process.on(signal, forward));
+  return new Promise<Ending>((resolve) => child.on('error', (error) => resolve({ error })).on('exit', (code, signal) => resolve({ code, signal }))).finally(() => {
+    for (const signal of FORWARDED) process.off(signal, forward);
+  });
+}
+
+function endAs(ending: Ending, program: string): void {
+  if ('error' in ending) {
+    const isMissing = ending.error.code === 'ENOENT';
+    tell(`cannot run ${printable(program)}: ${isMissing ? 'no such command. Check its name and your PATH.' : ending.error.message}`);
+    process.exitCode = isMissing ? 127 : 126;
+  } else if (ending.signal) {
+    process.exitCode = 128 + constants.signals[ending.signal];
+    process.kill(process.pid, ending.signal);
+  } else {
+    process.exitCode = ending.code ?? 1;
+  }
+}
+
+/** Runs a command with the preload. Its output, exit code and signals pass through as they are. */
+export async function run(command: string[]): Promise<void> {
+  const [directory, workspace] = [userDirectory(), process.cwd()];
+  let launch: Launch;
+  try {
+    launch = new Launch({ dist: __dirname, directory, workspace });
+  } catch (error) {
+    tell(`running untraced, because ${directory} cannot be used (${messageOf(error)}). Set PROSE_CONSOLE_DIR to a writable folder.`);
+    return endAs(await runToEnd(command, {}), command[0]!);
+  }
+  // With this, what a short command traces waits in a spool for a console that opens soon after.
+  const announcement = announce(directory, [workspace]);
+  let explained: string | undefined;
+  const explain = async (mustExplain: boolean): Promise<void> => {
+    const notice = await launch.silence(command.join(' '), mustExplain);
+    if (notice && notice.title !== explained) tell([`${printable(notice.title)}.`, notice.detail, notice.snippet].filter(Boolean).join('\n'));
+    explained = notice?.title;
+  };
+  const timer = setTimeout(() => void explain(false), PATIENCE_MS);
+
+  const ending = await runToEnd(command, launch.variables(process.env));
+  clearTimeout(timer);
+  announcement.dispose();
+  if ('code' in ending) await explain(ending.code === 0);
+  const isWatched = liveAnnouncements(directory).some(({ roots }) => belongsTo({ cwd: workspace, command: '' }, roots));
+  if (!isWatched && process.stderr.isTTY && (await launch.notes()).some((note) => note.saw === 'flow')) {
+    tell('flows were traced. To see them, open this folder in VS Code or run prose-console here.');
+  }
+  launch.dispose();
+  endAs(ending, command[0]!);
+}

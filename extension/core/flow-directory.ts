@@ -1,0 +1,123 @@
+import { dirname } from 'node:path';
+import type { FlowBrief } from './api/types.js';
+import { flowStats } from './executions/stats.js';
+import type { Summary } from './executions/summary.js';
+import type { FlowDefinition } from './index/definitions.js';
+import { portable, type WorkspacePaths } from './sources/paths.js';
+
+/** A flow as users think of it: what is written, what has run, or both. */
+export interface Flow {
+  key: string;
+  name: string;
+  where?: string;
+  definition?: FlowDefinition;
+  /** Oldest first. */
+  executions: readonly Summary[];
+}
+
+export interface FlowSources {
+  definitions(): readonly FlowDefinition[];
+  executions(): ReadonlyMap<string, readonly Summary[]>;
+}
+
+const homeOf = (definition: FlowDefinition): string => (definition.buildSite ?? definition.location).file;
+
+/** Keeps those that score highest. */
+function best<T>(items: T[], score: (item: T) => number): T[] {
+  const scores = items.map(score);
+  const highest = Math.max(...scores);
+  return items.filter((_, index) => scores[index] === highest);
+}
+
+function sharedFolders(a: string, b: string): number {
+  const [left, right] = [portable(a).split('/'), portable(b).split('/')];
+  const differsAt = left.findIndex((part, index) => part !== right[index]);
+  return differsAt < 0 ? left.length : differsAt;
+}
+
+/** Whether every step that ran could be one of this definition's. */
+const couldRun = ({ steps }: FlowDefinition, ran: readonly string[]): boolean =>
+  steps.some((step) => step.name === undefined) || ran.every((name) => steps.some((step) => step.name === name));
+
+/** Joins the flows that are written to the executions that ran. */
+export class FlowDirectory {
+  private flows: Map<string, Flow> | undefined;
+  private readonly briefs = new WeakMap<Flow, FlowBrief>();
+
+  constructor(private readonly sources: FlowSources, private readonly paths: WorkspacePaths) {}
+
+  invalidate(): void {
+    this.flows = undefined;
+  }
+
+  /** By name. */
+  all(): Flow[] {
+    return [...this.byKey().values()];
+  }
+
+  get(key: string): Flow | undefined {
+    return this.byKey().get(key);
+  }
+
+  flowOf(summary: Summary): Flow | undefined {
+    const named = this.all().filter((flow) => flow.name === summary.flow);
+    return named.length > 1 ? named.find((flow) => flow.executions.includes(summary)) : named[0];
+  }
+
+  /** A flow whose name is computed still has steps to link to, if only one such flow fits what ran. */
+  definitionOf(summary: Summary): FlowDefinition | undefined {
+    const definition = this.flowOf(summary)?.definition;
+    if (definition) return definition;
+    const unnamed = this.sources.definitions().filter((candidate) => candidate.name === undefined && couldRun(candidate, summary.stepNames));
+    const file = summary.file && this.paths.local(summary.file);
+    const fitting = unnamed.filter((candidate) => (file ? homeOf(candidate) === file : candidate.steps.some((step) => step.name === summary.stepNames[0])));
+    return fitting.length === 1 ? fitting[0] : undefined;
+  }
+
+  brief(flow: Flow): FlowBrief {
+    const { key, name, where } = flow;
+    return this.briefs.get(flow) ?? this.briefs.set(flow, { key, name, where, ...flowStats(flow.executions) }).get(flow)!;
+  }
+
+  private byKey(): Map<string, Flow> {
+    if (this.flows) return this.flows;
+    const executions = this.sources.executions();
+    const written = new Map<string, FlowDefinition[]>([...executions.keys()].map((name) => [name, []]));
+    for (const definition of this.sources.definitions()) written.set(definition.label, [...(written.get(definition.label) ?? []), definition]);
+    const flows = [...written].sort(([a], [b]) => (a.toLowerCase() < b.toLowerCase() ? -1 : 1)).flatMap(([name, definitions]): Flow[] => {
+      const ran = executions.get(name) ?? [];
+      if (definitions.length > 1) return this.tellApart(name, definitions, ran);
+      const [definition] = definitions;
+      return [{ key: name, name, definition, executions: ran, where: definition && definition.name === undefined ? 'named at run time' : undefined }];
+    });
+    return (this.flows = new Map(flows.map((flow) => [flow.key, flow])));
+  }
+
+  /** Flows of one name are told apart by the file that built them, by their steps, and then by the process that ran them. */
+  private tellApart(name: string, definitions: FlowDefinition[], executions: readonly Summary[]): Flow[] {
+    const owned = new Map<FlowDefinition | undefined, Summary[]>(definitions.map((definition) => [definition, []]));
+    const verdicts = new Map<readonly string[], Map<string, FlowDefinition | undefined>>();
+    for (const summary of executions) {
+      const known = verdicts.get(summary.stepNames) ?? verdicts.set(summary.stepNames, new Map()).get(summary.stepNames)!;
+      const place = summary.file ?? (summary.process.command || summary.process.cwd);
+      if (!known.has(place)) known.set(place, this.choose(definitions, summary, this.paths.local(place) ?? place));
+      const owner = known.get(place);
+      (owned.get(owner) ?? owned.set(owner, []).get(owner)!).push(summary);
+    }
+    return [...owned].map(([definition, ran]) => {
+      if (!definition) return { key: name, name, where: 'one of several with this name', executions: ran };
+      const neighbours = definitions.filter((other) => homeOf(other) === homeOf(definition));
+      const file = this.paths.label(homeOf(definition));
+      const where = neighbours.length > 1 ? `${file}:${(definition.buildSite ?? definition.location).line}` : file;
+      return { key: `${name} in ${file} #${neighbours.indexOf(definition)}`, name, where, definition, executions: ran };
+    });
+  }
+
+  private choose(definitions: FlowDefinition[], summary: Summary, place: string): FlowDefinition | undefined {
+    let fitting = best(definitions, (definition) => Number(summary.file !== undefined && homeOf(definition) === place));
+    fitting = best(fitting, (definition) => Number(couldRun(definition, summary.stepNames)));
+    fitting = best(fitting, (definition) => Number(summary.status === 'completed' && definition.steps.length === summary.stepNames.length));
+    fitting = best(fitting, (definition) => (homeOf(definition) === place ? Infinity : sharedFolders(dirname(homeOf(definition)), place)));
+    return fitting.length === 1 ? fitting[0] : undefined;
+  }
+}

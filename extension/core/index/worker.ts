@@ -1,0 +1,24 @@
+// The index's own thread. It is the only code that loads the TypeScript compiler.
+import { parentPort, workerData } from 'node:worker_threads';
+import type { Location } from '../api/types.js';
+import { originalLocation } from '../sources/source-maps.js';
+import type { IndexResult } from './definitions.js';
+import { Indexer, type FileChange } from './indexer.js';
+
+export type IndexRequest = { changes: FileChange[] } | { roots: string[] } | { unmap: Location };
+
+/** One answer for each request, in order, after a first one that brings the whole index. */
+export interface IndexAnswer {
+  index?: IndexResult;
+  location?: Location;
+}
+
+const answer = (message: IndexAnswer): void => parentPort?.postMessage(message);
+let indexer = new Indexer(workerData as string[]);
+answer({ index: indexer.result() });
+
+parentPort?.on('message', (request: IndexRequest) => {
+  if ('unmap' in request) answer({ location: originalLocation(request.unmap) });
+  else if ('roots' in request) answer({ index: (indexer = new Indexer(request.roots)).result() });
+  else answer({ index: indexer.update(request.changes) ? indexer.result() : undefined });
+});

@@ -1,0 +1,32 @@
+import * as vscode from 'vscode';
+import { parseAddress } from '../core/connections/remote.js';
+import type { LiveConsole } from '../core/live-console.js';
+import { messageOf } from '../core/support/signal.js';
+import { inert } from './text.js';
+
+function problemWith(address: string): string | undefined {
+  try {
+    parseAddress(address);
+    return undefined;
+  } catch (error) {
+    return inert(messageOf(error));
+  }
+}
+
+const showRemotes = (live: LiveConsole): Thenable<unknown> => vscode.commands.executeCommand('setContext', 'prose.hasRemotes', live.remotes.size > 0);
+
+export async function connectToUrl(live: LiveConsole, given: unknown): Promise<void> {
+  const prompt = 'A startServer server (http://localhost:4000), or an app that sets PROSE_CONSOLE_LISTEN (ws://localhost:9477?token=…).';
+  const options = { title: 'Connect to URL', prompt, value: 'http://localhost:4000', ignoreFocusOut: true, validateInput: problemWith };
+  const address = typeof given === 'string' ? given : await vscode.window.showInputBox(options);
+  if (!address) return;
+  await vscode.window.withProgress({ location: vscode.ProgressLocation.Window, title: 'Prose: connecting' }, () => live.connect(address));
+  await showRemotes(live);
+}
+
+export async function disconnect(live: LiveConsole): Promise<void> {
+  const hosts = [...live.remotes.keys()];
+  const host = hosts.length > 1 ? await vscode.window.showQuickPick(hosts, { title: 'Disconnect from URL' }) : hosts[0];
+  if (host) live.disconnect(host);
+  await showRemotes(live);
+}

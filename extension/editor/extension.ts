@@ -1,0 +1,117 @@
+import * as vscode from 'vscode';
+import { LiveConsole } from '../core/live-console.js';
+import { messageOf } from '../core/support/signal.js';
+import { connectToUrl, disconnect } from './connect.js';
+import { Launcher } from './launch/launcher.js';
+import { openLocation } from './open-source.js';
+import { ConsolePanel } from './panel.js';
+import { setting, workspaceRoots } from './settings.js';
+import type { LazyTree } from './shell.js';
+import { syncSources } from './source-sync.js';
+import { showStatusBar } from './status-bar.js';
+import { inert, warn } from './text.js';
+import { FlowTree } from './tree/flow-tree.js';
+import type { FlowNode } from './tree/nodes.js';
+import { ProcessTree } from './tree/process-tree.js';
+
+export interface Trees {
+  flows: LazyTree<FlowNode>;
+  processes: LazyTree<vscode.TreeItem>;
+}
+
+/** For the tests that run inside the extension host. */
+export interface TestAccess {
+  awake(): ProseExtension;
+}
+
+type Target = Partial<Pick<FlowNode, 'route' | 'source' | 'flowKey'>> | undefined;
+
+/** Wires the console to the editor. */
+export class ProseExtension implements vscode.Disposable {
+  readonly live: LiveConsole;
+  readonly flowTree: FlowTree;
+  readonly processTree: ProcessTree;
+  private readonly panel: ConsolePanel;
+  private readonly launcher: Launcher;
+  private readonly log = vscode.window.createOutputChannel('Prose Console', { log: true });
+  private readonly owned: vscode.Disposable[];
+
+  constructor(context: vscode.ExtensionContext, trees: Trees) {
+    const live = (this.live = new LiveConsole({ roots: workspaceRoots(), dist: context.asAbsolutePath('dist'), log: (message) => this.log.warn(message) }));
+    const applySettings = (): void => void (live.traces.paths.mappings = setting('pathMappings'));
+    applySettings();
+    this.owned = [
+      (this.flowTree = new FlowTree(live.traces, trees.flows)),
+      (this.processTree = new ProcessTree(live, trees.processes)),
+      (this.panel = new ConsolePanel(context.extensionUri, live)),
+      (this.launcher = new Launcher(live)),
+      showStatusBar(live),
+      syncSources(live.traces),
+      vscode.workspace.onDidChangeConfiguration((event) => event.affectsConfiguration('prose') && applySettings()),
+      vscode.workspace.onDidChangeWorkspaceFolders(() => live.setRoots(workspaceRoots())),
+      live.notices.posted.on(({ title, detail, snippet }) => void this.announce(snippet ? title : `${title}. ${detail}`)),
+      live,
+      this.log,
+    ];
+    live.discover();
+    void vscode.commands.executeCommand('setContext', 'prose.isAwake', true);
+  }
+
+  private readonly commands: Record<string, ((argument: never) => unknown) | undefined> = {
+    'prose.openConsole': () => this.panel.show(),
+    'prose.showInConsole': (target: Target) => this.panel.show(target?.route, true),
+    'prose.openSource': (target: Target) => this.openSource(target),
+    'prose.showMore': (target: Target) => this.flowTree.showMore(target?.flowKey ?? ''),
+    'prose.showFailuresOnly': () => this.flowTree.setFailuresOnly(true),
+    'prose.showAll': () => this.flowTree.setFailuresOnly(false),
+    'prose.clear': () => this.live.traces.store.clear(),
+    'prose.run': async (file: unknown) => (await this.launcher.run(file)) && this.panel.show(undefined, true),
+    'prose.newTerminal': () => this.launcher.openTerminal(),
+    'prose.connect': (address: unknown) => connectToUrl(this.live, address),
+    'prose.disconnect': () => disconnect(this.live),
+    'prose.showLog': () => this.log.show(),
+  };
+
+  async execute(command: string, [argument]: unknown[]): Promise<void> {
+    try {
+      await this.commands[command]!(argument as never);
+    } catch (error) {
+      this.log.error(error instanceof Error ? error : String(error));
+      warn(messageOf(error));
+    }
+  }
+
+  restorePanel(panel: vscode.WebviewPanel): void {
+    this.panel.adopt(panel);
+  }
+
+  traceDebugSession(folder: vscode.WorkspaceFolder | undefined, configuration: vscode.DebugConfiguration): vscode.DebugConfiguration {
+    try {
+      return this.launcher.traceDebugSession(folder, configuration);
+    } catch (error) {
+      warn(`This debug session is not traced: ${messageOf(error)}`);
+      return configuration;
+    }
+  }
+
+  dispose(): void {
+    for (const owned of this.owned) owned.dispose();
+  }
+
+  private async openSource(target: Target): Promise<void> {
+    if (!target?.source) return;
+    const { traces } = this.live;
+    const { column } = this.panel;
+    // A panel that is showing follows along, so that the step's values are beside its code.
+    if (column !== undefined && target.route) this.panel.show(target.route, true);
+    const located = await traces.locator.locate(target.source);
+    if ('problem' in located) return warn(located.problem);
+    await openLocation(located.location, traces.paths, column);
+    if (located.caveat) warn(located.caveat);
+  }
+
+  /** A panel that is showing has the notice already. */
+  private async announce(text: string): Promise<void> {
+    if (this.panel.column === undefined && (await vscode.window.showWarningMessage(inert(text), 'Open Console'))) this.panel.show();
+  }
+}

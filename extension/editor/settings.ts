@@ -1,0 +1,13 @@
+import * as vscode from 'vscode';
+
+interface Settings {
+  traceDebugSessions: boolean;
+  'redaction.keys': string[];
+  'redaction.exemptKeys': string[];
+  pathMappings: Record<string, string>;
+}
+
+/** The manifest gives every setting a default. */
+export const setting = <Name extends keyof Settings>(name: Name): Settings[Name] => vscode.workspace.getConfiguration('prose').get<Settings[Name]>(name)!;
+
+export const workspaceRoots = (): string[] => (vscode.workspace.workspaceFolders ?? []).filter(({ uri }) => uri.scheme === 'file').map(({ uri }) => uri.fsPath);

@@ -1,0 +1,10 @@
+// What the entry file and the rest of the extension share.
+import type * as vscode from 'vscode';
+
+export const PANEL_TYPE = 'prose.console';
+
+export interface LazyTree<Node> {
+  view: vscode.TreeView<Node>;
+  /** Without nodes, the whole tree. */
+  refresh(nodes?: Node[]): void;
+}

@@ -1,0 +1,30 @@
+import { extname, relative } from 'node:path';
+import * as vscode from 'vscode';
+import type { Traces } from '../core/traces.js';
+
+const SOURCE = /\.[cm]?[jt]sx?$/;
+const CONFIGURATION = /([\\/](package|[tj]sconfig[\w.-]*)\.json|\.gitignore)$/;
+const NEVER_READ = /(^|[\\/])(node_modules|\.[^\\/]+)[\\/]/;
+
+/** Tells the index of edits, saved or not, and of files and folders that come and go. */
+export function syncSources({ index, paths }: Traces): vscode.Disposable {
+  const isRead = (file: string): boolean => paths.roots.some((root) => !NEVER_READ.test(relative(root, file)));
+  const onDisk = (mayBeFolder: boolean) => ({ fsPath: file }: vscode.Uri): void => {
+    if (isRead(file) && (SOURCE.test(file) || CONFIGURATION.test(file) || (mayBeFolder && !extname(file)))) index.notify({ file });
+  };
+  const inEditor = (document: vscode.TextDocument): void => {
+    const { scheme, fsPath: file } = document.uri;
+    if (scheme === 'file' && SOURCE.test(file)) index.notify({ file, text: document.isDirty && !document.isClosed ? document.getText() : null });
+  };
+  vscode.workspace.textDocuments.filter((document) => document.isDirty).forEach(inEditor);
+  const watcher = vscode.workspace.createFileSystemWatcher('**/*');
+  return vscode.Disposable.from(
+    watcher,
+    watcher.onDidChange(onDisk(false)),
+    watcher.onDidCreate(onDisk(true)),
+    watcher.onDidDelete(onDisk(true)),
+    vscode.workspace.onDidChangeTextDocument(({ document }) => inEditor(document)),
+    vscode.workspace.onDidSaveTextDocument(inEditor),
+    vscode.workspace.onDidCloseTextDocument(inEditor),
+  );
+}

@@ -1,0 +1,25 @@
+import * as vscode from 'vscode';
+import { plural } from '../../observer/src/protocol/display.js';
+import type { LiveConsole } from '../core/live-console.js';
+import { batched } from '../core/support/signal.js';
+
+const REFRESH_MS = 400;
+
+export function showStatusBar({ traces, intake }: LiveConsole): vscode.Disposable {
+  const item = vscode.window.createStatusBarItem('prose.status', vscode.StatusBarAlignment.Left);
+  const update = (): void => {
+    const flows = traces.directory.all().map((flow) => traces.directory.brief(flow));
+    const [runs, failures] = [flows.reduce((sum, flow) => sum + flow.runs, 0), flows.reduce((sum, flow) => sum + flow.failures, 0)];
+    const processes = intake.processes().length;
+    const label = `Prose: ${plural(processes, 'process', 'processes')} connected, ${plural(runs, 'execution')}, ${failures} failed`;
+    item.text = `$(${processes ? 'pulse' : 'circle-large'}) Prose${runs ? ` ${runs.toLocaleString('en-US')}` : ''}${failures ? ` $(error) ${failures.toLocaleString('en-US')}` : ''}`;
+    item.tooltip = label;
+    item.accessibilityInformation = { label };
+  };
+  item.name = 'Prose Console';
+  item.command = 'prose.openConsole';
+  update();
+  item.show();
+  const updateSoon = batched(update, REFRESH_MS);
+  return vscode.Disposable.from(item, updateSoon, traces.changed.on(updateSoon));
+}

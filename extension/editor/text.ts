@@ -1,0 +1,10 @@
+import * as vscode from 'vscode';
+
+/** Notifications turn `[a](command:b)` into a link, and quick picks and lenses turn `$(a)` into an icon. The app's text must do neither. */
+export const inert = (text: string): string => text.replace(/([\]$])\(/g, '$1\u200b(');
+
+export const oneLine = (text: string): string => text.replace(/\s+/g, ' ');
+
+export function warn(text: string): void {
+  void vscode.window.showWarningMessage(inert(text));
+}

@@ -1,0 +1,115 @@
+import * as vscode from 'vscode';
+import { briefOf, type Summary } from '../../core/executions/summary.js';
+import type { Flow } from '../../core/flow-directory.js';
+import { batched } from '../../core/support/signal.js';
+import type { Traces } from '../../core/traces.js';
+import { buildTrace } from '../../core/views/trace.js';
+import type { LazyTree } from '../shell.js';
+import { executionNode, flowNode, moreNode, stepNode, writtenStepNode, type FlowNode } from './nodes.js';
+
+const PAGE = 20;
+const MOST_STEPS = 500;
+const REFRESH_MS = 300;
+
+/** Flows, their executions and their steps. Ids are stable and only changed flows are redrawn, so selection and expansion last. */
+export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Disposable {
+  private showsFailuresOnly = false;
+  private readonly pages = new Map<string, number>();
+  /** Executions that are open stay listed, however many newer ones arrive. */
+  private readonly expanded = new Set<string>();
+  private roots: { node: FlowNode; signature: string }[] = [];
+  private readonly owned: vscode.Disposable[];
+
+  constructor(private readonly traces: Traces, private readonly tree: LazyTree<FlowNode>) {
+    const refreshSoon = batched(() => this.refresh(), REFRESH_MS);
+    const { view } = tree;
+    this.owned = [
+      refreshSoon,
+      traces.changed.on(refreshSoon),
+      view.onDidChangeVisibility(refreshSoon),
+      view.onDidExpandElement(({ element }) => this.expanded.add(executionOf(element) ?? '')),
+      view.onDidCollapseElement(({ element }) => this.expanded.delete(executionOf(element) ?? '')),
+    ];
+  }
+
+  getTreeItem(node: FlowNode): FlowNode {
+    return node;
+  }
+
+  async getChildren(parent?: FlowNode): Promise<FlowNode[]> {
+    if (!parent) {
+      // Otherwise the welcome view flashes before the flows that are written appear.
+      await this.traces.index.ready();
+      this.roots = this.currentRoots();
+      return this.roots.map(({ node }) => node);
+    }
+    const execution = executionOf(parent);
+    if (execution === undefined) return this.executionsOf(parent.flowKey);
+    const steps = buildTrace(this.traces, execution)?.rows.filter((row) => row.depth === 1) ?? [];
+    const rest = { ...moreNode(parent.flowKey, 0), id: `${parent.id} more`, label: 'Show all in the console', description: `${steps.length} steps`, command: parent.command };
+    return [...steps.slice(0, MOST_STEPS).map((row) => stepNode(parent.flowKey, row)), ...(steps.length > MOST_STEPS ? [rest] : [])];
+  }
+
+  showMore(flowKey: string): void {
+    this.pages.set(flowKey, (this.pages.get(flowKey) ?? 1) + 1);
+    this.refresh();
+  }
+
+  setFailuresOnly(isOn: boolean): void {
+    this.showsFailuresOnly = isOn;
+    this.tree.view.description = isOn ? 'failures only' : undefined;
+    void vscode.commands.executeCommand('setContext', 'prose.failuresOnly', isOn);
+    this.tree.refresh();
+  }
+
+  dispose(): void {
+    for (const owned of this.owned) owned.dispose();
+  }
+
+  private matching({ executions }: Flow): readonly Summary[] {
+    return this.showsFailuresOnly ? executions.filter((summary) => summary.status === 'failed') : executions;
+  }
+
+  private executionsOf(flowKey: string): FlowNode[] {
+    const flow = this.traces.directory.get(flowKey);
+    if (!flow) return [];
+    if (!flow.executions.length) return flow.definition?.steps.map((step, index) => writtenStepNode(flowKey, step, index)) ?? [];
+    const { shown, hidden } = this.page(flow);
+    return [...shown.map((summary) => executionNode(flowKey, briefOf(summary))), ...(hidden ? [moreNode(flowKey, hidden)] : [])];
+  }
+
+  private page(flow: Flow): { shown: Summary[]; hidden: number } {
+    const all = this.matching(flow);
+    const first = Math.max(0, all.length - PAGE * (this.pages.get(flow.key) ?? 1));
+    const inUse = new Set([...this.expanded, ...this.tree.view.selection.map(executionOf)]);
+    const older = [...inUse].flatMap((id) => this.traces.store.summary(id ?? '') ?? []).filter((summary) => summary.flow === flow.name && first > 0 && all.lastIndexOf(summary, first - 1) >= 0);
+    return { shown: [...older.sort((a, b) => a.startedAt - b.startedAt), ...all.slice(first)].reverse(), hidden: first - older.length };
+  }
+
+  private currentRoots(): FlowTree['roots'] {
+    const { directory } = this.traces;
+    return directory.all().filter((flow) => !this.showsFailuresOnly || directory.brief(flow).failures).map((flow) => {
+      const node = flowNode(directory.brief(flow));
+      const { shown, hidden } = this.page(flow);
+      const children = shown.map(({ id, status, callerId, stepData }) => [id, status, callerId, this.expanded.has(id) && stepData]);
+      return { node, signature: JSON.stringify([node.tooltip, hidden, children, flow.definition?.changedAt]) };
+    });
+  }
+
+  private refresh(): void {
+    if (!this.tree.view.visible) return;
+    const roots = this.currentRoots();
+    if (roots.length !== this.roots.length || roots.some(({ node }, index) => node.id !== this.roots[index]!.node.id)) return this.tree.refresh();
+    const changed = this.roots.filter((root, index) => {
+      const { node, signature } = roots[index]!;
+      if (signature === root.signature) return false;
+      // The editor knows a row by its object, so that object is updated.
+      Object.assign(root.node, node);
+      root.signature = signature;
+      return true;
+    });
+    if (changed.length) this.tree.refresh(changed.map(({ node }) => node));
+  }
+}
+
+const executionOf = ({ route }: FlowNode): string | undefined => (route?.view === 'timeline' ? route.execution : undefined);

@@ -1,0 +1,114 @@
+import * as vscode from 'vscode';
+import { formatDuration, formatRate, plural } from '../../../observer/src/protocol/display.js';
+import { STATUS_ICONS, STATUS_WORDS, type ExecutionBrief, type FlowBrief, type Route, type SourceTarget, type Status, type TraceRow } from '../../core/api/types.js';
+import type { StepDefinition } from '../../core/index/definitions.js';
+import { joined, runsText, stepFacts } from '../../core/views/written.js';
+import { oneLine } from '../text.js';
+
+/** A row of the Flows tree. Tooltips are plain strings, which the editor never reads as Markdown. */
+export interface FlowNode extends vscode.TreeItem {
+  id: string;
+  contextValue: 'flow' | 'execution' | 'step' | 'more';
+  flowKey: string;
+  route?: Route;
+  source?: SourceTarget;
+}
+
+const { Collapsed, None } = vscode.TreeItemCollapsibleState;
+
+const STATUS_COLOURS: Partial<Record<Status, string>> = {
+  completed: 'testing.iconPassed',
+  failed: 'testing.iconFailed',
+  interrupted: 'editorWarning.foreground',
+  running: 'charts.blue',
+  exited: 'charts.blue',
+};
+
+const KIND_ICONS: Record<StepDefinition['kind'], string> = {
+  step: 'circle-small-filled',
+  validate: 'shield',
+  transaction: 'database',
+  event: 'broadcast',
+  break: 'debug-step-out',
+  parallel: 'type-hierarchy-sub',
+  unknown: 'question',
+};
+
+const statusIcon = (status: Status): vscode.ThemeIcon => new vscode.ThemeIcon(STATUS_ICONS[status], new vscode.ThemeColor(STATUS_COLOURS[status] ?? 'descriptionForeground'));
+
+export function flowNode(flow: FlowBrief): FlowNode {
+  const { key, name, where, runs, errorRate } = flow;
+  return {
+    id: JSON.stringify(['flow', key]),
+    contextValue: 'flow',
+    flowKey: key,
+    label: oneLine(name),
+    description: joined([runs ? plural(runs, 'run') : 'never run', errorRate > 0 && `${formatRate(errorRate)} failed`, where]),
+    tooltip: joined([name, where, runsText(flow)], '\n'),
+    iconPath: new vscode.ThemeIcon('symbol-event', new vscode.ThemeColor(runs ? 'icon.foreground' : 'disabledForeground')),
+    collapsibleState: Collapsed,
+    route: { view: 'catalog', flowKey: key },
+    source: { flowKey: key },
+  };
+}
+
+export function executionNode(flowKey: string, { id, status, duration, callerId, runId, startedAt, failure }: ExecutionBrief): FlowNode {
+  const time = new Date(startedAt).toLocaleTimeString(undefined, { hourCycle: 'h23' });
+  const name = callerId ?? runId;
+  const isOver = status === 'completed' || status === 'failed' || status === 'exited';
+  const route: Route = { view: 'timeline', execution: id };
+  return {
+    id: JSON.stringify(['execution', flowKey, id]),
+    contextValue: 'execution',
+    flowKey,
+    label: oneLine(name ?? time),
+    description: joined([status !== 'completed' && STATUS_WORDS[status], isOver && formatDuration(duration)]),
+    tooltip: joined([name, joined([STATUS_WORDS[status], isOver && formatDuration(duration), new Date(startedAt).toLocaleString()]), failure], '\n'),
+    accessibilityInformation: { label: joined([name ?? time, STATUS_WORDS[status], isOver && formatDuration(duration)], ', ') },
+    iconPath: statusIcon(status),
+    collapsibleState: Collapsed,
+    route,
+    source: { row: { execution: id } },
+    command: { command: 'prose.showInConsole', title: 'Show in Console', arguments: [{ route }] },
+  };
+}
+
+function stepLike(id: unknown[], flowKey: string, route: Route, source: SourceTarget): FlowNode {
+  const command = { command: 'prose.openSource', title: 'Go to Source', arguments: [{ route, source }] };
+  return { id: JSON.stringify(id), contextValue: 'step', flowKey, collapsibleState: None, route, source, command };
+}
+
+export function stepNode(flowKey: string, { ref, name, status, duration, retries, notes }: TraceRow): FlowNode {
+  const facts = [duration === undefined ? STATUS_WORDS[status] : formatDuration(duration), retries > 0 && plural(retries, 'retry', 'retries'), ...notes.map((note) => note.text)];
+  return {
+    ...stepLike(['step', flowKey, ref], flowKey, { view: 'timeline', execution: ref.execution, row: ref }, { row: ref }),
+    label: oneLine(name),
+    description: joined(facts),
+    tooltip: `${name}: ${STATUS_WORDS[status]}`,
+    accessibilityInformation: { label: joined([name, duration !== undefined && STATUS_WORDS[status], ...facts], ', ') },
+    iconPath: statusIcon(status),
+  };
+}
+
+/** A step as it is written, under a flow that has never run. */
+export function writtenStepNode(flowKey: string, step: StepDefinition, index: number): FlowNode {
+  return {
+    ...stepLike(['written', flowKey, index], flowKey, { view: 'catalog', flowKey, step: step.label }, { flowKey, step: step.label }),
+    label: step.label,
+    description: stepFacts(step),
+    tooltip: joined([step.label, stepFacts(step), step.retry?.source], '\n'),
+    iconPath: new vscode.ThemeIcon(KIND_ICONS[step.kind]),
+  };
+}
+
+export function moreNode(flowKey: string, hidden: number): FlowNode {
+  return {
+    id: JSON.stringify(['more', flowKey]),
+    contextValue: 'more',
+    flowKey,
+    label: 'Show more',
+    description: `${hidden.toLocaleString('en-US')} older`,
+    iconPath: new vscode.ThemeIcon('ellipsis'),
+    command: { command: 'prose.showMore', title: 'Show More', arguments: [{ flowKey }] },
+  };
+}

@@ -1,0 +1,20 @@
+// Writes the .vsix and both npm tarballs to artifacts/.
+import { mkdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import spawn from 'cross-spawn';
+
+const root = join(import.meta.dirname, '..');
+const artifacts = join(root, 'artifacts');
+
+function run(command: string, args: string[], cwd: string): void {
+  const { status, stdout, stderr, error } = spawn.sync(command, args, { cwd, encoding: 'utf8' });
+  if (status !== 0) throw error ?? new Error(`${command} ${args.join(' ')} failed:\n${stdout}${stderr}`);
+}
+
+rmSync(artifacts, { recursive: true, force: true });
+mkdirSync(artifacts);
+// vsce rewrites the README's relative links to a repository's address, and there is none yet.
+const flags = ['--no-dependencies', '--allow-missing-repository', '--no-rewrite-relative-links'];
+run(process.execPath, ['node_modules/@vscode/vsce/vsce', 'package', ...flags, '--out', join(artifacts, 'prose-console.vsix')], root);
+for (const folder of [root, join(root, 'observer')]) run('npm', ['pack', '--ignore-scripts', '--pack-destination', artifacts], folder);
+console.log(`Wrote the .vsix and both tarballs to ${artifacts}`);

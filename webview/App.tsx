@@ -1,0 +1,83 @@
+import type { JSX } from 'preact';
+import { useEffect, useMemo, useState } from 'preact/hooks';
+import type { Excerpt, Route } from '../extension/core/api/types.js';
+import { ActionsContext, type Actions } from './actions.js';
+import { CatalogView } from './catalog/CatalogView.js';
+import { useQuery, useSaved } from './hooks.js';
+import { onPush, request, saved, sayReady } from './host.js';
+import { LiveView } from './live/LiveView.js';
+import { ExcerptDialog } from './parts/ExcerptDialog.js';
+import { NoticeBanner } from './parts/NoticeBanner.js';
+import { Tabs } from './parts/Tabs.js';
+import { Toast, type ToastMessage } from './parts/Toast.js';
+import { TimelineView } from './timeline/TimelineView.js';
+
+type View = Route['view'];
+
+/** The view that is showing, and where each view was left. */
+interface Place {
+  view: View;
+  timeline?: Extract<Route, { view: 'timeline' }>;
+  catalog?: Extract<Route, { view: 'catalog' }>;
+}
+
+const VIEWS: [View, string][] = [['timeline', 'Timeline'], ['catalog', 'Catalog'], ['live', 'Live']];
+
+/** `/?correlationId=…` opens one execution, as it did in the original console. */
+function firstPlace(): Place {
+  const execution = new URLSearchParams(location.search).get('correlationId') ?? undefined;
+  return { view: 'timeline', timeline: { view: 'timeline', execution } };
+}
+
+export function App(): JSX.Element {
+  const [place, setPlace] = useSaved('place', firstPlace(), location.search.includes('correlationId=') ? location.search : '');
+  const [toast, setToast] = useState<ToastMessage>();
+  const [excerpt, setExcerpt] = useState<Excerpt>();
+  const [isConnected, setConnected] = useState(true);
+  const overview = useQuery('overview', []).data;
+
+  const actions = useMemo((): Actions => {
+    const complain = (error: Error): void => setToast({ text: error.message, isProblem: true });
+    return {
+      go: (route) => setPlace({ ...(saved.place as { value: Place } | undefined)?.value, view: route.view, [route.view]: route }),
+      openSource: (target) =>
+        void request('openSource', target).then((opened) => {
+          setExcerpt(opened.excerpt);
+          setToast(opened.problem === undefined ? undefined : { text: opened.problem, isProblem: true });
+        }, complain),
+      copy: (text, what) =>
+        void request('copy', text)
+          .then((isDone) => (isDone ? undefined : navigator.clipboard.writeText(text)))
+          .then(() => setToast({ text: `Copied ${what}` }), complain),
+    };
+  }, []);
+
+  useEffect(() => {
+    const stop = onPush((message) => {
+      if (message.type === 'reveal') actions.go(message.route);
+      if (message.type === 'connection') setConnected(message.isUp);
+    });
+    sayReady();
+    return stop;
+  }, []);
+
+  return (
+    <ActionsContext.Provider value={actions}>
+      <header class="top">
+        <h1 class="unseen">Prose Console</h1>
+        <Tabs label="Views" tabs={VIEWS} selected={place.view} onSelect={(view) => setPlace({ ...place, view })} panel="view" />
+      </header>
+      <main>
+        {!isConnected && <NoticeBanner notice={{ id: '', title: 'Disconnected', detail: 'The console has stopped. If you start it again, open the address that it prints.' }} />}
+        {overview?.notices.map((notice) => <NoticeBanner key={notice.id} notice={notice} />)}
+        <div id="view" class="view" role="tabpanel" aria-labelledby={`view-${place.view}`}>
+          {overview && place.view === 'timeline' && <TimelineView route={place.timeline ?? { view: 'timeline' }} overview={overview} />}
+          {overview && place.view === 'catalog' && <CatalogView route={place.catalog ?? { view: 'catalog' }} overview={overview} />}
+          {overview && place.view === 'live' && <LiveView overview={overview} />}
+        </div>
+        <Toast message={toast} onClose={() => setToast(undefined)} />
+        {excerpt && <ExcerptDialog excerpt={excerpt} onClose={() => setExcerpt(undefined)} />}
+      </main>
+    </ActionsContext.Provider>
+  );
+}

@@ -1,0 +1,63 @@
+import type { JSX } from 'preact';
+import type { Overview, Route } from '../../extension/core/api/types.js';
+import { useActions } from '../actions.js';
+import { useQuery } from '../hooks.js';
+import { ExecutionList } from '../parts/ExecutionList.js';
+import { SourceLink } from '../parts/SourceLink.js';
+import { Split } from '../parts/Split.js';
+import { Welcome } from '../parts/Welcome.js';
+import { LatencyPlot } from './LatencyPlot.js';
+import { StatsTable } from './StatsTable.js';
+
+const TABLE_ROW_HEIGHT = 24;
+const LATEST_SHOWN = 20;
+
+function FlowDetails({ flowKey, step, overview }: { flowKey: string; step?: string; overview: Overview }): JSX.Element | null {
+  const report = useQuery('flowReport', [flowKey]).data;
+  if (!report) return null;
+  const { flow, steps, latest } = report;
+  const rows = steps.map((each) => ({
+    ...each,
+    key: each.name,
+    remark: each.skips ? `skipped ${each.skips}×` : each.runs || !flow.runs ? undefined : 'never run',
+    source: { flowKey: flow.key, step: each.name },
+  }));
+  return (
+    <section class="flow-details" aria-label={flow.name}>
+      <div class="bar">
+        <h2 class="clip grow">{flow.name}</h2>
+        <SourceLink target={{ flowKey: flow.key }} />
+      </div>
+      <LatencyPlot report={report} />
+      <StatsTable noun="Step" label={`Steps of ${flow.name}`} rows={rows} selected={step} />
+      {latest.length ? (
+        <>
+          <h3 class="heading">Latest executions</h3>
+          <ExecutionList label={`Latest executions of ${flow.name}`} executions={latest.slice(0, LATEST_SHOWN)} />
+        </>
+      ) : (
+        <Welcome title="This flow has not run yet" overview={overview} />
+      )}
+    </section>
+  );
+}
+
+export function CatalogView({ route, overview }: { route: Extract<Route, { view: 'catalog' }>; overview: Overview }): JSX.Element {
+  const { go } = useActions();
+  const { flows } = overview;
+  const selected = flows.find((flow) => flow.key === route.flowKey) ?? flows[0];
+  if (!selected) return <Welcome title="No flows yet" overview={overview} />;
+  const rows = flows.map((flow) => ({ ...flow, remark: flow.where ?? (flow.runs ? undefined : 'never run'), source: { flowKey: flow.key } }));
+  return (
+    <Split
+      name="catalog"
+      wantedHeight={(flows.length + 1.4) * TABLE_ROW_HEIGHT}
+      top={
+        <div class="scroll">
+          <StatsTable noun="Flow" label="Flows" rows={rows} selected={selected.key} onSelect={(flowKey) => go({ view: 'catalog', flowKey })} />
+        </div>
+      }
+      bottom={<FlowDetails flowKey={selected.key} step={route.step} overview={overview} />}
+    />
+  );
+}

@@ -1,0 +1,92 @@
+import type { RefObject } from 'preact';
+import { useCallback, useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import type { Requests } from '../extension/core/api/types.js';
+import { onPush, request, save, saved, type Answer } from './host.js';
+
+export interface Query<T> {
+  /** The last answer, which may be to earlier arguments, so that nothing flashes while the next one comes. */
+  data: T | undefined;
+  isCurrent: boolean;
+  error?: string;
+}
+
+/** Runs `ask` now and whenever the host says that something changed, with at most one call in flight. */
+export function repeatOnChange(ask: () => Promise<void>, matters: (executions: string[]) => boolean = () => true): () => void {
+  let state: 'idle' | 'asking' | 'stale' | 'stopped' = 'idle';
+  const run = (): void => {
+    if (state !== 'idle') return void (state = state === 'stopped' ? state : 'stale');
+    state = 'asking';
+    void ask().finally(() => {
+      const isStale = state === 'stale';
+      if (state !== 'stopped') state = 'idle';
+      if (isStale) run();
+    });
+  };
+  run();
+  const stop = onPush((message) => message.type === 'changed' && (!message.executions || matters(message.executions)) && run());
+  return () => {
+    state = 'stopped';
+    stop();
+  };
+}
+
+/** A request's answer, kept up to date. With `executions`, only changes to those are followed. */
+export function useQuery<Method extends keyof Requests>(method: Method, args: Parameters<Requests[Method]>, executions?: (data: Answer<Method> | undefined) => string[]): Query<Answer<Method>> {
+  const key = JSON.stringify([method, args]);
+  const [answer, setAnswer] = useState<{ key?: string; data?: Answer<Method>; error?: string }>({});
+  useEffect(() => {
+    let isWanted = true;
+    let latest: Answer<Method> | undefined;
+    const ask = (): Promise<void> =>
+      request(method, ...args).then(
+        (data) => void (isWanted && setAnswer({ key, data: (latest = data) })),
+        (error: Error) => void (isWanted && setAnswer({ key, data: latest, error: error.message })),
+      );
+    const stop = repeatOnChange(ask, (changed) => !executions || executions(latest).some((id) => changed.includes(id)));
+    return () => {
+      isWanted = false;
+      stop();
+    };
+  }, [key]);
+  return { data: answer.data, isCurrent: answer.key === key, error: answer.error };
+}
+
+/** State that survives a reload. It goes back to `initial` when `owner`, such as the execution shown, changes. */
+export function useSaved<T>(key: string, initial: T, owner: string = ''): [T, (value: T) => void] {
+  const [, redraw] = useState({});
+  const entry = saved[key] as { owner: string; value: T } | undefined;
+  const set = useCallback(
+    (value: T) => {
+      save(key, { owner, value });
+      redraw({});
+    },
+    [key, owner],
+  );
+  return [entry?.owner === owner ? entry.value : initial, set];
+}
+
+export function useSize(ref: RefObject<Element | null>): { width: number; height: number } {
+  const [size, setSize] = useState({ width: 0, height: 0 });
+  useLayoutEffect(() => {
+    const element = ref.current!;
+    const measure = (): void => setSize({ width: element.clientWidth, height: element.clientHeight });
+    const observer = new ResizeObserver(measure);
+    observer.observe(element);
+    measure();
+    return () => observer.disconnect();
+  }, []);
+  return size;
+}
+
+export interface HoverProps {
+  onPointerEnter(): void;
+  onPointerLeave(): void;
+}
+
+/** Holds a value still while the pointer is over it, unless `owner` changes, so that nothing moves under a click. */
+export function useHeld<T>(value: T, owner: unknown): [T, HoverProps] {
+  const [isOver, setOver] = useState(false);
+  const held = useRef({ value, owner });
+  if (!isOver || held.current.owner !== owner) held.current = { value, owner };
+  return [held.current.value, { onPointerEnter: () => setOver(true), onPointerLeave: () => setOver(false) }];
+}

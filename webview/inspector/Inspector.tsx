@@ -1,0 +1,99 @@
+import type { JSX } from 'preact';
+import { rowKey, STATUS_WORDS, type Inspection, type RowRef } from '../../extension/core/api/types.js';
+import { formatDuration, plural } from '../../observer/src/protocol/display.js';
+import { useQuery, useSaved } from '../hooks.js';
+import { Icon, Notes, StatusIcon } from '../parts/Icon.js';
+import { SourceLink } from '../parts/SourceLink.js';
+import { Tabs } from '../parts/Tabs.js';
+import { ErrorView } from './ErrorView.js';
+import { changeNodes, valueNodes } from './nodes.js';
+import { ValuePane } from './ValuePane.js';
+
+interface InspectorProps {
+  row: RowRef;
+  onSelect: (row: RowRef) => void;
+}
+
+function StatePane({ state, owner }: { state: Inspection['state']; owner: string }): JSX.Element {
+  const [tab, setTab] = useSaved<'change' | 'full'>('inspector.state', 'change');
+  const isChange = tab === 'change';
+  return (
+    <ValuePane
+      id="state"
+      label={isChange ? 'State change' : 'Full state'}
+      owner={`${owner} ${tab}`}
+      title={<Tabs label="State" tabs={[['change', 'State change'], ['full', 'Full state']]} selected={tab} onSelect={setTab} panel="state" />}
+      nodes={!state ? [] : isChange ? changeNodes(state.changes) : valueNodes(state.full, 'state')}
+      whole={state && { value: state.full, path: 'state' }}
+      emptyText={state ? 'No change' : 'No state was captured here'}
+      footnote={isChange && state?.moreChanges ? `${plural(state.moreChanges, 'more change')} not listed. See Full state.` : undefined}
+    />
+  );
+}
+
+function Logs({ logs }: Pick<Inspection, 'logs'>): JSX.Element {
+  return (
+    <section class="logs">
+      <h4 class="heading">Log</h4>
+      {logs.map(({ time, level, text }, index) => (
+        <div key={index} class="log-line">
+          <span class="number dim">{formatDuration(time)}</span>
+          <span class="dim level">{level}</span>
+          <span>{text}</span>
+        </div>
+      ))}
+    </section>
+  );
+}
+
+export function Inspector({ row, onSelect }: InspectorProps): JSX.Element | null {
+  const inspection = useQuery('inspect', [row], () => [row.execution]).data;
+  if (!inspection) return null;
+  const { ref, title, status, duration, notes, attempts, error, input, result, resultLabel, state, extras, logs } = inspection;
+  const owner = `${rowKey(ref)} ${ref.attempt}`;
+  return (
+    <section class="inspector" aria-label="Inspector">
+      <div class="bar wrap inspector-title">
+        <span class="pair">
+          <StatusIcon status={status} />
+          <h3>{title}</h3>
+        </span>
+        <span class="dim grow">
+          {[attempts.length > 1 && `attempt ${ref.attempt! + 1} of ${attempts.length}`, STATUS_WORDS[status], duration !== undefined && formatDuration(duration)].filter(Boolean).join(' · ')}
+        </span>
+        {attempts.length > 1 && (
+          <span class="pair wrap" role="group" aria-label="Attempts">
+            {attempts.map((attempt, index) => (
+              <button key={index} class="chip" aria-pressed={index === ref.attempt} title={`Attempt ${index + 1}`} onClick={() => onSelect({ ...ref, attempt: index })}>
+                <StatusIcon status={attempt.status} />
+                {index + 1}
+              </button>
+            ))}
+          </span>
+        )}
+        <SourceLink target={{ row: ref }} />
+      </div>
+      <div class="inspector-body" key={rowKey(ref)}>
+        <Notes notes={notes} />
+        {error && <ErrorView error={error} owner={owner} />}
+        {extras.map(({ label, value, isWarning }, index) => (
+          <ValuePane
+            key={index}
+            id={`extra-${index}`}
+            label={label}
+            owner={owner}
+            title={<h4 class="pair">{isWarning && <Icon name="warning" class="is-warning" />}{label}</h4>}
+            nodes={valueNodes(value, '')}
+            whole={{ value, path: '' }}
+          />
+        ))}
+        <div class="panes">
+          <ValuePane id="input" label="Input" owner={ref.execution} nodes={valueNodes(input, 'input')} whole={{ value: input, path: 'input' }} emptyText="Not captured" />
+          <ValuePane id="result" label={resultLabel} owner={owner} nodes={valueNodes(result, 'result')} whole={{ value: result, path: 'result' }} emptyText={status === 'running' ? 'Not yet' : 'None'} />
+          <StatePane state={state} owner={owner} />
+        </div>
+        {logs.length > 0 && <Logs logs={logs} />}
+      </div>
+    </section>
+  );
+}

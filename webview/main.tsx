@@ -1,0 +1,10 @@
+import '@vscode/codicons/dist/codicon.css';
+import { render } from 'preact';
+import { App } from './App.js';
+import './styles/base.css';
+import './styles/timeline.css';
+import './styles/inspector.css';
+import './styles/catalog.css';
+import './styles/live.css';
+
+render(<App />, document.getElementById('root')!);

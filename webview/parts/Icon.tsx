@@ -1,0 +1,40 @@
+import type { JSX } from 'preact';
+import { STATUS_ICONS, STATUS_WORDS, type Note, type Status } from '../../extension/core/api/types.js';
+import { classes } from '../format.js';
+
+export function Icon({ name, class: extra }: { name: string; class?: string }): JSX.Element {
+  return <span class={classes('codicon', `codicon-${name}`, extra)} aria-hidden="true" />;
+}
+
+export function StatusIcon({ status }: { status: Status }): JSX.Element {
+  return <span class={`codicon codicon-${STATUS_ICONS[status]} status is-${status}`} role="img" aria-label={STATUS_WORDS[status]} title={STATUS_WORDS[status]} />;
+}
+
+interface IconButtonProps {
+  icon: string;
+  label: string;
+  onClick: () => void;
+  isPressed?: boolean;
+  isDisabled?: boolean;
+}
+
+export function IconButton({ icon, label, onClick, isPressed, isDisabled }: IconButtonProps): JSX.Element {
+  return (
+    <button class="icon-button" title={label} aria-label={label} aria-pressed={isPressed} disabled={isDisabled} onClick={onClick}>
+      <Icon name={icon} />
+    </button>
+  );
+}
+
+export function Notes({ notes }: { notes: Note[] }): JSX.Element {
+  return (
+    <>
+      {notes.map(({ text, isWarning }) => (
+        <p key={text} class="note">
+          <Icon name={isWarning ? 'warning' : 'info'} class={isWarning ? 'is-warning' : 'is-info'} />
+          {text}
+        </p>
+      ))}
+    </>
+  );
+}

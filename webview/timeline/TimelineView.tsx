@@ -1,0 +1,59 @@
+import type { JSX } from 'preact';
+import { rowKey, type Overview, type Route, type RowRef, type Trace } from '../../extension/core/api/types.js';
+import { useActions } from '../actions.js';
+import { useQuery } from '../hooks.js';
+import { Inspector } from '../inspector/Inspector.js';
+import { ExecutionList } from '../parts/ExecutionList.js';
+import { Split } from '../parts/Split.js';
+import { ROW_HEIGHT } from '../parts/VirtualList.js';
+import { Welcome } from '../parts/Welcome.js';
+import { Timeline } from './Timeline.js';
+import { TraceHeader } from './TraceHeader.js';
+
+type TimelineRoute = Extract<Route, { view: 'timeline' }>;
+
+interface TimelineViewProps {
+  route: TimelineRoute;
+  overview: Overview;
+}
+
+/** Room for the axis, and for a few steps to arrive without moving the inspector. */
+const wantedHeight = ({ rows, brief }: Trace): number => (Math.max(rows.length, brief.status === 'running' ? 8 : 3) + 1.6) * ROW_HEIGHT;
+
+function selectedRef({ rows, focus, brief }: Trace, { row, step }: TimelineRoute): RowRef {
+  if (row && rows.some((candidate) => rowKey(candidate.ref) === rowKey(row))) return row;
+  return rows.find((candidate) => candidate.depth === 1 && candidate.ref.execution === brief.id && candidate.name === step)?.ref ?? focus;
+}
+
+function TraceView({ route, execution }: { route: TimelineRoute; execution: string }): JSX.Element | null {
+  const { go } = useActions();
+  const { data: trace, isCurrent, error } = useQuery('trace', [execution], (latest) => latest?.rows.filter((row) => row.kind === 'flow').map((row) => row.ref.execution) ?? [execution]);
+  if (!trace) {
+    return !isCurrent ? null : (
+      <div class="empty">
+        <h2>{error ? 'This execution cannot be shown' : 'This execution is no longer kept'}</h2>
+        {error && <p>{error}</p>}
+        <button class="primary" onClick={() => go({ view: 'timeline' })}>Show the latest executions</button>
+      </div>
+    );
+  }
+  const selected = selectedRef(trace, route);
+  const select = (row: RowRef): void => go({ view: 'timeline', execution: trace.brief.id, row });
+  return (
+    <>
+      <TraceHeader trace={trace} />
+      <Split name="timeline" wantedHeight={wantedHeight(trace)} top={<Timeline trace={trace} selected={selected} onSelect={select} />} bottom={<Inspector row={selected} onSelect={select} />} />
+    </>
+  );
+}
+
+export function TimelineView({ route, overview }: TimelineViewProps): JSX.Element {
+  if (route.execution !== undefined) return <TraceView route={route} execution={route.execution} />;
+  if (!overview.latest.length) return <Welcome title="No executions yet" overview={overview} />;
+  return (
+    <section class="fill">
+      <h2 class="heading">Latest executions</h2>
+      <ExecutionList label="Latest executions" executions={overview.latest} showsFlow />
+    </section>
+  );
+}
