@@ -13,8 +13,13 @@ const WS_ADDONS = ['bufferutil', 'utf-8-validate'];
 
 /** @type {(outDir: string, entries: string[]) => void} */
 function emitTypes(outDir, entries) {
-  const options = '--ignoreConfig --declaration --emitDeclarationOnly --stripInternal --noCheck --strict --module nodenext --target es2023 --types node'.split(' ');
-  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...options, '--outDir', outDir, ...entries], { stdio: 'inherit' });
+  const options =
+    '--ignoreConfig --declaration --emitDeclarationOnly --stripInternal --noCheck --strict --module nodenext --target es2023 --types node'.split(
+      ' ',
+    );
+  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...options, '--outDir', outDir, ...entries], {
+    stdio: 'inherit',
+  });
 }
 
 /** @type {(path: string, content: object) => void} */
@@ -22,8 +27,19 @@ const writeJson = (path, content) => writeFileSync(path, JSON.stringify(content)
 
 /** The preload and what it loads. @type {(outdir: string, entryPoints: string[], external: string[]) => Promise<void>} */
 async function buildCommonJsObserver(outdir, entryPoints, external) {
-  await build({ ...NODE, outdir, external, entryPoints: [...entryPoints, 'observer/src/register.ts'] });
-  await build({ ...NODE, format: 'esm', outfile: join(outdir, 'module-hooks.mjs'), entryPoints: ['observer/src/attach/module-hooks.ts'] });
+  await build({
+    ...NODE,
+    outdir,
+    external,
+    supported: { 'dynamic-import': false },
+    entryPoints: [...entryPoints, 'observer/src/register.ts'],
+  });
+  await build({
+    ...NODE,
+    format: 'esm',
+    outfile: join(outdir, 'module-hooks.mjs'),
+    entryPoints: ['observer/src/attach/module-hooks.ts'],
+  });
   writeJson(join(outdir, 'package.json'), { type: 'commonjs' });
 }
 
@@ -66,7 +82,14 @@ async function linkStandIn() {
   await build({ ...NODE, minify: false, format: 'esm', outfile: join(folder, 'dist/index.js'), entryPoints: [entry] });
   emitTypes(join(folder, 'dist'), [entry]);
   const description = 'A stand-in for tests. This is not the real package.';
-  writeJson(manifest, { name: '@celom/prose', version: '0.3.3', description, standIn: true, type: 'module', exports: './dist/index.js' });
+  writeJson(manifest, {
+    name: '@celom/prose',
+    version: '0.3.3',
+    description,
+    standIn: true,
+    type: 'module',
+    exports: './dist/index.js',
+  });
 }
 
 for (const folder of ['dist', 'observer/dist']) rmSync(folder, { recursive: true, force: true });

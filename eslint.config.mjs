@@ -4,10 +4,16 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 /** @type {(files: string[], ...patterns: object[]) => object} */
-const forbid = (files, ...patterns) => ({ files, rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] } });
+const forbid = (files, ...patterns) => ({
+  files,
+  rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] },
+});
 
 const NOT_THE_CONSOLE = { regex: '/(extension|webview|test)/', message: 'The observer stands alone.' };
-const ONLY_SHARED = { regex: '/observer/src/(?!protocol/|shared/)', message: 'Only the protocol and the shared files are for the console.' };
+const ONLY_SHARED = {
+  regex: '/observer/src/(?!protocol/|shared/)',
+  message: 'Only the protocol and the shared files are for the console.',
+};
 const NO_EDITOR = { regex: '^vscode$|/editor/', message: 'Only extension/editor knows VS Code.' };
 const NO_CLI = { regex: '/cli/|/webview/', message: 'The editor, the command and the panel share only core.' };
 
@@ -17,7 +23,10 @@ export default defineConfig(
   ts.configs.recommended,
   {
     languageOptions: { globals: globals.node },
-    rules: { '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true, argsIgnorePattern: '^_' }], eqeqeq: 'error' },
+    rules: {
+      '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true, argsIgnorePattern: '^_' }],
+      eqeqeq: 'error',
+    },
   },
   {
     files: ['{observer,extension,webview,examples,scripts}/**/*.{ts,tsx}'],
@@ -28,8 +37,14 @@ export default defineConfig(
       '@typescript-eslint/explicit-module-boundary-types': 'error',
     },
   },
-  forbid(['observer/**'], NOT_THE_CONSOLE, { regex: '^(?!\\.|node:|ws$)', message: "The observer's only dependency is ws." }),
-  forbid(['observer/src/protocol/**'], { regex: '^(?!\\./)', message: 'The protocol runs in a browser too, and imports nothing.' }),
+  forbid(['observer/**'], NOT_THE_CONSOLE, {
+    regex: '^(?!\\.|node:|ws$)',
+    message: "The observer's only dependency is ws.",
+  }),
+  forbid(['observer/src/protocol/**'], {
+    regex: '^(?!\\./)',
+    message: 'The protocol runs in a browser too, and imports nothing.',
+  }),
   forbid(['extension/core/**'], ONLY_SHARED, NO_EDITOR, NO_CLI),
   forbid(['extension/editor/**'], ONLY_SHARED, NO_CLI),
   forbid(['extension/cli/**'], ONLY_SHARED, NO_EDITOR),

@@ -11,5 +11,6 @@ const run = (command) => void execSync(command, { cwd: root, stdio: 'inherit' })
 
 // Installing builds too, through the `prepare` script.
 if (!isInstalled) run('npm ci --include=dev');
-else if (statSync(join(root, 'package-lock.json')).mtimeMs > statSync(installed).mtimeMs + 60_000) run('npm install --include=dev');
+else if (statSync(join(root, 'package-lock.json')).mtimeMs > statSync(installed).mtimeMs + 60_000)
+  run('npm install --include=dev');
 else run('npm run --silent build');

@@ -15,6 +15,11 @@ rmSync(artifacts, { recursive: true, force: true });
 mkdirSync(artifacts);
 // vsce rewrites the README's relative links to a repository's address, and there is none yet.
 const flags = ['--no-dependencies', '--allow-missing-repository', '--no-rewrite-relative-links'];
-run(process.execPath, ['node_modules/@vscode/vsce/vsce', 'package', ...flags, '--out', join(artifacts, 'prose-console.vsix')], root);
-for (const folder of [root, join(root, 'observer')]) run('npm', ['pack', '--ignore-scripts', '--pack-destination', artifacts], folder);
+run(
+  process.execPath,
+  ['node_modules/@vscode/vsce/vsce', 'package', ...flags, '--out', join(artifacts, 'prose-console.vsix')],
+  root,
+);
+for (const folder of [root, join(root, 'observer')])
+  run('npm', ['pack', '--ignore-scripts', '--pack-destination', artifacts], folder);
 console.log(`Wrote the .vsix and both tarballs to ${artifacts}`);

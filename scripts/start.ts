@@ -11,7 +11,10 @@ const cli = join(root, 'dist', 'cli.cjs');
 function openInEditor(): boolean {
   // The `code` of a remote window's terminal cannot load an extension from a folder.
   if (process.argv.includes('--browser') || process.env.VSCODE_IPC_HOOK_CLI) return false;
-  return spawn.sync('code', ['--new-window', `--extensionDevelopmentPath=${root}`, example], { stdio: 'ignore' }).status === 0;
+  return (
+    spawn.sync('code', ['--new-window', `--extensionDevelopmentPath=${root}`, example], { stdio: 'ignore' }).status ===
+    0
+  );
 }
 
 const children: ChildProcess[] = [];
@@ -23,7 +26,12 @@ if (openInEditor()) {
   process.stdout.write(((await once(server.stdout!, 'data')) as [Buffer])[0]);
 }
 console.log('The shop is taking orders, and order-1042 fails. Press Ctrl+C to stop.');
-children.push(spawn(process.execPath, [cli, 'run', '--', process.execPath, '--import', 'tsx', 'src/main.ts'], { cwd: example, stdio: ['ignore', 'ignore', 'inherit'] }));
+children.push(
+  spawn(process.execPath, [cli, 'run', '--', process.execPath, '--import', 'tsx', 'src/main.ts'], {
+    cwd: example,
+    stdio: ['ignore', 'ignore', 'inherit'],
+  }),
+);
 
 const stop = (): void => children.forEach((child) => child.kill());
 for (const child of children) child.on('exit', stop);

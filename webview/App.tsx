@@ -21,7 +21,11 @@ interface Place {
   catalog?: Extract<Route, { view: 'catalog' }>;
 }
 
-const VIEWS: [View, string][] = [['timeline', 'Timeline'], ['catalog', 'Catalog'], ['live', 'Live']];
+const VIEWS: [View, string][] = [
+  ['timeline', 'Timeline'],
+  ['catalog', 'Catalog'],
+  ['live', 'Live'],
+];
 
 /** `/?correlationId=…` opens one execution, as it did in the original console. */
 function firstPlace(): Place {
@@ -30,7 +34,11 @@ function firstPlace(): Place {
 }
 
 export function App(): JSX.Element {
-  const [place, setPlace] = useSaved('place', firstPlace(), location.search.includes('correlationId=') ? location.search : '');
+  const [place, setPlace] = useSaved(
+    'place',
+    firstPlace(),
+    location.search.includes('correlationId=') ? location.search : '',
+  );
   const [toast, setToast] = useState<ToastMessage>();
   const [excerpt, setExcerpt] = useState<Excerpt>();
   const [isConnected, setConnected] = useState(true);
@@ -39,7 +47,8 @@ export function App(): JSX.Element {
   const actions = useMemo((): Actions => {
     const complain = (error: Error): void => setToast({ text: error.message, isProblem: true });
     return {
-      go: (route) => setPlace({ ...(saved.place as { value: Place } | undefined)?.value, view: route.view, [route.view]: route }),
+      go: (route) =>
+        setPlace({ ...(saved.place as { value: Place } | undefined)?.value, view: route.view, [route.view]: route }),
       openSource: (target) =>
         void request('openSource', target).then((opened) => {
           setExcerpt(opened.excerpt);
@@ -65,14 +74,34 @@ export function App(): JSX.Element {
     <ActionsContext.Provider value={actions}>
       <header class="top">
         <h1 class="unseen">Prose Console</h1>
-        <Tabs label="Views" tabs={VIEWS} selected={place.view} onSelect={(view) => setPlace({ ...place, view })} panel="view" />
+        <Tabs
+          label="Views"
+          tabs={VIEWS}
+          selected={place.view}
+          onSelect={(view) => setPlace({ ...place, view })}
+          panel="view"
+        />
       </header>
       <main>
-        {!isConnected && <NoticeBanner notice={{ id: '', title: 'Disconnected', detail: 'The console has stopped. If you start it again, open the address that it prints.' }} />}
-        {overview?.notices.map((notice) => <NoticeBanner key={notice.id} notice={notice} />)}
+        {!isConnected && (
+          <NoticeBanner
+            notice={{
+              id: '',
+              title: 'Disconnected',
+              detail: 'The console has stopped. If you start it again, open the address that it prints.',
+            }}
+          />
+        )}
+        {overview?.notices.map((notice) => (
+          <NoticeBanner key={notice.id} notice={notice} />
+        ))}
         <div id="view" class="view" role="tabpanel" aria-labelledby={`view-${place.view}`}>
-          {overview && place.view === 'timeline' && <TimelineView route={place.timeline ?? { view: 'timeline' }} overview={overview} />}
-          {overview && place.view === 'catalog' && <CatalogView route={place.catalog ?? { view: 'catalog' }} overview={overview} />}
+          {overview && place.view === 'timeline' && (
+            <TimelineView route={place.timeline ?? { view: 'timeline' }} overview={overview} />
+          )}
+          {overview && place.view === 'catalog' && (
+            <CatalogView route={place.catalog ?? { view: 'catalog' }} overview={overview} />
+          )}
           {overview && place.view === 'live' && <LiveView overview={overview} />}
         </div>
         <Toast message={toast} onClose={() => setToast(undefined)} />

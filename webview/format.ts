@@ -2,7 +2,12 @@ export const px = (pixels: number): string => `${pixels}px`;
 
 export const classes = (...names: (string | false | undefined)[]): string => names.filter(Boolean).join(' ');
 
-const CLOCK = new Intl.DateTimeFormat(undefined, { hour: '2-digit', minute: '2-digit', second: '2-digit', hourCycle: 'h23' });
+const CLOCK = new Intl.DateTimeFormat(undefined, {
+  hour: '2-digit',
+  minute: '2-digit',
+  second: '2-digit',
+  hourCycle: 'h23',
+});
 const DAY = new Intl.DateTimeFormat(undefined, { month: 'short', day: 'numeric' });
 
 export function clockTime(epochMs: number): string {
@@ -10,7 +15,8 @@ export function clockTime(epochMs: number): string {
   return isToday ? CLOCK.format(epochMs) : `${DAY.format(epochMs)} ${CLOCK.format(epochMs)}`;
 }
 
-export const preciseTime = (epochMs: number): string => `${CLOCK.format(epochMs)}.${String(Math.floor(epochMs % 1000)).padStart(3, '0')}`;
+export const preciseTime = (epochMs: number): string =>
+  `${CLOCK.format(epochMs)}.${String(Math.floor(epochMs % 1000)).padStart(3, '0')}`;
 
 /** Round numbers from `from` to `to`, at most `most` of them. */
 export function ticksBetween(from: number, to: number, most: number): { values: number[]; step: number } {
@@ -18,7 +24,13 @@ export function ticksBetween(from: number, to: number, most: number): { values: 
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * ([1, 2, 5].find((multiple) => multiple * power >= rough) ?? 10);
   const first = Math.ceil(from / step);
-  return { step, values: Array.from({ length: Math.max(0, Math.floor(to / step) - first + 1) }, (_, index) => (first + index) * step) };
+  return {
+    step,
+    values: Array.from(
+      { length: Math.max(0, Math.floor(to / step) - first + 1) },
+      (_, index) => (first + index) * step,
+    ),
+  };
 }
 
 /** Has as many digits as it takes to differ from its neighbours. */

@@ -11,7 +11,10 @@ export interface Query<T> {
 }
 
 /** Runs `ask` now and whenever the host says that something changed, with at most one call in flight. */
-export function repeatOnChange(ask: () => Promise<void>, matters: (executions: string[]) => boolean = () => true): () => void {
+export function repeatOnChange(
+  ask: () => Promise<void>,
+  matters: (executions: string[]) => boolean = () => true,
+): () => void {
   let state: 'idle' | 'asking' | 'stale' | 'stopped' = 'idle';
   const run = (): void => {
     if (state !== 'idle') return void (state = state === 'stopped' ? state : 'stale');
@@ -23,7 +26,9 @@ export function repeatOnChange(ask: () => Promise<void>, matters: (executions: s
     });
   };
   run();
-  const stop = onPush((message) => message.type === 'changed' && (!message.executions || matters(message.executions)) && run());
+  const stop = onPush(
+    (message) => message.type === 'changed' && (!message.executions || matters(message.executions)) && run(),
+  );
   return () => {
     state = 'stopped';
     stop();
@@ -31,7 +36,11 @@ export function repeatOnChange(ask: () => Promise<void>, matters: (executions: s
 }
 
 /** A request's answer, kept up to date. With `executions`, only changes to those are followed. */
-export function useQuery<Method extends keyof Requests>(method: Method, args: Parameters<Requests[Method]>, executions?: (data: Answer<Method> | undefined) => string[]): Query<Answer<Method>> {
+export function useQuery<Method extends keyof Requests>(
+  method: Method,
+  args: Parameters<Requests[Method]>,
+  executions?: (data: Answer<Method> | undefined) => string[],
+): Query<Answer<Method>> {
   const key = JSON.stringify([method, args]);
   const [answer, setAnswer] = useState<{ key?: string; data?: Answer<Method>; error?: string }>({});
   useEffect(() => {

@@ -51,7 +51,8 @@ function browserChannel(): Channel {
   };
   connect();
   return {
-    postMessage: (message) => (socket.readyState === WebSocket.OPEN ? socket.send(JSON.stringify(message)) : unsent.push(message)),
+    postMessage: (message) =>
+      socket.readyState === WebSocket.OPEN ? socket.send(JSON.stringify(message)) : unsent.push(message),
     getState: () => JSON.parse(sessionStorage.getItem('prose') ?? '{}') as Saved,
     setState: (state) => sessionStorage.setItem('prose', JSON.stringify(state)),
   };
@@ -76,7 +77,10 @@ export const sayReady = (): void => channel.postMessage({ type: 'ready' });
 
 export type Answer<Method extends keyof Requests> = Awaited<ReturnType<Requests[Method]>>;
 
-export function request<Method extends keyof Requests>(method: Method, ...args: Parameters<Requests[Method]>): Promise<Answer<Method>> {
+export function request<Method extends keyof Requests>(
+  method: Method,
+  ...args: Parameters<Requests[Method]>
+): Promise<Answer<Method>> {
   return new Promise((resolve, reject) => {
     pending.set(++lastId, { resolve, reject });
     channel.postMessage({ type: 'request', id: lastId, method, args });

@@ -21,17 +21,28 @@ export class ConsolePage implements EmbeddedConsole {
   private readonly sockets = new WebSocketServer({ noServer: true, maxPayload: 16 * 2 ** 20 });
 
   /** Without a token anyone on the machine can open the page, so it then shows no source. */
-  constructor(private readonly live: LiveConsole, private readonly token: string | undefined) {}
+  constructor(
+    private readonly live: LiveConsole,
+    private readonly token: string | undefined,
+  ) {}
 
   async answer(request: IncomingMessage, response: ServerResponse): Promise<boolean> {
     const [path = ''] = (request.url ?? '').split('?');
-    if (path.startsWith('/assets/')) return sendFile(response, join(this.live.options.dist, 'webview'), path.slice('/assets'.length));
+    if (path.startsWith('/assets/'))
+      return sendFile(response, join(this.live.options.dist, 'webview'), path.slice('/assets'.length));
     if (path !== '/') return false;
     if (!this.isAllowed(request)) {
-      response.writeHead(401, { 'content-type': 'text/plain' }).end('Open the address that prose-console printed, with its token.\n');
+      response
+        .writeHead(401, { 'content-type': 'text/plain' })
+        .end('Open the address that prose-console printed, with its token.\n');
       return true;
     }
-    response.writeHead(200, { 'content-type': 'text/html; charset=utf-8', 'content-security-policy': "frame-ancestors 'none'", 'referrer-policy': 'no-referrer', 'cache-control': 'no-store' });
+    response.writeHead(200, {
+      'content-type': 'text/html; charset=utf-8',
+      'content-security-policy': "frame-ancestors 'none'",
+      'referrer-policy': 'no-referrer',
+      'cache-control': 'no-store',
+    });
     response.end(panelPage({ base: '/assets', source: "'self'", isBrowser: true }));
     return true;
   }
@@ -39,9 +50,19 @@ export class ConsolePage implements EmbeddedConsole {
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): boolean {
     if (request.url?.split('?')[0] !== '/console' || !this.isAllowed(request)) return false;
     this.sockets.handleUpgrade(request, socket, head, (client) => {
-      const session = new PanelSession(this.live.traces, this.live, { post: (message) => client.send(JSON.stringify(message)), open: this.excerpt });
-      const receive = async (data: Buffer): Promise<void> => session.receive(JSON.parse(data.toString()) as PanelMessage);
-      client.on('message', (data: Buffer) => void receive(data).catch((error: unknown) => this.live.options.log(`Skipped a malformed request: ${messageOf(error)}`)));
+      const session = new PanelSession(this.live.traces, this.live, {
+        post: (message) => client.send(JSON.stringify(message)),
+        open: this.excerpt,
+      });
+      const receive = async (data: Buffer): Promise<void> =>
+        session.receive(JSON.parse(data.toString()) as PanelMessage);
+      client.on(
+        'message',
+        (data: Buffer) =>
+          void receive(data).catch((error: unknown) =>
+            this.live.options.log(`Skipped a malformed request: ${messageOf(error)}`),
+          ),
+      );
       client.on('error', () => client.terminate()).on('close', () => session.dispose());
     });
     return true;
@@ -57,9 +78,16 @@ export class ConsolePage implements EmbeddedConsole {
   }
 
   private readonly excerpt: PanelHost['open'] = async ({ location, label }) => {
-    const isShown = this.token !== undefined && /\.[cm]?[jt]sx?$/.test(location.file) && this.live.traces.paths.contains(location.file);
+    const isShown =
+      this.token !== undefined &&
+      /\.[cm]?[jt]sx?$/.test(location.file) &&
+      this.live.traces.paths.contains(location.file);
     const firstLine = Math.max(1, location.line - LINES_BEFORE);
-    const lines = isShown ? decodeText(await readFile(location.file)).split(/\r?\n/).slice(firstLine - 1, location.line + LINES_AFTER) : [];
+    const lines = isShown
+      ? decodeText(await readFile(location.file))
+          .split(/\r?\n/)
+          .slice(firstLine - 1, location.line + LINES_AFTER)
+      : [];
     return { excerpt: { location, label, firstLine, lines: lines.map((line) => line.slice(0, 500)) } };
   };
 }

@@ -7,6 +7,10 @@ import { ConsolePage } from './console-page.js';
 export function embedConsole(serverUrl: string): EmbeddedConsole {
   // This runs inside the user's app, whose output is its own.
   const live = new LiveConsole({ roots: [process.cwd()], dist: __dirname, log: () => {} });
-  live.connect(serverUrl).catch((error: unknown) => live.notices.post({ id: 'server', title: 'The events cannot be read', detail: messageOf(error) }));
+  live
+    .connect(serverUrl)
+    .catch((error: unknown) =>
+      live.notices.post({ id: 'server', title: 'The events cannot be read', detail: messageOf(error) }),
+    );
   return new ConsolePage(live, undefined);
 }

@@ -10,7 +10,8 @@ import { printable, printJson, tell } from './output.js';
 /** The documented form, in which whatever cannot be known without running the code is `null`. */
 function asJson({ name, label, location, buildSite, steps, problems }: FlowDefinition, paths: WorkspacePaths): object {
   const place = ({ file, line, column }: Location): Location => ({ file: paths.label(file), line, column });
-  const handlerOf = (handler: HandlerSource): Location | null => ('location' in handler ? place(handler.location) : null);
+  const handlerOf = (handler: HandlerSource): Location | null =>
+    'location' in handler ? place(handler.location) : null;
   return {
     name: name ?? null,
     label,
@@ -47,7 +48,8 @@ function asText({ label, location, buildSite, steps, problems }: FlowDefinition,
 
 export async function printFlows(folder: string, { json }: { json?: boolean }): Promise<void> {
   const root = resolve(folder);
-  if (!statSync(root, { throwIfNoEntry: false })?.isDirectory()) throw new Error(`${folder} is not a folder. Name the folder that holds your source.`);
+  if (!statSync(root, { throwIfNoEntry: false })?.isDirectory())
+    throw new Error(`${folder} is not a folder. Name the folder that holds your source.`);
   const index = new FlowIndex(join(__dirname, 'index-worker.cjs'), [root], tell);
   await index.ready();
   index.dispose();
@@ -55,5 +57,8 @@ export async function printFlows(folder: string, { json }: { json?: boolean }): 
   const paths = new WorkspacePaths([root]);
   const flows = index.flows.toSorted((a, b) => a.label.localeCompare(b.label));
   if (json) printJson(flows.map((flow) => asJson(flow, paths)));
-  else console.log(flows.map((flow) => asText(flow, paths)).join('\n\n') || `No createFlow() call from @celom/prose is in ${root}.`);
+  else
+    console.log(
+      flows.map((flow) => asText(flow, paths)).join('\n\n') || `No createFlow() call from @celom/prose is in ${root}.`,
+    );
 }

@@ -7,10 +7,12 @@ import { printable, tell } from './output.js';
 import { run } from './run.js';
 import { serve } from './serve.js';
 
-const wholeNumber = (least: number, most: number) => (text: string): number => {
-  if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-  throw new InvalidArgumentError(`Use a whole number from ${least} to ${most}.`);
-};
+const wholeNumber =
+  (least: number, most: number) =>
+  (text: string): number => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Use a whole number from ${least} to ${most}.`);
+  };
 
 function loopbackHost(host: string): string {
   if (isLoopback(host)) return host.replace(/^\[|\]$/g, '');
@@ -18,7 +20,9 @@ function loopbackHost(host: string): string {
 }
 
 const program = new Command('prose-console')
-  .description('Shows the executions of @celom/prose flows. With no command, it serves the console for this folder to a browser.')
+  .description(
+    'Shows the executions of @celom/prose flows. With no command, it serves the console for this folder to a browser.',
+  )
   .version(manifest.version)
   .enablePositionalOptions()
   .configureOutput({ outputError: (text) => tell(printable(text.replace(/^error: /, '').trim())) })

@@ -20,7 +20,9 @@ function runToEnd([program = '', ...args]: string[], variables: Record<string, s
     if (!(process.stdin.isTTY && (signal === 'SIGINT' || signal === 'SIGQUIT'))) child.kill(signal);
   };
   for (const signal of FORWARDED) quietly(() => process.on(signal, forward));
-  return new Promise<Ending>((resolve) => child.on('error', (error) => resolve({ error })).on('exit', (code, signal) => resolve({ code, signal }))).finally(() => {
+  return new Promise<Ending>((resolve) =>
+    child.on('error', (error) => resolve({ error })).on('exit', (code, signal) => resolve({ code, signal })),
+  ).finally(() => {
     for (const signal of FORWARDED) process.off(signal, forward);
   });
 }
@@ -28,7 +30,9 @@ function runToEnd([program = '', ...args]: string[], variables: Record<string, s
 function endAs(ending: Ending, program: string): void {
   if ('error' in ending) {
     const isMissing = ending.error.code === 'ENOENT';
-    tell(`cannot run ${printable(program)}: ${isMissing ? 'no such command. Check its name and your PATH.' : ending.error.message}`);
+    tell(
+      `cannot run ${printable(program)}: ${isMissing ? 'no such command. Check its name and your PATH.' : ending.error.message}`,
+    );
     process.exitCode = isMissing ? 127 : 126;
   } else if (ending.signal) {
     process.exitCode = 128 + constants.signals[ending.signal];
@@ -45,7 +49,9 @@ export async function run(command: string[]): Promise<void> {
   try {
     launch = new Launch({ dist: __dirname, directory, workspace });
   } catch (error) {
-    tell(`running untraced, because ${directory} cannot be used (${messageOf(error)}). Set PROSE_CONSOLE_DIR to a writable folder.`);
+    tell(
+      `running untraced, because ${directory} cannot be used (${messageOf(error)}). Set PROSE_CONSOLE_DIR to a writable folder.`,
+    );
     return endAs(await runToEnd(command, {}), command[0]!);
   }
   // With this, what a short command traces waits in a spool for a console that opens soon after.
@@ -53,7 +59,8 @@ export async function run(command: string[]): Promise<void> {
   let explained: string | undefined;
   const explain = async (mustExplain: boolean): Promise<void> => {
     const notice = await launch.silence(command.join(' '), mustExplain);
-    if (notice && notice.title !== explained) tell([`${printable(notice.title)}.`, notice.detail, notice.snippet].filter(Boolean).join('\n'));
+    if (notice && notice.title !== explained)
+      tell([`${printable(notice.title)}.`, notice.detail, notice.snippet].filter(Boolean).join('\n'));
     explained = notice?.title;
   };
   const timer = setTimeout(() => void explain(false), PATIENCE_MS);

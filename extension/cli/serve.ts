@@ -18,7 +18,12 @@ export async function serve({ host, port, maxExecutions }: ServeOptions): Promis
   const server = createServer();
   const url = httpUrl(host, await bind(server, host, port));
   const token = randomBytes(18).toString('base64url');
-  const live = new LiveConsole({ roots: [process.cwd()], dist: __dirname, log: (message) => tell(printable(message)), maxExecutions });
+  const live = new LiveConsole({
+    roots: [process.cwd()],
+    dist: __dirname,
+    log: (message) => tell(printable(message)),
+    maxExecutions,
+  });
   const page = new ConsolePage(live, token);
 
   server.on('request', (request, response) => {

@@ -44,7 +44,10 @@ export class FlowDirectory {
   private flows: Map<string, Flow> | undefined;
   private readonly briefs = new WeakMap<Flow, FlowBrief>();
 
-  constructor(private readonly sources: FlowSources, private readonly paths: WorkspacePaths) {}
+  constructor(
+    private readonly sources: FlowSources,
+    private readonly paths: WorkspacePaths,
+  ) {}
 
   invalidate(): void {
     this.flows = undefined;
@@ -68,28 +71,46 @@ export class FlowDirectory {
   definitionOf(summary: Summary): FlowDefinition | undefined {
     const definition = this.flowOf(summary)?.definition;
     if (definition) return definition;
-    const unnamed = this.sources.definitions().filter((candidate) => candidate.name === undefined && couldRun(candidate, summary.stepNames));
+    const unnamed = this.sources
+      .definitions()
+      .filter((candidate) => candidate.name === undefined && couldRun(candidate, summary.stepNames));
     const file = summary.file && this.paths.local(summary.file);
-    const fitting = unnamed.filter((candidate) => (file ? homeOf(candidate) === file : candidate.steps.some((step) => step.name === summary.stepNames[0])));
+    const hasEvidence = (candidate: FlowDefinition): boolean =>
+      homeOf(candidate) === summary.process.command ||
+      candidate.steps.some((step) => step.name !== undefined && summary.stepNames.includes(step.name));
+    const fitting = unnamed.filter((candidate) => (file ? homeOf(candidate) === file : hasEvidence(candidate)));
     return fitting.length === 1 ? fitting[0] : undefined;
   }
 
   brief(flow: Flow): FlowBrief {
     const { key, name, where } = flow;
-    return this.briefs.get(flow) ?? this.briefs.set(flow, { key, name, where, ...flowStats(flow.executions) }).get(flow)!;
+    return (
+      this.briefs.get(flow) ?? this.briefs.set(flow, { key, name, where, ...flowStats(flow.executions) }).get(flow)!
+    );
   }
 
   private byKey(): Map<string, Flow> {
     if (this.flows) return this.flows;
     const executions = this.sources.executions();
     const written = new Map<string, FlowDefinition[]>([...executions.keys()].map((name) => [name, []]));
-    for (const definition of this.sources.definitions()) written.set(definition.label, [...(written.get(definition.label) ?? []), definition]);
-    const flows = [...written].sort(([a], [b]) => (a.toLowerCase() < b.toLowerCase() ? -1 : 1)).flatMap(([name, definitions]): Flow[] => {
-      const ran = executions.get(name) ?? [];
-      if (definitions.length > 1) return this.tellApart(name, definitions, ran);
-      const [definition] = definitions;
-      return [{ key: name, name, definition, executions: ran, where: definition && definition.name === undefined ? 'named at run time' : undefined }];
-    });
+    for (const definition of this.sources.definitions())
+      written.set(definition.label, [...(written.get(definition.label) ?? []), definition]);
+    const flows = [...written]
+      .sort(([a], [b]) => (a.toLowerCase() < b.toLowerCase() ? -1 : 1))
+      .flatMap(([name, definitions]): Flow[] => {
+        const ran = executions.get(name) ?? [];
+        if (definitions.length > 1) return this.tellApart(name, definitions, ran);
+        const [definition] = definitions;
+        return [
+          {
+            key: name,
+            name,
+            definition,
+            executions: ran,
+            where: definition && definition.name === undefined ? 'named at run time' : undefined,
+          },
+        ];
+      });
     return (this.flows = new Map(flows.map((flow) => [flow.key, flow])));
   }
 
@@ -98,7 +119,8 @@ export class FlowDirectory {
     const owned = new Map<FlowDefinition | undefined, Summary[]>(definitions.map((definition) => [definition, []]));
     const verdicts = new Map<readonly string[], Map<string, FlowDefinition | undefined>>();
     for (const summary of executions) {
-      const known = verdicts.get(summary.stepNames) ?? verdicts.set(summary.stepNames, new Map()).get(summary.stepNames)!;
+      const known =
+        verdicts.get(summary.stepNames) ?? verdicts.set(summary.stepNames, new Map()).get(summary.stepNames)!;
       const place = summary.file ?? (summary.process.command || summary.process.cwd);
       if (!known.has(place)) known.set(place, this.choose(definitions, summary, this.paths.local(place) ?? place));
       const owner = known.get(place);
@@ -116,8 +138,12 @@ export class FlowDirectory {
   private choose(definitions: FlowDefinition[], summary: Summary, place: string): FlowDefinition | undefined {
     let fitting = best(definitions, (definition) => Number(summary.file !== undefined && homeOf(definition) === place));
     fitting = best(fitting, (definition) => Number(couldRun(definition, summary.stepNames)));
-    fitting = best(fitting, (definition) => Number(summary.status === 'completed' && definition.steps.length === summary.stepNames.length));
-    fitting = best(fitting, (definition) => (homeOf(definition) === place ? Infinity : sharedFolders(dirname(homeOf(definition)), place)));
+    fitting = best(fitting, (definition) =>
+      Number(summary.status === 'completed' && definition.steps.length === summary.stepNames.length),
+    );
+    fitting = best(fitting, (definition) =>
+      homeOf(definition) === place ? Infinity : sharedFolders(dirname(homeOf(definition)), place),
+    );
     return fitting.length === 1 ? fitting[0] : undefined;
   }
 }

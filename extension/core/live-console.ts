@@ -23,7 +23,9 @@ export interface ConsoleOptions {
 }
 
 /** A process reports its real working directory, whatever link the workspace was opened through. */
-export const withRealPaths = (roots: string[]): string[] => [...new Set(roots.flatMap((root) => [root, quietly(() => realpathSync(root)) ?? root]))];
+export const withRealPaths = (roots: string[]): string[] => [
+  ...new Set(roots.flatMap((root) => [root, quietly(() => realpathSync(root)) ?? root])),
+];
 
 /** A workspace's console: its processes, their executions, and its source. */
 export class LiveConsole implements Disposable {
@@ -39,7 +41,11 @@ export class LiveConsole implements Disposable {
     const { roots, dist, log, maxExecutions = DEFAULT_LIMITS.executions } = options;
     this.directory = options.directory ?? userDirectory();
     const store = new ExecutionStore({ ...DEFAULT_LIMITS, executions: maxExecutions });
-    this.traces = new Traces(store, new FlowIndex(join(dist, 'index-worker.cjs'), roots, log), new WorkspacePaths(roots));
+    this.traces = new Traces(
+      store,
+      new FlowIndex(join(dist, 'index-worker.cjs'), roots, log),
+      new WorkspacePaths(roots),
+    );
     this.intake = new Intake(store, this.traces.feed, log);
     for (const signal of [this.intake.changed, this.notices.changed]) signal.on(() => this.traces.touch(undefined));
   }
@@ -47,10 +53,20 @@ export class LiveConsole implements Disposable {
   /** Starts reading the processes that run in this workspace. */
   discover(): void {
     try {
-      this.discovery ??= new Discovery(this.directory, withRealPaths(this.traces.paths.roots), this.intake, this.notices, this.options.log);
+      this.discovery ??= new Discovery(
+        this.directory,
+        withRealPaths(this.traces.paths.roots),
+        this.intake,
+        this.notices,
+        this.options.log,
+      );
     } catch (error) {
       const detail = `${messageOf(error)}. Make it writable, or set PROSE_CONSOLE_DIR to another folder for both the console and the app.`;
-      this.notices.post({ id: 'directory', title: `Apps cannot be found, because ${this.directory} cannot be used`, detail });
+      this.notices.post({
+        id: 'directory',
+        title: `Apps cannot be found, because ${this.directory} cannot be used`,
+        detail,
+      });
     }
   }
 

@@ -20,10 +20,18 @@ export class Traces implements Disposable {
   private pending: Set<string> | undefined = new Set();
   private readonly owned: Disposable[];
 
-  constructor(readonly store: ExecutionStore, readonly index: FlowIndex, readonly paths: WorkspacePaths) {
+  constructor(
+    readonly store: ExecutionStore,
+    readonly index: FlowIndex,
+    readonly paths: WorkspacePaths,
+  ) {
     this.directory = new FlowDirectory({ definitions: () => index.flows, executions: () => store.flows() }, paths);
     this.locator = new Locator(store, this.directory, index, paths);
-    this.owned = [this.announceSoon, store.changed.on((id) => this.touch(id)), index.changed.on(() => this.touch(undefined))];
+    this.owned = [
+      this.announceSoon,
+      store.changed.on((id) => this.touch(id)),
+      index.changed.on(() => this.touch(undefined)),
+    ];
   }
 
   definitionOf(executionId: string): FlowDefinition | undefined {

@@ -13,14 +13,24 @@ function problemWith(address: string): string | undefined {
   }
 }
 
-const showRemotes = (live: LiveConsole): Thenable<unknown> => vscode.commands.executeCommand('setContext', 'prose.hasRemotes', live.remotes.size > 0);
+const showRemotes = (live: LiveConsole): Thenable<unknown> =>
+  vscode.commands.executeCommand('setContext', 'prose.hasRemotes', live.remotes.size > 0);
 
 export async function connectToUrl(live: LiveConsole, given: unknown): Promise<void> {
-  const prompt = 'A startServer server (http://localhost:4000), or an app that sets PROSE_CONSOLE_LISTEN (ws://localhost:9477?token=…).';
-  const options = { title: 'Connect to URL', prompt, value: 'http://localhost:4000', ignoreFocusOut: true, validateInput: problemWith };
+  const prompt =
+    'A startServer server (http://localhost:4000), or an app that sets PROSE_CONSOLE_LISTEN (ws://localhost:9477?token=…).';
+  const options = {
+    title: 'Connect to URL',
+    prompt,
+    value: 'http://localhost:4000',
+    ignoreFocusOut: true,
+    validateInput: problemWith,
+  };
   const address = typeof given === 'string' ? given : await vscode.window.showInputBox(options);
   if (!address) return;
-  await vscode.window.withProgress({ location: vscode.ProgressLocation.Window, title: 'Prose: connecting' }, () => live.connect(address));
+  await vscode.window.withProgress({ location: vscode.ProgressLocation.Window, title: 'Prose: connecting' }, () =>
+    live.connect(address),
+  );
   await showRemotes(live);
 }
 

@@ -9,7 +9,10 @@ const MOST_MANIFESTS = 1000;
 
 async function usesProse(): Promise<boolean> {
   for (const manifest of await vscode.workspace.findFiles('**/package.json', '**/node_modules/**', MOST_MANIFESTS)) {
-    const content = await vscode.workspace.fs.readFile(manifest).then((bytes) => Buffer.from(bytes), () => undefined);
+    const content = await vscode.workspace.fs.readFile(manifest).then(
+      (bytes) => Buffer.from(bytes),
+      () => undefined,
+    );
     if (content?.includes(PROSE_PACKAGE)) return true;
   }
   return false;
@@ -36,19 +39,27 @@ export function activate(context: vscode.ExtensionContext): Main.TestAccess | un
   };
   const flows: Main.Trees['flows'] = lazyTree('prose.flows', () => awake().flowTree);
   const processes: Main.Trees['processes'] = lazyTree('prose.processes', () => awake().processTree);
-  const { commands } = (context.extension.packageJSON as { contributes: { commands: { command: string }[] } }).contributes;
+  const { commands } = (context.extension.packageJSON as { contributes: { commands: { command: string }[] } })
+    .contributes;
   const noticeProse = (document: vscode.TextDocument): void => {
-    if (!extension && /^(java|type)script/.test(document.languageId) && document.getText().includes(PROSE_PACKAGE)) awake();
+    if (!extension && /^(java|type)script/.test(document.languageId) && document.getText().includes(PROSE_PACKAGE))
+      awake();
   };
 
   context.subscriptions.push(
     flows.view,
     processes.view,
-    ...commands.map(({ command }) => vscode.commands.registerCommand(command, (...args: unknown[]) => awake().execute(command, args))),
-    vscode.window.registerWebviewPanelSerializer(PANEL_TYPE, { deserializeWebviewPanel: (panel) => Promise.resolve(awake().restorePanel(panel)) }),
+    ...commands.map(({ command }) =>
+      vscode.commands.registerCommand(command, (...args: unknown[]) => awake().execute(command, args)),
+    ),
+    vscode.window.registerWebviewPanelSerializer(PANEL_TYPE, {
+      deserializeWebviewPanel: (panel) => Promise.resolve(awake().restorePanel(panel)),
+    }),
     vscode.debug.registerDebugConfigurationProvider('*', {
       resolveDebugConfigurationWithSubstitutedVariables: (folder, configuration) =>
-        vscode.workspace.getConfiguration('prose').get('traceDebugSessions') ? awake().traceDebugSession(folder, configuration) : configuration,
+        vscode.workspace.getConfiguration('prose').get('traceDebugSessions')
+          ? awake().traceDebugSession(folder, configuration)
+          : configuration,
     }),
     vscode.workspace.onDidOpenTextDocument(noticeProse),
   );

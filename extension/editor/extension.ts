@@ -37,7 +37,11 @@ export class ProseExtension implements vscode.Disposable {
   private readonly owned: vscode.Disposable[];
 
   constructor(context: vscode.ExtensionContext, trees: Trees) {
-    const live = (this.live = new LiveConsole({ roots: workspaceRoots(), dist: context.asAbsolutePath('dist'), log: (message) => this.log.warn(message) }));
+    const live = (this.live = new LiveConsole({
+      roots: workspaceRoots(),
+      dist: context.asAbsolutePath('dist'),
+      log: (message) => this.log.warn(message),
+    }));
     const applySettings = (): void => void (live.traces.paths.mappings = setting('pathMappings'));
     applySettings();
     this.owned = [
@@ -49,7 +53,9 @@ export class ProseExtension implements vscode.Disposable {
       syncSources(live.traces),
       vscode.workspace.onDidChangeConfiguration((event) => event.affectsConfiguration('prose') && applySettings()),
       vscode.workspace.onDidChangeWorkspaceFolders(() => live.setRoots(workspaceRoots())),
-      live.notices.posted.on(({ title, detail, snippet }) => void this.announce(snippet ? title : `${title}. ${detail}`)),
+      live.notices.posted.on(
+        ({ title, detail, snippet }) => void this.announce(snippet ? title : `${title}. ${detail}`),
+      ),
       live,
       this.log,
     ];
@@ -85,7 +91,10 @@ export class ProseExtension implements vscode.Disposable {
     this.panel.adopt(panel);
   }
 
-  traceDebugSession(folder: vscode.WorkspaceFolder | undefined, configuration: vscode.DebugConfiguration): vscode.DebugConfiguration {
+  traceDebugSession(
+    folder: vscode.WorkspaceFolder | undefined,
+    configuration: vscode.DebugConfiguration,
+  ): vscode.DebugConfiguration {
     try {
       return this.launcher.traceDebugSession(folder, configuration);
     } catch (error) {
@@ -112,6 +121,7 @@ export class ProseExtension implements vscode.Disposable {
 
   /** A panel that is showing has the notice already. */
   private async announce(text: string): Promise<void> {
-    if (this.panel.column === undefined && (await vscode.window.showWarningMessage(inert(text), 'Open Console'))) this.panel.show();
+    if (this.panel.column === undefined && (await vscode.window.showWarningMessage(inert(text), 'Open Console')))
+      this.panel.show();
   }
 }

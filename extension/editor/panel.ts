@@ -10,7 +10,10 @@ import { PANEL_TYPE } from './shell.js';
 export class ConsolePanel implements vscode.Disposable {
   private open: { panel: vscode.WebviewPanel; session: PanelSession } | undefined;
 
-  constructor(private readonly extensionUri: vscode.Uri, private readonly live: LiveConsole) {}
+  constructor(
+    private readonly extensionUri: vscode.Uri,
+    private readonly live: LiveConsole,
+  ) {}
 
   /** Absent unless the panel is showing. */
   get column(): vscode.ViewColumn | undefined {

@@ -8,6 +8,8 @@ interface Settings {
 }
 
 /** The manifest gives every setting a default. */
-export const setting = <Name extends keyof Settings>(name: Name): Settings[Name] => vscode.workspace.getConfiguration('prose').get<Settings[Name]>(name)!;
+export const setting = <Name extends keyof Settings>(name: Name): Settings[Name] =>
+  vscode.workspace.getConfiguration('prose').get<Settings[Name]>(name)!;
 
-export const workspaceRoots = (): string[] => (vscode.workspace.workspaceFolders ?? []).filter(({ uri }) => uri.scheme === 'file').map(({ uri }) => uri.fsPath);
+export const workspaceRoots = (): string[] =>
+  (vscode.workspace.workspaceFolders ?? []).filter(({ uri }) => uri.scheme === 'file').map(({ uri }) => uri.fsPath);

@@ -9,12 +9,16 @@ const NEVER_READ = /(^|[\\/])(node_modules|\.[^\\/]+)[\\/]/;
 /** Tells the index of edits, saved or not, and of files and folders that come and go. */
 export function syncSources({ index, paths }: Traces): vscode.Disposable {
   const isRead = (file: string): boolean => paths.roots.some((root) => !NEVER_READ.test(relative(root, file)));
-  const onDisk = (mayBeFolder: boolean) => ({ fsPath: file }: vscode.Uri): void => {
-    if (isRead(file) && (SOURCE.test(file) || CONFIGURATION.test(file) || (mayBeFolder && !extname(file)))) index.notify({ file });
-  };
+  const onDisk =
+    (mayBeFolder: boolean) =>
+    ({ fsPath: file }: vscode.Uri): void => {
+      if (isRead(file) && (SOURCE.test(file) || CONFIGURATION.test(file) || (mayBeFolder && !extname(file))))
+        index.notify({ file });
+    };
   const inEditor = (document: vscode.TextDocument): void => {
     const { scheme, fsPath: file } = document.uri;
-    if (scheme === 'file' && SOURCE.test(file)) index.notify({ file, text: document.isDirty && !document.isClosed ? document.getText() : null });
+    if (scheme === 'file' && SOURCE.test(file))
+      index.notify({ file, text: document.isDirty && !document.isClosed ? document.getText() : null });
   };
   vscode.workspace.textDocuments.filter((document) => document.isDirty).forEach(inEditor);
   const watcher = vscode.workspace.createFileSystemWatcher('**/*');

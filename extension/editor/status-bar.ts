@@ -9,7 +9,10 @@ export function showStatusBar({ traces, intake }: LiveConsole): vscode.Disposabl
   const item = vscode.window.createStatusBarItem('prose.status', vscode.StatusBarAlignment.Left);
   const update = (): void => {
     const flows = traces.directory.all().map((flow) => traces.directory.brief(flow));
-    const [runs, failures] = [flows.reduce((sum, flow) => sum + flow.runs, 0), flows.reduce((sum, flow) => sum + flow.failures, 0)];
+    const [runs, failures] = [
+      flows.reduce((sum, flow) => sum + flow.runs, 0),
+      flows.reduce((sum, flow) => sum + flow.failures, 0),
+    ];
     const processes = intake.processes().length;
     const label = `Prose: ${plural(processes, 'process', 'processes')} connected, ${plural(runs, 'execution')}, ${failures} failed`;
     item.text = `$(${processes ? 'pulse' : 'circle-large'}) Prose${runs ? ` ${runs.toLocaleString('en-US')}` : ''}${failures ? ` $(error) ${failures.toLocaleString('en-US')}` : ''}`;

@@ -11,9 +11,16 @@ function wholeNumber(flag: string, text: string | undefined, least: number, most
 /** Serves the console until SIGINT or SIGTERM. Takes `--port=`, `--host=` and `--max-executions=`. */
 export async function main(argv: string[] = process.argv.slice(2)): Promise<void> {
   const text = { type: 'string' } as const;
-  const { values } = parseArgs({ args: argv, allowPositionals: true, options: { port: text, host: text, 'max-executions': text } });
+  const { values } = parseArgs({
+    args: argv,
+    allowPositionals: true,
+    options: { port: text, host: text, 'max-executions': text },
+  });
   const eventStream = new EventStream(wholeNumber('max-executions', values['max-executions'], 1, 1e7));
-  const server = await serve({ eventStream, host: values.host, port: wholeNumber('port', values.port, 0, 65535) }, true);
+  const server = await serve(
+    { eventStream, host: values.host, port: wholeNumber('port', values.port, 0, 65535) },
+    true,
+  );
   console.log(`Prose Console: ${server.url}`);
   const stop = (): void => {
     process.off('SIGINT', stop).off('SIGTERM', stop);

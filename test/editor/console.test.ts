@@ -14,7 +14,8 @@ describe('the packaged extension, in a real editor', function () {
   let shop: string;
   let app: ReturnType<typeof start>;
 
-  const step = (name: string) => editor.panel.getByRole('tree', { name: 'Steps' }).getByRole('treeitem', { name: new RegExp(`^${name},`) });
+  const step = (name: string) =>
+    editor.panel.getByRole('tree', { name: 'Steps' }).getByRole('treeitem', { name: new RegExp(`^${name},`) });
   const inspector = () => editor.panel.getByRole('region', { name: 'Inspector' });
   const tab = (name: string) => editor.panel.getByRole('tab', { name, exact: true }).click();
 
@@ -60,7 +61,9 @@ describe('the packaged extension, in a real editor', function () {
     await screenshot(editor.page, 'failure');
 
     await step('applyCoupon').click();
-    await inspector().getByRole('treeitem', { name: /cart\.items\[2\]\.qty 1 → 3 in place/ }).waitFor();
+    await inspector()
+      .getByRole('treeitem', { name: /cart\.items\[2\]\.qty 1 → 3 in place/ })
+      .waitFor();
     await step('applyCoupon').dblclick();
     await editor.cursorAt(...placeOf('flows/process-order/steps/apply-coupon.ts', 'applyCoupon('));
     assert.equal(await step('applyCoupon').getAttribute('aria-selected'), 'true');
@@ -69,7 +72,10 @@ describe('the packaged extension, in a real editor', function () {
 
   it('opens the source from a stack frame, a step in the tree, and a flow', async () => {
     await step('chargePayment').click();
-    await inspector().getByRole('button', { name: /gateway\.ts:\d+/ }).first().click();
+    await inspector()
+      .getByRole('button', { name: /gateway\.ts:\d+/ })
+      .first()
+      .click();
     await editor.cursorAt(...placeOf('services/gateway.ts', "new GatewayError('card declined'"));
 
     await editor.expand(/^order-1042, failed/);
@@ -77,7 +83,10 @@ describe('the packaged extension, in a real editor', function () {
     await editor.cursorAt(...placeOf('flows/process-order/steps/price-order.ts', 'priceOrder('));
 
     await editor.item(/^onboard-user/).hover();
-    await editor.item(/^onboard-user/).getByRole('button', { name: 'Go to Source' }).click();
+    await editor
+      .item(/^onboard-user/)
+      .getByRole('button', { name: 'Go to Source' })
+      .click();
     await editor.cursorAt(...placeOf('flows/onboard-user.ts', 'createFlow<'));
   });
 
@@ -132,7 +141,8 @@ describe('the packaged extension, in a real editor', function () {
         for (const view of ['Timeline', 'Catalog', 'Live']) {
           await tab(view);
           if (view === 'Timeline') await step(width === 'half' ? 'applyCoupon' : 'chargePayment').click();
-          if (view === 'Catalog') await editor.panel.getByRole('button', { name: 'process-order', exact: true }).click();
+          if (view === 'Catalog')
+            await editor.panel.getByRole('button', { name: 'process-order', exact: true }).click();
           await sleep(300);
           const where = `${view}-${theme}-${width}`.toLowerCase();
           await screenshot(editor.page, where);
@@ -157,7 +167,7 @@ describe('the packaged extension, in a real editor', function () {
     await editor.expand(/^<img/);
     await editor.item(/bold\*\*, running/).click();
     await editor.panel.getByRole('heading', { name: HOSTILE }).first().waitFor();
-    await editor.item(/bold\*\*, running/).hover();
+    await editor.item(/^<img/).hover();
     const hover = editor.page.locator('.monaco-hover', { hasText: HOSTILE });
     await hover.waitFor();
     assert.equal(await hover.locator('a, img, strong, .codicon-bug').count(), 0);

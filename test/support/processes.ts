@@ -23,8 +23,15 @@ export async function until<T>(check: () => T | Promise<T>, ms = 15_000): Promis
 
 /** The environment of a user's own shell, and not of the npm script that runs the tests. */
 export function cleanEnvironment(extra: Record<string, string | undefined> = {}) {
-  const inherited = Object.entries(process.env).filter(([name]) => !/^(npm_|NODE_ENV$|NODE_OPTIONS$|VSCODE_)/.test(name));
-  return { ...Object.fromEntries(inherited), PATH: `${join(ROOT, 'node_modules', '.bin')}${delimiter}${process.env.PATH}`, NO_COLOR: '1', ...extra };
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => !/^(npm_|NODE_ENV$|NODE_OPTIONS$|VSCODE_)/.test(name),
+  );
+  return {
+    ...Object.fromEntries(inherited),
+    PATH: `${join(ROOT, 'node_modules', '.bin')}${delimiter}${process.env.PATH}`,
+    NO_COLOR: '1',
+    ...extra,
+  };
 }
 
 const running = new Set<{ kill(signal: NodeJS.Signals): unknown }>();
@@ -41,7 +48,9 @@ export function start([command, ...args]: string[], cwd: string, env: Record<str
     return { code: code as number | null, signal: signal as string | null, ...output };
   });
   const printed = (pattern: RegExp, ms?: number) =>
-    until(() => pattern.exec(output.stdout), ms).catch(() => Promise.reject(new Error(`Never printed ${pattern}:\n${output.stdout}${output.stderr}`)));
+    until(() => pattern.exec(output.stdout), ms).catch(() =>
+      Promise.reject(new Error(`Never printed ${pattern}:\n${output.stdout}${output.stderr}`)),
+    );
   const stop = (signal: NodeJS.Signals = 'SIGTERM') => (child.kill(signal), ended);
   return { child, output, ended, printed, stop };
 }

@@ -12,7 +12,15 @@ import { StatsTable } from './StatsTable.js';
 const TABLE_ROW_HEIGHT = 24;
 const LATEST_SHOWN = 20;
 
-function FlowDetails({ flowKey, step, overview }: { flowKey: string; step?: string; overview: Overview }): JSX.Element | null {
+function FlowDetails({
+  flowKey,
+  step,
+  overview,
+}: {
+  flowKey: string;
+  step?: string;
+  overview: Overview;
+}): JSX.Element | null {
   const report = useQuery('flowReport', [flowKey]).data;
   if (!report) return null;
   const { flow, steps, latest } = report;
@@ -42,19 +50,35 @@ function FlowDetails({ flowKey, step, overview }: { flowKey: string; step?: stri
   );
 }
 
-export function CatalogView({ route, overview }: { route: Extract<Route, { view: 'catalog' }>; overview: Overview }): JSX.Element {
+export function CatalogView({
+  route,
+  overview,
+}: {
+  route: Extract<Route, { view: 'catalog' }>;
+  overview: Overview;
+}): JSX.Element {
   const { go } = useActions();
   const { flows } = overview;
   const selected = flows.find((flow) => flow.key === route.flowKey) ?? flows[0];
   if (!selected) return <Welcome title="No flows yet" overview={overview} />;
-  const rows = flows.map((flow) => ({ ...flow, remark: flow.where ?? (flow.runs ? undefined : 'never run'), source: { flowKey: flow.key } }));
+  const rows = flows.map((flow) => ({
+    ...flow,
+    remark: flow.where ?? (flow.runs ? undefined : 'never run'),
+    source: { flowKey: flow.key },
+  }));
   return (
     <Split
       name="catalog"
       wantedHeight={(flows.length + 1.4) * TABLE_ROW_HEIGHT}
       top={
         <div class="scroll">
-          <StatsTable noun="Flow" label="Flows" rows={rows} selected={selected.key} onSelect={(flowKey) => go({ view: 'catalog', flowKey })} />
+          <StatsTable
+            noun="Flow"
+            label="Flows"
+            rows={rows}
+            selected={selected.key}
+            onSelect={(flowKey) => go({ view: 'catalog', flowKey })}
+          />
         </div>
       }
       bottom={<FlowDetails flowKey={selected.key} step={route.step} overview={overview} />}

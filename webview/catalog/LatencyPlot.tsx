@@ -28,7 +28,12 @@ export function LatencyPlot({ report: latestReport }: { report: FlowReport }): J
   const y = (ms: number): number => HEIGHT - MARGIN.bottom - (ms / highest) * (HEIGHT - MARGIN.bottom - MARGIN.top);
 
   const onKeyDown = (event: KeyboardEvent): void => {
-    const target = { ArrowLeft: active < 0 ? points.length - 1 : active - 1, ArrowRight: active + 1, Home: 0, End: points.length - 1 }[event.key];
+    const target = {
+      ArrowLeft: active < 0 ? points.length - 1 : active - 1,
+      ArrowRight: active + 1,
+      Home: 0,
+      End: points.length - 1,
+    }[event.key];
     if (target !== undefined) setActiveId(points[target]?.id ?? activeId);
     else if (event.key === 'Enter' && active >= 0) go({ view: 'timeline', execution: activeId });
     else return;
@@ -37,24 +42,55 @@ export function LatencyPlot({ report: latestReport }: { report: FlowReport }): J
   const guide = (ms: number, text: string, isPercentile: boolean): JSX.Element => (
     <g key={text} class={isPercentile ? 'percentile' : 'grid'}>
       <line x1={MARGIN.left} x2={right} y1={y(ms)} y2={y(ms)} />
-      <text x={isPercentile ? right + 6 : MARGIN.left - 6} y={y(ms) + 4} text-anchor={isPercentile ? 'start' : 'end'}>{text}</text>
+      <text x={isPercentile ? right + 6 : MARGIN.left - 6} y={y(ms) + 4} text-anchor={isPercentile ? 'start' : 'end'}>
+        {text}
+      </text>
     </g>
   );
   return (
     <div class="plot" ref={box} {...hover}>
       {points.length > 0 && (
-        <svg width={width} height={HEIGHT} role="listbox" aria-label={`Latency of ${flow.name}`} aria-orientation="horizontal" aria-activedescendant={active < 0 ? undefined : `point-${active}`} tabindex={0} onKeyDown={onKeyDown}>
+        <svg
+          width={width}
+          height={HEIGHT}
+          role="listbox"
+          aria-label={`Latency of ${flow.name}`}
+          aria-orientation="horizontal"
+          aria-activedescendant={active < 0 ? undefined : `point-${active}`}
+          tabindex={0}
+          onKeyDown={onKeyDown}
+        >
           <g aria-hidden="true">
             {ticks.values.map((tick) => guide(tick, tickLabel(tick, ticks.step), false))}
             {guide(flow.p95, 'p95', true)}
             {y(flow.p50) - y(flow.p95) > 11 && guide(flow.p50, 'p50', true)}
-            <text x={MARGIN.left} y={HEIGHT - 4}>{clockTime(points[0]!.startedAt)}</text>
-            <text x={right} y={HEIGHT - 4} text-anchor="end">{active < 0 ? clockTime(points.at(-1)!.startedAt) : describe(points[active]!)}</text>
+            <text x={MARGIN.left} y={HEIGHT - 4}>
+              {clockTime(points[0]!.startedAt)}
+            </text>
+            <text x={right} y={HEIGHT - 4} text-anchor="end">
+              {active < 0 ? clockTime(points.at(-1)!.startedAt) : describe(points[active]!)}
+            </text>
           </g>
           {points.map((point, index) => (
-            <g key={point.id} id={`point-${index}`} role="option" aria-selected={index === active} aria-label={describe(point)} class={classes('point', `is-${point.status}`)} transform={`translate(${x(index)} ${y(point.duration)})`} onClick={() => go({ view: 'timeline', execution: point.id })} onPointerEnter={() => setActiveId(point.id)}>
+            <g
+              key={point.id}
+              id={`point-${index}`}
+              role="option"
+              aria-selected={index === active}
+              aria-label={describe(point)}
+              class={classes('point', `is-${point.status}`)}
+              transform={`translate(${x(index)} ${y(point.duration)})`}
+              onClick={() => go({ view: 'timeline', execution: point.id })}
+              onPointerEnter={() => setActiveId(point.id)}
+            >
               <circle class="reach" r={7} />
-              {point.status === 'failed' ? <path d="M-3.5-3.5l7 7m0-7l-7 7" /> : point.status === 'completed' ? <circle r={2.5} /> : <path d="M0-4l4 7h-8z" />}
+              {point.status === 'failed' ? (
+                <path d="M-3.5-3.5l7 7m0-7l-7 7" />
+              ) : point.status === 'completed' ? (
+                <circle r={2.5} />
+              ) : (
+                <path d="M0-4l4 7h-8z" />
+              )}
             </g>
           ))}
         </svg>

@@ -35,7 +35,9 @@ const COLUMNS: [keyof Stats, string, (value: number) => string][] = [
 function sorted(rows: StatsRow[], sort: Sort): StatsRow[] {
   if (!sort) return rows;
   const { column, isDescending } = sort;
-  return rows.toSorted((a, b) => (isDescending ? -1 : 1) * (column === 'name' ? a.name.localeCompare(b.name) : a[column] - b[column]));
+  return rows.toSorted(
+    (a, b) => (isDescending ? -1 : 1) * (column === 'name' ? a.name.localeCompare(b.name) : a[column] - b[column]),
+  );
 }
 
 /** A third click goes back to the natural order, which for steps is the flow's own. */
@@ -49,10 +51,18 @@ export function StatsTable({ noun, label, rows, selected, onSelect }: StatsTable
   const { openSource } = useActions();
   const [sort, setSort] = useSaved<Sort>(`catalog.sort.${noun}`, undefined);
   // The numbers stay live under the pointer. Only the order is held.
-  const [order, hover] = useHeld(sorted(rows, sort).map((row) => row.key), JSON.stringify([sort, label]));
+  const [order, hover] = useHeld(
+    sorted(rows, sort).map((row) => row.key),
+    JSON.stringify([sort, label]),
+  );
   const byKey = new Map(rows.map((row) => [row.key, row]));
   const header = (column: Column, title: string): JSX.Element => (
-    <th key={column} scope="col" class={column === 'name' ? '' : 'number'} aria-sort={sort?.column === column ? (sort.isDescending ? 'descending' : 'ascending') : undefined}>
+    <th
+      key={column}
+      scope="col"
+      class={column === 'name' ? '' : 'number'}
+      aria-sort={sort?.column === column ? (sort.isDescending ? 'descending' : 'ascending') : undefined}
+    >
       <button onClick={() => setSort(nextSort(sort, column))}>
         {sort?.column === column && <Icon name={sort.isDescending ? 'arrow-small-down' : 'arrow-small-up'} />}
         {title}
@@ -68,23 +78,39 @@ export function StatsTable({ noun, label, rows, selected, onSelect }: StatsTable
         </tr>
       </thead>
       <tbody>
-        {order.flatMap((key) => byKey.get(key) ?? []).map((row) => (
-          <tr key={row.key} aria-current={row.key === selected} onClick={() => onSelect?.(row.key)}>
-            <th scope="row">
-              <span class="pair">
-                <button class={onSelect ? 'clip' : 'clip link'} title={onSelect ? row.name : `Open the source of ${row.name}`} onClick={() => onSelect ?? openSource(row.source)}>{row.name}</button>
-                <span class="clip dim grow" title={row.remark}>{row.remark}</span>
-                {onSelect && <IconButton icon="go-to-file" label={`Open the source of ${row.name}`} onClick={() => openSource(row.source)} />}
-              </span>
-            </th>
-            {COLUMNS.map(([column, , format]) => (
-              <td key={column} class={row[column] ? 'number' : 'number dim'}>
-                {column === 'errorRate' && row.errorRate > 0 && <Icon name="error" class="is-failed small" />}
-                {row.runs ? format(row[column]) : '–'}
-              </td>
-            ))}
-          </tr>
-        ))}
+        {order
+          .flatMap((key) => byKey.get(key) ?? [])
+          .map((row) => (
+            <tr key={row.key} aria-current={row.key === selected} onClick={() => onSelect?.(row.key)}>
+              <th scope="row">
+                <span class="pair">
+                  <button
+                    class={onSelect ? 'clip' : 'clip link'}
+                    title={onSelect ? row.name : `Open the source of ${row.name}`}
+                    onClick={() => onSelect ?? openSource(row.source)}
+                  >
+                    {row.name}
+                  </button>
+                  <span class="clip dim grow" title={row.remark}>
+                    {row.remark}
+                  </span>
+                  {onSelect && (
+                    <IconButton
+                      icon="go-to-file"
+                      label={`Open the source of ${row.name}`}
+                      onClick={() => openSource(row.source)}
+                    />
+                  )}
+                </span>
+              </th>
+              {COLUMNS.map(([column, , format]) => (
+                <td key={column} class={row[column] ? 'number' : 'number dim'}>
+                  {column === 'errorRate' && row.errorRate > 0 && <Icon name="error" class="is-failed small" />}
+                  {row.runs ? format(row[column]) : '–'}
+                </td>
+              ))}
+            </tr>
+          ))}
       </tbody>
     </table>
   );

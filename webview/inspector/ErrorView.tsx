@@ -12,7 +12,8 @@ import { ValuePane } from './ValuePane.js';
 const FIRST_FRAMES = 3;
 
 /** A code and a status fit beside the message. */
-const isBrief = (fields: Value): boolean => JSON.stringify(fields).length < 80 && !childrenOf(fields).some(({ value }) => hasChildren(value));
+const isBrief = (fields: Value): boolean =>
+  JSON.stringify(fields).length < 80 && !childrenOf(fields).some(({ value }) => hasChildren(value));
 
 function Stack({ frames }: { frames: Frame[] }): JSX.Element {
   const { openSource } = useActions();
@@ -25,7 +26,9 @@ function Stack({ frames }: { frames: Frame[] }): JSX.Element {
           <span class="dim">at </span>
           {name && `${name} `}
           {location ? (
-            <button class="link" title={text} onClick={() => openSource({ frame: location })}>{shortPlace(location.file)}:{location.line}</button>
+            <button class="link" title={text} onClick={() => openSource({ frame: location })}>
+              {shortPlace(location.file)}:{location.line}
+            </button>
           ) : (
             <span class="dim">{text}</span>
           )}
@@ -42,16 +45,28 @@ function Stack({ frames }: { frames: Frame[] }): JSX.Element {
   );
 }
 
-function ErrorBody({ error: { name, message, frames, issues, fields, causes }, id, owner }: { error: ErrorReport; id: string; owner: string }): JSX.Element {
+function ErrorBody({
+  error: { name, message, frames, issues, fields, causes },
+  id,
+  owner,
+}: {
+  error: ErrorReport;
+  id: string;
+  owner: string;
+}): JSX.Element {
   return (
     <>
       <p class="error-message">
         {id !== 'error' && <span class="dim">Caused by </span>}
         <strong>{name}</strong>
         {message && `: ${message}`}
-        {fields !== undefined && isBrief(fields) && childrenOf(fields).map(({ label, value }) => (
-          <code key={label}>{label}: {preview(value)}</code>
-        ))}
+        {fields !== undefined &&
+          isBrief(fields) &&
+          childrenOf(fields).map(({ label, value }) => (
+            <code key={label}>
+              {label}: {preview(value)}
+            </code>
+          ))}
       </p>
       {issues.length > 0 && (
         <ul class="issues" aria-label="Validation issues">
@@ -64,7 +79,15 @@ function ErrorBody({ error: { name, message, frames, issues, fields, causes }, i
         </ul>
       )}
       {frames.length > 0 && <Stack frames={frames} />}
-      {fields !== undefined && !isBrief(fields) && <ValuePane id={id} label={`Fields of ${name}`} owner={owner} nodes={valueNodes(fields, 'error')} whole={{ value: fields, path: 'error' }} />}
+      {fields !== undefined && !isBrief(fields) && (
+        <ValuePane
+          id={id}
+          label={`Fields of ${name}`}
+          owner={owner}
+          nodes={valueNodes(fields, 'error')}
+          whole={{ value: fields, path: 'error' }}
+        />
+      )}
       {causes.map((cause, index) => (
         <div key={index} class="cause">
           <ErrorBody error={cause} id={`${id}-${index}`} owner={owner} />

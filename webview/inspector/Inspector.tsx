@@ -22,11 +22,26 @@ function StatePane({ state, owner }: { state: Inspection['state']; owner: string
       id="state"
       label={isChange ? 'State change' : 'Full state'}
       owner={`${owner} ${tab}`}
-      title={<Tabs label="State" tabs={[['change', 'State change'], ['full', 'Full state']]} selected={tab} onSelect={setTab} panel="state" />}
+      title={
+        <Tabs
+          label="State"
+          tabs={[
+            ['change', 'State change'],
+            ['full', 'Full state'],
+          ]}
+          selected={tab}
+          onSelect={setTab}
+          panel="state"
+        />
+      }
       nodes={!state ? [] : isChange ? changeNodes(state.changes) : valueNodes(state.full, 'state')}
       whole={state && { value: state.full, path: 'state' }}
       emptyText={state ? 'No change' : 'No state was captured here'}
-      footnote={isChange && state?.moreChanges ? `${plural(state.moreChanges, 'more change')} not listed. See Full state.` : undefined}
+      footnote={
+        isChange && state?.moreChanges
+          ? `${plural(state.moreChanges, 'more change')} not listed. See Full state.`
+          : undefined
+      }
     />
   );
 }
@@ -49,7 +64,8 @@ function Logs({ logs }: Pick<Inspection, 'logs'>): JSX.Element {
 export function Inspector({ row, onSelect }: InspectorProps): JSX.Element | null {
   const inspection = useQuery('inspect', [row], () => [row.execution]).data;
   if (!inspection) return null;
-  const { ref, title, status, duration, notes, attempts, error, input, result, resultLabel, state, extras, logs } = inspection;
+  const { ref, title, status, duration, notes, attempts, error, input, result, resultLabel, state, extras, logs } =
+    inspection;
   const owner = `${rowKey(ref)} ${ref.attempt}`;
   return (
     <section class="inspector" aria-label="Inspector">
@@ -59,12 +75,24 @@ export function Inspector({ row, onSelect }: InspectorProps): JSX.Element | null
           <h3>{title}</h3>
         </span>
         <span class="dim grow">
-          {[attempts.length > 1 && `attempt ${ref.attempt! + 1} of ${attempts.length}`, STATUS_WORDS[status], duration !== undefined && formatDuration(duration)].filter(Boolean).join(' · ')}
+          {[
+            attempts.length > 1 && `attempt ${ref.attempt! + 1} of ${attempts.length}`,
+            STATUS_WORDS[status],
+            duration !== undefined && formatDuration(duration),
+          ]
+            .filter(Boolean)
+            .join(' · ')}
         </span>
         {attempts.length > 1 && (
           <span class="pair wrap" role="group" aria-label="Attempts">
             {attempts.map((attempt, index) => (
-              <button key={index} class="chip" aria-pressed={index === ref.attempt} title={`Attempt ${index + 1}`} onClick={() => onSelect({ ...ref, attempt: index })}>
+              <button
+                key={index}
+                class="chip"
+                aria-pressed={index === ref.attempt}
+                title={`Attempt ${index + 1}`}
+                onClick={() => onSelect({ ...ref, attempt: index })}
+              >
                 <StatusIcon status={attempt.status} />
                 {index + 1}
               </button>
@@ -82,14 +110,33 @@ export function Inspector({ row, onSelect }: InspectorProps): JSX.Element | null
             id={`extra-${index}`}
             label={label}
             owner={owner}
-            title={<h4 class="pair">{isWarning && <Icon name="warning" class="is-warning" />}{label}</h4>}
+            title={
+              <h4 class="pair">
+                {isWarning && <Icon name="warning" class="is-warning" />}
+                {label}
+              </h4>
+            }
             nodes={valueNodes(value, '')}
             whole={{ value, path: '' }}
           />
         ))}
         <div class="panes">
-          <ValuePane id="input" label="Input" owner={ref.execution} nodes={valueNodes(input, 'input')} whole={{ value: input, path: 'input' }} emptyText="Not captured" />
-          <ValuePane id="result" label={resultLabel} owner={owner} nodes={valueNodes(result, 'result')} whole={{ value: result, path: 'result' }} emptyText={status === 'running' ? 'Not yet' : 'None'} />
+          <ValuePane
+            id="input"
+            label="Input"
+            owner={ref.execution}
+            nodes={valueNodes(input, 'input')}
+            whole={{ value: input, path: 'input' }}
+            emptyText="Not captured"
+          />
+          <ValuePane
+            id="result"
+            label={resultLabel}
+            owner={owner}
+            nodes={valueNodes(result, 'result')}
+            whole={{ value: result, path: 'result' }}
+            emptyText={status === 'running' ? 'Not yet' : 'None'}
+          />
           <StatePane state={state} owner={owner} />
         </div>
         {logs.length > 0 && <Logs logs={logs} />}

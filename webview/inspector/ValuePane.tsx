@@ -29,11 +29,17 @@ const LONGEST_DETAIL = 20_000;
 /** A row with more text than this may be cut off, so selecting it shows it whole. */
 const SURELY_FITS = 28;
 
-const copyText = (value: Value): string => (hasChildren(value) ? readableJson(decode(value), 2) : plainText(value, Infinity));
+const copyText = (value: Value): string =>
+  hasChildren(value) ? readableJson(decode(value), 2) : plainText(value, Infinity);
 
 function tokenClass(value: Value): string {
-  if (!isTagged(value)) return typeof value === 'string' ? 'token-string' : typeof value === 'object' && value ? 'dim' : 'token-number';
-  return value.$ === 'text' ? 'token-string' : ['redacted', 'truncated', 'getter', 'circular', 'opaque', 'undefined'].includes(value.$) ? 'token-mark' : '';
+  if (!isTagged(value))
+    return typeof value === 'string' ? 'token-string' : typeof value === 'object' && value ? 'dim' : 'token-number';
+  return value.$ === 'text'
+    ? 'token-string'
+    : ['redacted', 'truncated', 'getter', 'circular', 'opaque', 'undefined'].includes(value.$)
+      ? 'token-mark'
+      : '';
 }
 
 function Token({ value, room }: { value: Value; room: number }): JSX.Element {
@@ -87,15 +93,28 @@ export function ValuePane({ id, label, owner, title, nodes, whole, emptyText, fo
           <span class="twistie" style={{ marginLeft: px(10 * depth + (nodes[0]?.change && depth ? 14 : 0)) }}>
             {isExpanded !== undefined && <Icon name={isExpanded ? 'chevron-down' : 'chevron-right'} />}
           </span>
-          {change && <span class={`mark is-${change.kind}`} role="img" aria-label={change.kind}>{MARKS[change.kind]}</span>}
-          <span class="clip grow">{isExpanded ? <span class="key">{rows[index]!.label}</span> : <RowText row={rows[index]!} room={120} />}</span>
-          {change?.inPlace && <span class="tag" title="The handler changed the state’s own object, and did not return this">in place</span>}
+          {change && (
+            <span class={`mark is-${change.kind}`} role="img" aria-label={change.kind}>
+              {MARKS[change.kind]}
+            </span>
+          )}
+          <span class="clip grow">
+            {isExpanded ? <span class="key">{rows[index]!.label}</span> : <RowText row={rows[index]!} room={120} />}
+          </span>
+          {change?.inPlace && (
+            <span class="tag" title="The handler changed the state’s own object, and did not return this">
+              in place
+            </span>
+          )}
         </>
       ),
     };
   };
 
-  const isLong = current && !hasChildren(current.value) && current.label.length + 2 * current.depth + preview(current.value).length + (current.change ? 12 : 0) > SURELY_FITS;
+  const isLong =
+    current &&
+    !hasChildren(current.value) &&
+    current.label.length + 2 * current.depth + preview(current.value).length + (current.change ? 12 : 0) > SURELY_FITS;
   return (
     <section class={`pane pane-${id}`} aria-label={label}>
       <div class="bar pane-title">
@@ -103,20 +122,37 @@ export function ValuePane({ id, label, owner, title, nodes, whole, emptyText, fo
         {subject?.value !== undefined && (
           <>
             <IconButton icon="copy" label="Copy value" onClick={copyValue} />
-            <IconButton icon="symbol-namespace" label="Copy path" onClick={() => copy(subject.path, subject.path)} isDisabled={!subject.path} />
+            <IconButton
+              icon="symbol-namespace"
+              label="Copy path"
+              onClick={() => copy(subject.path, subject.path)}
+              isDisabled={!subject.path}
+            />
           </>
         )}
       </div>
       <div id={id} role={id === 'state' ? 'tabpanel' : undefined}>
         {rows.length ? (
-          <VirtualList label={label} role="tree" class="values" count={rows.length} row={row} selected={selected} onSelect={select} onClickRow={toggle} onKey={onKey} />
+          <VirtualList
+            label={label}
+            role="tree"
+            class="values"
+            count={rows.length}
+            row={row}
+            selected={selected}
+            onSelect={select}
+            onClickRow={toggle}
+            onKey={onKey}
+          />
         ) : (
           <p class="dim nothing">{emptyText}</p>
         )}
         {isLong && (
           <div class="detail" tabIndex={0} role="note" aria-label="The selected value in full">
             <div class="key">{current.path}</div>
-            {current.change?.kind === 'changed' && <div>{clip(plainText(current.change.before, 400), LONGEST_DETAIL)} →</div>}
+            {current.change?.kind === 'changed' && (
+              <div>{clip(plainText(current.change.before, 400), LONGEST_DETAIL)} →</div>
+            )}
             {clip(plainText(current.value, LONGEST_DETAIL), LONGEST_DETAIL)}
           </div>
         )}

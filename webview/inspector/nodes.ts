@@ -20,7 +20,12 @@ export interface ValueRow extends ValueNode {
 const ROOMY = 14;
 
 function childNodes({ key, path, value }: Omit<ValueNode, 'label'>): ValueNode[] {
-  return childrenOf(value).map((child, index) => ({ key: `${key}/${index}`, label: child.label, path: joinPath(path, child.step), value: child.value }));
+  return childrenOf(value).map((child, index) => ({
+    key: `${key}/${index}`,
+    label: child.label,
+    path: joinPath(path, child.step),
+    value: child.value,
+  }));
 }
 
 export function valueNodes(value: Value | undefined, path: string): ValueNode[] {
@@ -41,7 +46,7 @@ export function changeNodes(changes: Change[]): ValueNode[] {
 /** Opens level after level for as long as the whole level fits. */
 export function openByDefault(roots: ValueNode[]): Set<string> {
   const open = new Set<string>();
-  for (let [level, shown] = [roots, roots.length]; level.length && shown < ROOMY; ) {
+  for (let [level, shown] = [roots, roots.length]; level.length && shown < ROOMY;) {
     const children = level.flatMap(childNodes);
     shown += children.length;
     if (shown <= ROOMY) for (const node of level) open.add(node.key);

@@ -29,8 +29,11 @@ function useFeed(): FeedRow[] | undefined {
 /** Every word must be found. A gap concerns every filter. */
 function matching(rows: FeedRow[], filter: string): FeedRow[] {
   const words = filter.toLowerCase().split(/\s+/).filter(Boolean);
-  const textOf = (row: FeedRow): string => [row.type, row.flow, row.step, row.callerId, row.status, row.text].join(' ').toLowerCase();
-  return words.length ? rows.filter((row) => row.type === 'dropped' || words.every((word) => textOf(row).includes(word))) : rows;
+  const textOf = (row: FeedRow): string =>
+    [row.type, row.flow, row.step, row.callerId, row.status, row.text].join(' ').toLowerCase();
+  return words.length
+    ? rows.filter((row) => row.type === 'dropped' || words.every((word) => textOf(row).includes(word)))
+    : rows;
 }
 
 function feedRow({ time, type, status, flow, step, callerId, text }: FeedRow): RowProps {
@@ -73,9 +76,20 @@ export function LiveView({ overview }: { overview: Overview }): JSX.Element | nu
   return (
     <section class="fill live" aria-label="Live events">
       <div class="bar toolbar">
-        <input class="grow" type="search" aria-label="Filter events" placeholder="Filter by flow, step, id or text" value={filter} onInput={(event) => setFilter(event.currentTarget.value)} />
+        <input
+          class="grow"
+          type="search"
+          aria-label="Filter events"
+          placeholder="Filter by flow, step, id or text"
+          value={filter}
+          onInput={(event) => setFilter(event.currentTarget.value)}
+        />
         <span class="dim">{waiting > 0 ? `${waiting.toLocaleString('en-US')} new` : plural(rows.length, 'event')}</span>
-        <IconButton icon={isPaused ? 'debug-continue' : 'debug-pause'} label={isPaused ? 'Resume' : 'Pause'} onClick={() => setPaused(!isPaused)} />
+        <IconButton
+          icon={isPaused ? 'debug-continue' : 'debug-pause'}
+          label={isPaused ? 'Resume' : 'Pause'}
+          onClick={() => setPaused(!isPaused)}
+        />
         <IconButton icon="fold-down" label="Auto-scroll" isPressed={follows} onClick={() => setFollows(!follows)} />
       </div>
       {rows.length ? (
@@ -97,7 +111,9 @@ export function LiveView({ overview }: { overview: Overview }): JSX.Element | nu
       ) : (
         <div class="empty">
           <h2>No event matches</h2>
-          <button class="primary" onClick={() => setFilter('')}>Clear the filter</button>
+          <button class="primary" onClick={() => setFilter('')}>
+            Clear the filter
+          </button>
         </div>
       )}
     </section>

@@ -4,7 +4,13 @@ import type { Excerpt } from '../../extension/core/api/types.js';
 import { IconButton } from './Icon.js';
 
 /** The source, where there is no editor to open it in. */
-export function ExcerptDialog({ excerpt: { label, lines, firstLine, location }, onClose }: { excerpt: Excerpt; onClose: () => void }): JSX.Element {
+export function ExcerptDialog({
+  excerpt: { label, lines, firstLine, location },
+  onClose,
+}: {
+  excerpt: Excerpt;
+  onClose: () => void;
+}): JSX.Element {
   const dialog = useRef<HTMLDialogElement>(null);
   useEffect(() => dialog.current?.showModal(), []);
   const path = location.file.replaceAll('\\', '/').replace(/^\//, '').split('/').map(encodeURIComponent).join('/');

@@ -38,7 +38,9 @@ export function ExecutionList({ label, executions: latest, showsFlow }: Executio
             children: (
               <>
                 <StatusIcon status={status} />
-                <span class="clip name">{[showsFlow && flow, callerId ?? runId].filter(Boolean).join('  ') || flow}</span>
+                <span class="clip name">
+                  {[showsFlow && flow, callerId ?? runId].filter(Boolean).join('  ') || flow}
+                </span>
                 <span class="clip grow dim">{failure}</span>
                 <span class="number">{status === 'running' ? 'running' : formatDuration(duration)}</span>
                 <span class="number dim">{clockTime(startedAt)}</span>

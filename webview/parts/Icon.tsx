@@ -7,7 +7,14 @@ export function Icon({ name, class: extra }: { name: string; class?: string }): 
 }
 
 export function StatusIcon({ status }: { status: Status }): JSX.Element {
-  return <span class={`codicon codicon-${STATUS_ICONS[status]} status is-${status}`} role="img" aria-label={STATUS_WORDS[status]} title={STATUS_WORDS[status]} />;
+  return (
+    <span
+      class={`codicon codicon-${STATUS_ICONS[status]} status is-${status}`}
+      role="img"
+      aria-label={STATUS_WORDS[status]}
+      title={STATUS_WORDS[status]}
+    />
+  );
 }
 
 interface IconButtonProps {
@@ -20,7 +27,14 @@ interface IconButtonProps {
 
 export function IconButton({ icon, label, onClick, isPressed, isDisabled }: IconButtonProps): JSX.Element {
   return (
-    <button class="icon-button" title={label} aria-label={label} aria-pressed={isPressed} disabled={isDisabled} onClick={onClick}>
+    <button
+      class="icon-button"
+      title={label}
+      aria-label={label}
+      aria-pressed={isPressed}
+      disabled={isDisabled}
+      onClick={onClick}
+    >
       <Icon name={icon} />
     </button>
   );

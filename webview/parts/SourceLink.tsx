@@ -13,7 +13,11 @@ export function SourceLink({ target }: { target: SourceTarget }): JSX.Element | 
   if (!located) return null;
   const isFound = 'location' in located;
   return (
-    <button class="link source" title={isFound ? `Open ${located.label}` : located.problem} onClick={() => openSource(target)}>
+    <button
+      class="link source"
+      title={isFound ? `Open ${located.label}` : located.problem}
+      onClick={() => openSource(target)}
+    >
       <Icon name={isFound ? 'go-to-file' : 'question'} />
       <span class="clip">{isFound ? shortPlace(located.label) : 'Why no source?'}</span>
     </button>

@@ -18,10 +18,16 @@ export function Split({ name, top, bottom, wantedHeight }: SplitProps): JSX.Elem
   const [share, setShare] = useSaved<number | undefined>(`split.${name}`, undefined);
   const box = useRef<HTMLDivElement>(null);
   const set = (percent: number): void => setShare(Math.round(Math.max(10, Math.min(90, percent))));
-  const shareAt = (y: number): number => (100 * (y - box.current!.getBoundingClientRect().top)) / box.current!.clientHeight;
+  const shareAt = (y: number): number =>
+    (100 * (y - box.current!.getBoundingClientRect().top)) / box.current!.clientHeight;
   return (
     <div class="split" ref={box}>
-      <div class="split-top" style={{ height: share === undefined ? `min(${px(wantedHeight)}, ${DEFAULT_SHARE}%)` : `${share}%` }}>{top}</div>
+      <div
+        class="split-top"
+        style={{ height: share === undefined ? `min(${px(wantedHeight)}, ${DEFAULT_SHARE}%)` : `${share}%` }}
+      >
+        {top}
+      </div>
       <div
         class="divider"
         role="separator"

@@ -22,7 +22,15 @@ export function Tabs<Key extends string>({ label, tabs, selected, onSelect, pane
   return (
     <div class="tabs" role="tablist" aria-label={label} onKeyDown={onKeyDown}>
       {tabs.map(([key, title]) => (
-        <button key={key} id={`${panel}-${key}`} role="tab" aria-selected={key === selected} aria-controls={panel} tabIndex={key === selected ? 0 : -1} onClick={() => onSelect(key)}>
+        <button
+          key={key}
+          id={`${panel}-${key}`}
+          role="tab"
+          aria-selected={key === selected}
+          aria-controls={panel}
+          tabIndex={key === selected ? 0 : -1}
+          onClick={() => onSelect(key)}
+        >
           {title}
         </button>
       ))}

@@ -19,7 +19,10 @@ export function Toast({ message, onClose }: { message: ToastMessage | undefined;
     <div role="status">
       {message && (
         <div class="toast">
-          <Icon name={message.isProblem ? 'warning' : 'check'} class={message.isProblem ? 'is-warning' : 'is-completed'} />
+          <Icon
+            name={message.isProblem ? 'warning' : 'check'}
+            class={message.isProblem ? 'is-warning' : 'is-completed'}
+          />
           <span>{message.text}</span>
           {message.isProblem && <IconButton icon="close" label="Dismiss" onClick={onClose} />}
         </div>

@@ -38,7 +38,20 @@ interface VirtualListProps {
 
 /** A list or tree with one tab stop, of which only the visible rows are in the page. */
 export function VirtualList(props: VirtualListProps): JSX.Element {
-  const { label, role, count, row, selected, selectionKey = selected, onSelect, onClickRow, onActivate, onKey, followKey, onScrollUp } = props;
+  const {
+    label,
+    role,
+    count,
+    row,
+    selected,
+    selectionKey = selected,
+    onSelect,
+    onClickRow,
+    onActivate,
+    onKey,
+    followKey,
+    onScrollUp,
+  } = props;
   const list = useRef<HTMLDivElement>(null);
   const id = useId();
   const { height } = useSize(list);
@@ -50,7 +63,8 @@ export function VirtualList(props: VirtualListProps): JSX.Element {
   };
   useLayoutEffect(() => {
     const { scrollTop: top, clientHeight } = list.current!;
-    if (selected >= 0) scrollTo(Math.min(selected * ROW_HEIGHT, Math.max(top, (selected + 1) * ROW_HEIGHT - clientHeight)));
+    if (selected >= 0)
+      scrollTo(Math.min(selected * ROW_HEIGHT, Math.max(top, (selected + 1) * ROW_HEIGHT - clientHeight)));
   }, [selectionKey, height > 0]);
   useLayoutEffect(() => {
     if (followKey !== undefined) scrollTo(count * ROW_HEIGHT);
@@ -58,7 +72,14 @@ export function VirtualList(props: VirtualListProps): JSX.Element {
 
   const onKeyDown = (event: KeyboardEvent): void => {
     const page = Math.max(1, Math.floor(height / ROW_HEIGHT) - 1);
-    const target = { ArrowUp: selected - 1, ArrowDown: selected + 1, PageUp: selected - page, PageDown: selected + page, Home: 0, End: count - 1 }[event.key];
+    const target = {
+      ArrowUp: selected - 1,
+      ArrowDown: selected + 1,
+      PageUp: selected - page,
+      PageDown: selected + page,
+      Home: 0,
+      End: count - 1,
+    }[event.key];
     if (target !== undefined) onSelect(Math.max(0, Math.min(count - 1, target)));
     else if (event.key === 'Enter' && selected >= 0) onActivate?.(selected);
     else if (!onKey?.(event)) return;
@@ -93,7 +114,16 @@ export function VirtualList(props: VirtualListProps): JSX.Element {
             onClickRow?.(index);
           };
           return (
-            <div key={index} id={`${id}-${index}`} role={role === 'tree' ? 'treeitem' : 'option'} class={classes('row', extra)} aria-selected={index === selected} onClick={onClick} onDblClick={() => onActivate?.(index)} {...rest} />
+            <div
+              key={index}
+              id={`${id}-${index}`}
+              role={role === 'tree' ? 'treeitem' : 'option'}
+              class={classes('row', extra)}
+              aria-selected={index === selected}
+              onClick={onClick}
+              onDblClick={() => onActivate?.(index)}
+              {...rest}
+            />
           );
         })}
       </div>

@@ -8,7 +8,13 @@ const OBSERVE = `import { consoleObserver } from 'prose-observer';
 await flow.execute(input, deps, { observer: consoleObserver() });`;
 
 /** What an empty view says: how to get a first trace. */
-export function Welcome({ title, overview: { actions, processes } }: { title: string; overview: Overview }): JSX.Element {
+export function Welcome({
+  title,
+  overview: { actions, processes },
+}: {
+  title: string;
+  overview: Overview;
+}): JSX.Element {
   return (
     <div class="empty">
       <h2>{title}</h2>
@@ -16,8 +22,12 @@ export function Welcome({ title, overview: { actions, processes } }: { title: st
       <p>Start your app through the console. It needs no change.</p>
       {actions.includes('run') ? (
         <div class="buttons">
-          <button class="primary" onClick={() => void request('perform', 'run')}>Run with Console</button>
-          <button class="secondary" onClick={() => void request('perform', 'terminal')}>New Traced Terminal</button>
+          <button class="primary" onClick={() => void request('perform', 'run')}>
+            Run with Console
+          </button>
+          <button class="secondary" onClick={() => void request('perform', 'terminal')}>
+            New Traced Terminal
+          </button>
         </div>
       ) : (
         <Snippet text="npx prose-console run -- npm start" />

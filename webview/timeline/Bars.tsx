@@ -11,7 +11,11 @@ interface BarsProps {
   onPickAttempt: (attempt: number) => void;
 }
 
-const WORDS: Record<Bar['kind'], string> = { ...STATUS_WORDS, wait: 'waiting to retry', late: 'still running after Prose gave up' };
+const WORDS: Record<Bar['kind'], string> = {
+  ...STATUS_WORDS,
+  wait: 'waiting to retry',
+  late: 'still running after Prose gave up',
+};
 
 export const percent = (share: number): string => `${(100 * Math.max(-0.02, Math.min(1.02, share))).toFixed(3)}%`;
 
@@ -28,7 +32,15 @@ export function Bars({ bars, viewport, now, onPickAttempt }: BarsProps): JSX.Ele
           onPickAttempt(attempt);
         };
         const style = { left: percent(shareOf(start, viewport)), right: percent(1 - shareOf(end, viewport)) };
-        return <span key={index} class={`span is-${kind}`} style={style} title={`${which}${WORDS[kind]}, ${formatDuration(end - start)}`} onClick={onClick} />;
+        return (
+          <span
+            key={index}
+            class={`span is-${kind}`}
+            style={style}
+            title={`${which}${WORDS[kind]}, ${formatDuration(end - start)}`}
+            onClick={onClick}
+          />
+        );
       })}
     </>
   );

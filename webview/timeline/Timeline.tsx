@@ -52,7 +52,10 @@ export function Timeline({ trace, selected, onSelect }: TimelineProps): JSX.Elem
   const rows = useMemo(() => visibleRows(trace.rows, collapsed), [trace, collapsed.join()]);
   const { lastTime, isGrowing } = useMemo(() => {
     const bars = trace.rows.flatMap((row) => row.bars);
-    return { lastTime: bars.reduce((last, bar) => Math.max(last, bar.end ?? bar.start), 0.01), isGrowing: bars.some((bar) => bar.end === undefined) };
+    return {
+      lastTime: bars.reduce((last, bar) => Math.max(last, bar.end ?? bar.start), 0.01),
+      isGrowing: bars.some((bar) => bar.end === undefined),
+    };
   }, [trace]);
   const now = useNow(trace, isGrowing);
   const extent = Math.max(lastTime, now);
@@ -81,15 +84,20 @@ export function Timeline({ trace, selected, onSelect }: TimelineProps): JSX.Elem
   };
   const shareAt = (x: number): number => (x - axis.current!.getBoundingClientRect().left) / width;
   const onWheel = (event: WheelEvent): void => {
-    if (event.ctrlKey || event.metaKey) setZoomed(zoom(viewport, Math.exp(-event.deltaY / 200), Math.max(0, shareAt(event.clientX)), extent));
-    else if (event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY)) panBy((event.deltaX || event.deltaY) / width);
+    if (event.ctrlKey || event.metaKey)
+      setZoomed(zoom(viewport, Math.exp(-event.deltaY / 200), Math.max(0, shareAt(event.clientX)), extent));
+    else if (event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY))
+      panBy((event.deltaX || event.deltaY) / width);
     else return;
     event.preventDefault();
   };
   const drag = useRef<{ x: number; viewport: Viewport }>(undefined);
-  const onPointerDown = ({ clientX }: PointerEvent): void => void (drag.current = zoomed && shareAt(clientX) >= 0 && shareAt(clientX) <= 1 ? { x: clientX, viewport } : undefined);
+  const onPointerDown = ({ clientX }: PointerEvent): void =>
+    void (drag.current =
+      zoomed && shareAt(clientX) >= 0 && shareAt(clientX) <= 1 ? { x: clientX, viewport } : undefined);
   const onPointerMove = ({ buttons, clientX }: PointerEvent): void => {
-    if (buttons === 1 && drag.current) setZoomed(pan(drag.current.viewport, (drag.current.x - clientX) / width, extent));
+    if (buttons === 1 && drag.current)
+      setZoomed(pan(drag.current.viewport, (drag.current.x - clientX) / width, extent));
   };
 
   const row = (index: number): RowProps => {
@@ -99,16 +107,29 @@ export function Timeline({ trace, selected, onSelect }: TimelineProps): JSX.Elem
     const endShare = shareOf(bars.at(-1)?.end ?? (bars.length ? now : viewport.from), viewport);
     const startShare = shareOf(bars[0]?.start ?? viewport.from, viewport);
     // Remarks go on whichever side of the bars has more room.
-    const place = 1 - endShare >= startShare ? { left: `min(${percent(Math.max(0, endShare))}, calc(100% - 120px))` } : { right: percent(Math.max(0, 1 - startShare)) };
-    const only = (action: () => void) => (event: MouseEvent): void => {
-      event.stopPropagation();
-      action();
-    };
+    const place =
+      1 - endShare >= startShare
+        ? { left: `min(${percent(Math.max(0, endShare))}, calc(100% - 120px))` }
+        : { right: percent(Math.max(0, 1 - startShare)) };
+    const only =
+      (action: () => void) =>
+      (event: MouseEvent): void => {
+        event.stopPropagation();
+        action();
+      };
     return {
       class: classes(`kind-${kind}`, !bars.length && 'is-absent'),
       'aria-level': depth + 1,
       'aria-expanded': isExpanded,
-      'aria-label': [name, STATUS_WORDS[status], duration !== undefined && formatDuration(duration), retries > 0 && plural(retries, 'retry', 'retries'), ...notes.map((note) => note.text)].filter(Boolean).join(', '),
+      'aria-label': [
+        name,
+        STATUS_WORDS[status],
+        duration !== undefined && formatDuration(duration),
+        retries > 0 && plural(retries, 'retry', 'retries'),
+        ...notes.map((note) => note.text),
+      ]
+        .filter(Boolean)
+        .join(', '),
       children: (
         <>
           <span class="names" style={{ paddingLeft: px(2 + 10 * depth) }}>
@@ -116,7 +137,9 @@ export function Timeline({ trace, selected, onSelect }: TimelineProps): JSX.Elem
               {isExpanded !== undefined && <Icon name={isExpanded ? 'chevron-down' : 'chevron-right'} />}
             </span>
             <StatusIcon status={status} />
-            <span class="clip name" title={name}>{name}</span>
+            <span class="clip name" title={name}>
+              {name}
+            </span>
             {retries > 0 && (
               <span class="retries" title={plural(retries, 'retry', 'retries')}>
                 <Icon name="debug-restart" />
@@ -128,8 +151,15 @@ export function Timeline({ trace, selected, onSelect }: TimelineProps): JSX.Elem
             </span>
           </span>
           <span class="track">
-            {ticks.values.map((tick) => <span key={tick} class="gridline" style={{ left: percent(shareOf(tick, viewport)) }} />)}
-            <Bars bars={bars} viewport={viewport} now={now} onPickAttempt={(attempt) => onSelect({ ...ref, attempt })} />
+            {ticks.values.map((tick) => (
+              <span key={tick} class="gridline" style={{ left: percent(shareOf(tick, viewport)) }} />
+            ))}
+            <Bars
+              bars={bars}
+              viewport={viewport}
+              now={now}
+              onPickAttempt={(attempt) => onSelect({ ...ref, attempt })}
+            />
             {remarks.length > 0 && (
               <span class="remarks" style={place} title={remarks.map((note) => note.text).join(', ')}>
                 {remarks.some((note) => note.isWarning) && <Icon name="warning" class="is-warning" />}
@@ -144,19 +174,43 @@ export function Timeline({ trace, selected, onSelect }: TimelineProps): JSX.Elem
   };
 
   return (
-    <div class={classes('timeline', zoomed && 'is-zoomed')} onWheel={onWheel} onPointerDown={onPointerDown} onPointerMove={onPointerMove}>
+    <div
+      class={classes('timeline', zoomed && 'is-zoomed')}
+      onWheel={onWheel}
+      onPointerDown={onPointerDown}
+      onPointerMove={onPointerMove}
+    >
       <div class="axis-row">
         <span class="names">
           <IconButton icon="zoom-in" label="Zoom in (+, or Ctrl and the wheel)" onClick={() => zoomBy(2)} />
           <IconButton icon="zoom-out" label="Zoom out (-)" onClick={() => zoomBy(0.5)} isDisabled={!zoomed} />
-          <IconButton icon="screen-full" label="Show the whole trace (0)" onClick={() => setZoomed(undefined)} isDisabled={!zoomed} />
+          <IconButton
+            icon="screen-full"
+            label="Show the whole trace (0)"
+            onClick={() => setZoomed(undefined)}
+            isDisabled={!zoomed}
+          />
         </span>
         <div class="axis" ref={axis} aria-hidden="true">
-          {ticks.values.map((tick) => <span key={tick} style={{ left: percent(shareOf(tick, viewport)) }}>{tickLabel(tick, ticks.step)}</span>)}
+          {ticks.values.map((tick) => (
+            <span key={tick} style={{ left: percent(shareOf(tick, viewport)) }}>
+              {tickLabel(tick, ticks.step)}
+            </span>
+          ))}
         </div>
         <span class="duration" />
       </div>
-      <VirtualList label="Steps" role="tree" count={rows.length} row={row} selected={selectedIndex} selectionKey={selectedKey} onSelect={select} onActivate={(index) => openSource({ row: rows[index]!.ref })} onKey={onKey} />
+      <VirtualList
+        label="Steps"
+        role="tree"
+        count={rows.length}
+        row={row}
+        selected={selectedIndex}
+        selectionKey={selectedKey}
+        onSelect={select}
+        onActivate={(index) => openSource({ row: rows[index]!.ref })}
+        onKey={onKey}
+      />
     </div>
   );
 }

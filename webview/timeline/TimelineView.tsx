@@ -18,22 +18,36 @@ interface TimelineViewProps {
 }
 
 /** Room for the axis, and for a few steps to arrive without moving the inspector. */
-const wantedHeight = ({ rows, brief }: Trace): number => (Math.max(rows.length, brief.status === 'running' ? 8 : 3) + 1.6) * ROW_HEIGHT;
+const wantedHeight = ({ rows, brief }: Trace): number =>
+  (Math.max(rows.length, brief.status === 'running' ? 8 : 3) + 1.6) * ROW_HEIGHT;
 
 function selectedRef({ rows, focus, brief }: Trace, { row, step }: TimelineRoute): RowRef {
   if (row && rows.some((candidate) => rowKey(candidate.ref) === rowKey(row))) return row;
-  return rows.find((candidate) => candidate.depth === 1 && candidate.ref.execution === brief.id && candidate.name === step)?.ref ?? focus;
+  return (
+    rows.find((candidate) => candidate.depth === 1 && candidate.ref.execution === brief.id && candidate.name === step)
+      ?.ref ?? focus
+  );
 }
 
 function TraceView({ route, execution }: { route: TimelineRoute; execution: string }): JSX.Element | null {
   const { go } = useActions();
-  const { data: trace, isCurrent, error } = useQuery('trace', [execution], (latest) => latest?.rows.filter((row) => row.kind === 'flow').map((row) => row.ref.execution) ?? [execution]);
+  const {
+    data: trace,
+    isCurrent,
+    error,
+  } = useQuery(
+    'trace',
+    [execution],
+    (latest) => latest?.rows.filter((row) => row.kind === 'flow').map((row) => row.ref.execution) ?? [execution],
+  );
   if (!trace) {
     return !isCurrent ? null : (
       <div class="empty">
         <h2>{error ? 'This execution cannot be shown' : 'This execution is no longer kept'}</h2>
         {error && <p>{error}</p>}
-        <button class="primary" onClick={() => go({ view: 'timeline' })}>Show the latest executions</button>
+        <button class="primary" onClick={() => go({ view: 'timeline' })}>
+          Show the latest executions
+        </button>
       </div>
     );
   }
@@ -42,7 +56,12 @@ function TraceView({ route, execution }: { route: TimelineRoute; execution: stri
   return (
     <>
       <TraceHeader trace={trace} />
-      <Split name="timeline" wantedHeight={wantedHeight(trace)} top={<Timeline trace={trace} selected={selected} onSelect={select} />} bottom={<Inspector row={selected} onSelect={select} />} />
+      <Split
+        name="timeline"
+        wantedHeight={wantedHeight(trace)}
+        top={<Timeline trace={trace} selected={selected} onSelect={select} />}
+        bottom={<Inspector row={selected} onSelect={select} />}
+      />
     </>
   );
 }

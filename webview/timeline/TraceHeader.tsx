@@ -10,21 +10,32 @@ export function TraceHeader({ trace: { brief, flowKey, process, notes, parent, r
   return (
     <div class="trace-header">
       <div class="bar wrap">
-        <IconButton icon="arrow-left" label="Latest executions" onClick={() => go({ view: 'timeline' })} />
-        <h2>{brief.flow}</h2>
+        <span class="pair">
+          <IconButton icon="arrow-left" label="Latest executions" onClick={() => go({ view: 'timeline' })} />
+          <h2>{brief.flow}</h2>
+        </span>
         <span class="pair">
           <StatusIcon status={brief.status} />
           <span aria-hidden="true">{STATUS_WORDS[brief.status]}</span>
         </span>
         {brief.status !== 'running' && <span>{formatDuration(brief.duration)}</span>}
         {brief.callerId !== undefined && <code title="Correlation id">{brief.callerId}</code>}
-        <span class="dim grow">{clockTime(brief.startedAt)} · {process}</span>
-        <IconButton icon="graph-scatter" label="Show this flow in the catalog" onClick={() => go({ view: 'catalog', flowKey })} />
+        <span class="dim grow">
+          {clockTime(brief.startedAt)} · {process}
+        </span>
+        <IconButton
+          icon="graph-scatter"
+          label="Show this flow in the catalog"
+          onClick={() => go({ view: 'catalog', flowKey })}
+        />
       </div>
       {parent && (
         <p class="note">
           <Icon name="type-hierarchy-super" />
-          Run by <button class="link" onClick={() => go({ view: 'timeline', execution: parent.id })}>{parent.flow}</button>
+          Run by{' '}
+          <button class="link" onClick={() => go({ view: 'timeline', execution: parent.id })}>
+            {parent.flow}
+          </button>
         </p>
       )}
       {brief.runId !== undefined && (
@@ -33,7 +44,13 @@ export function TraceHeader({ trace: { brief, flowKey, process, notes, parent, r
           Durable run <code>{brief.runId}</code>
           {run.length > 1 &&
             run.map((other, index) => (
-              <button key={other.id} class="chip" aria-pressed={other.id === brief.id} title={`Started ${clockTime(other.startedAt)}`} onClick={() => go({ view: 'timeline', execution: other.id })}>
+              <button
+                key={other.id}
+                class="chip"
+                aria-pressed={other.id === brief.id}
+                title={`Started ${clockTime(other.startedAt)}`}
+                onClick={() => go({ view: 'timeline', execution: other.id })}
+              >
                 <StatusIcon status={other.status} />
                 call {index + 1}
               </button>

@@ -17,6 +17,7 @@ export function zoom({ from, to }: Viewport, factor: number, anchor: number, ext
   return within(from + anchor * (to - from - width), width, extent);
 }
 
-export const pan = ({ from, to }: Viewport, share: number, extent: number): Viewport | undefined => within(from + share * (to - from), to - from, extent);
+export const pan = ({ from, to }: Viewport, share: number, extent: number): Viewport | undefined =>
+  within(from + share * (to - from), to - from, extent);
 
 export const shareOf = (time: number, { from, to }: Viewport): number => (time - from) / (to - from);

@@ -12,14 +12,29 @@ const services = createServices();
 const store = new MemoryDurabilityStore();
 
 async function report(name: string, work: Promise<unknown>): Promise<void> {
-  console.log(name, await work.then(() => 'done', (error: Error) => `failed: ${error.message}`));
+  console.log(
+    name,
+    await work.then(
+      () => 'done',
+      (error: Error) => `failed: ${error.message}`,
+    ),
+  );
 }
 
 function order(number: number, quantities: Record<string, number>, coupon?: string): Promise<void> {
   const items = Object.entries(quantities).map(([sku, qty]) => ({ sku, qty }));
   const approvedCents = items.reduce((sum, { sku, qty }) => sum + qty * (PRODUCTS[sku]?.cents ?? 0), 0);
-  const input: OrderInput = { orderId: String(number), customerId: `c${number % 10}`, items, coupon, card: { cardNumber: '4242424242424242', approvedCents } };
-  return report(`order-${number}`, processOrder.execute(input, services, { observer, correlationId: `order-${number}` }));
+  const input: OrderInput = {
+    orderId: String(number),
+    customerId: `c${number % 10}`,
+    items,
+    coupon,
+    card: { cardNumber: '4242424242424242', approvedCents },
+  };
+  return report(
+    `order-${number}`,
+    processOrder.execute(input, services, { observer, correlationId: `order-${number}` }),
+  );
 }
 
 function signUp(name: string, password: string, wantsNews: boolean): Promise<void> {
@@ -29,12 +44,23 @@ function signUp(name: string, password: string, wantsNews: boolean): Promise<voi
 
 function refund(number: number): Promise<void> {
   const runId = `refund-${number}`;
-  return report(runId, refundOrder.execute({ orderId: String(number) }, services, { observer, durability: { store, runId } }));
+  return report(
+    runId,
+    refundOrder.execute({ orderId: String(number) }, services, { observer, durability: { store, runId } }),
+  );
 }
 
 await order(1037, { beans: 2 });
-await Promise.all([order(1038, { mug: 1, beans: 1 }), order(1039, { filters: 4 }, 'WELCOME'), signUp('signup-1', 'a long passphrase', true)]);
-await Promise.all([order(1038, { mug: 1, beans: 1 }), order(1040, { teapot: 1, mug: 0 }), signUp('signup-2', 'short', false)]);
+await Promise.all([
+  order(1038, { mug: 1, beans: 1 }),
+  order(1039, { filters: 4 }, 'WELCOME'),
+  signUp('signup-1', 'a long passphrase', true),
+]);
+await Promise.all([
+  order(1038, { mug: 1, beans: 1 }),
+  order(1040, { teapot: 1, mug: 0 }),
+  signUp('signup-2', 'short', false),
+]);
 await order(1041, { mug: 2, filters: 1, beans: 1 });
 services.ledger.isLocked = true;
 await refund(1037);

@@ -48,7 +48,11 @@ export class PanelSession implements Disposable {
   private isReady = false;
   private pendingRoute: Route | undefined;
 
-  constructor(traces: Traces, live: LiveConsole | undefined, private readonly host: PanelHost) {
+  constructor(
+    traces: Traces,
+    live: LiveConsole | undefined,
+    private readonly host: PanelHost,
+  ) {
     this.requests = requestsFor(traces, live, host);
     this.subscription = traces.changed.on((executions) => this.isReady && host.post({ type: 'changed', executions }));
   }

@@ -23,6 +23,10 @@ export function liveAnnouncements(directory: string): Announcement[] {
 export function announce(directory: string, roots: string[]): Disposable {
   liveAnnouncements(directory);
   const file = join(ensureFolder('consoles', directory), `${randomBytes(6).toString('hex')}.json`);
-  writeFileSync(file, JSON.stringify({ pid: process.pid, host: hostname(), roots } satisfies Announcement), PRIVATE_FILE);
+  writeFileSync(
+    file,
+    JSON.stringify({ pid: process.pid, host: hostname(), roots } satisfies Announcement),
+    PRIVATE_FILE,
+  );
   return { dispose: () => rmSync(file, { force: true }) };
 }

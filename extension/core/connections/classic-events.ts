@@ -4,7 +4,10 @@ import { escapeKey, REDACTED, type Fields, type Value } from '../../../observer/
 import { check } from './messages.js';
 
 const DEEPEST = 200;
-const object = v.custom<Record<string, unknown>>((input) => typeof input === 'object' && input !== null, 'not an object');
+const object = v.custom<Record<string, unknown>>(
+  (input) => typeof input === 'object' && input !== null,
+  'not an object',
+);
 
 const CLASSIC_EVENT = v.looseObject({
   type: v.string(),
@@ -21,7 +24,10 @@ const CLASSIC_EVENT = v.looseObject({
   errorDetails: v.optional(object),
   state: v.optional(
     v.variant('mode', [
-      v.object({ mode: v.literal('diff'), diff: v.object({ added: object, removed: v.array(v.string()), changed: object }) }),
+      v.object({
+        mode: v.literal('diff'),
+        diff: v.object({ added: object, removed: v.array(v.string()), changed: object }),
+      }),
       v.object({ mode: v.literal('full'), before: v.optional(object), after: object }),
     ]),
   ),
@@ -42,9 +48,21 @@ export function fromJson(json: unknown, depth: number = 0): Value {
 function stateChange({ state }: ClassicEvent): EventBody[] {
   if (!state) return [];
   const set =
-    state.mode === 'full' ? state.after
-      : { ...state.diff.added, ...Object.fromEntries(Object.entries(state.diff.changed).map(([key, change]) => [key, (change as { after?: unknown } | null)?.after])) };
-  const unset = state.mode === 'full' ? Object.keys(state.before ?? {}).filter((key) => !Object.hasOwn(set, key)) : state.diff.removed;
+    state.mode === 'full'
+      ? state.after
+      : {
+          ...state.diff.added,
+          ...Object.fromEntries(
+            Object.entries(state.diff.changed).map(([key, change]) => [
+              key,
+              (change as { after?: unknown } | null)?.after,
+            ]),
+          ),
+        };
+  const unset =
+    state.mode === 'full'
+      ? Object.keys(state.before ?? {}).filter((key) => !Object.hasOwn(set, key))
+      : state.diff.removed;
   return [{ type: 'state', by: 'result', set: fromJson({ ...set }) as Fields, unset: unset.map(escapeKey) }];
 }
 
@@ -66,7 +84,16 @@ function bodiesOf(event: ClassicEvent): EventBody[] {
     case 'step.error':
       return [{ type: 'step.error', step, error }];
     case 'step.retry':
-      return [{ type: 'step.retry', step, attempt: event.attempt, maxAttempts: event.maxAttempts ?? Number.MAX_SAFE_INTEGER, error, uncertain }];
+      return [
+        {
+          type: 'step.retry',
+          step,
+          attempt: event.attempt,
+          maxAttempts: event.maxAttempts ?? Number.MAX_SAFE_INTEGER,
+          error,
+          uncertain,
+        },
+      ];
     default:
       return [];
   }
@@ -86,6 +113,10 @@ export class ClassicTranslator {
     const startedAt = this.starts.get(correlationId)!;
     const start: EventBody = { type: 'flow.start', flow: flowName, ts, value: fromJson(event.input), callerId, runId };
     // The start time is part of the id, as a restarted server may use its ids again.
-    return [...(isStart ? [start] : []), ...bodiesOf(event)].map((body) => ({ id: `${correlationId}@${startedAt}`, t: Math.max(0, ts - startedAt) * 1000, ...body }));
+    return [...(isStart ? [start] : []), ...bodiesOf(event)].map((body) => ({
+      id: `${correlationId}@${startedAt}`,
+      t: Math.max(0, ts - startedAt) * 1000,
+      ...body,
+    }));
   }
 }

@@ -11,7 +11,8 @@ const TIMEOUT_MS = 10_000;
 const SUMMARIES = v.array(v.object({ correlationId: v.string() }));
 const RECORD = v.object({ events: v.array(v.unknown()) });
 
-const fingerprint = (value: unknown): string => createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 16);
+const fingerprint = (value: unknown): string =>
+  createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 16);
 
 /** Reads a server made by `startServer`, ours or the original: first its records, then its stream. */
 export class ClassicServer {
@@ -19,10 +20,15 @@ export class ClassicServer {
   /** How many events of each execution have been taken, so that a reconnect repeats none. */
   private readonly taken = new Map<unknown, number>();
 
-  constructor(private readonly url: URL, private readonly intake: Intake) {}
+  constructor(
+    private readonly url: URL,
+    private readonly intake: Intake,
+  ) {}
 
   read(onEnd: (end: SocketEnd) => void, onOpen: (source: Source) => void): Disposable {
-    const socket = new WebSocket(new URL('/stream', this.url.href.replace(/^http/, 'ws')), { handshakeTimeout: TIMEOUT_MS });
+    const socket = new WebSocket(new URL('/stream', this.url.href.replace(/^http/, 'ws')), {
+      handshakeTimeout: TIMEOUT_MS,
+    });
     const end: SocketEnd = {};
     // Frames wait while the records are fetched, and some of them will be in those records.
     let waiting: string[] | undefined = [];
@@ -39,7 +45,14 @@ export class ClassicServer {
     const catchUp = async (): Promise<void> => {
       const summaries = check(SUMMARIES, await this.get('/api/executions'));
       const { host } = this.url;
-      const source = (end.source = this.intake.open({ instance: fingerprint(host), pid: 0, host, name: host, cwd: '', command: '' }));
+      const source = (end.source = this.intake.open({
+        instance: fingerprint(host),
+        pid: 0,
+        host,
+        name: host,
+        cwd: '',
+        command: '',
+      }));
       for (const { correlationId } of summaries) {
         const record = v.safeParse(RECORD, await this.get(`/api/executions/${encodeURIComponent(correlationId)}`));
         for (const event of record.success ? record.output.events.slice(this.taken.get(correlationId) ?? 0) : []) {
@@ -67,7 +80,9 @@ export class ClassicServer {
   }
 
   private async get(path: string): Promise<unknown> {
-    return (await fetch(new URL(path, this.url), { signal: AbortSignal.timeout(TIMEOUT_MS), redirect: 'error' })).json();
+    return (
+      await fetch(new URL(path, this.url), { signal: AbortSignal.timeout(TIMEOUT_MS), redirect: 'error' })
+    ).json();
   }
 
   private take(source: Source, classic: unknown): void {

@@ -32,7 +32,13 @@ export class Discovery implements Disposable {
   private isQueued = false;
   private isDisposed = false;
 
-  constructor(private readonly directory: string, private roots: string[], private readonly intake: Intake, private readonly notices: Notices, private readonly log: Log) {
+  constructor(
+    private readonly directory: string,
+    private roots: string[],
+    private readonly intake: Intake,
+    private readonly notices: Notices,
+    private readonly log: Log,
+  ) {
     this.processes = ensureFolder('processes', directory);
     const spools = ensureFolder('spools', directory);
     this.spools = new SpoolReader(spools, intake, {
@@ -41,7 +47,9 @@ export class Discovery implements Disposable {
       skip: (file, error) => this.skip(file, error),
     });
     this.announcement = announce(directory, roots);
-    this.watchers = [this.processes, spools].map((folder) => quietly(() => watch(folder, { persistent: false }, this.scanSoon).on('error', () => {})));
+    this.watchers = [this.processes, spools].map((folder) =>
+      quietly(() => watch(folder, { persistent: false }, this.scanSoon).on('error', () => {})),
+    );
     this.poll = setInterval(this.scanSoon, POLL_MS).unref();
     void this.scan();
   }
@@ -74,7 +82,9 @@ export class Discovery implements Disposable {
 
   private async scanOnce(): Promise<void> {
     const closed = [...this.closing];
-    const files = (await readdir(this.processes)).filter((name) => name.endsWith('.json')).map((name) => join(this.processes, name));
+    const files = (await readdir(this.processes))
+      .filter((name) => name.endsWith('.json'))
+      .map((name) => join(this.processes, name));
     for (const file of files) await this.consider(file).catch((error: unknown) => this.skip(file, error));
     await this.spools.scan();
     for (const instance of closed) {
@@ -94,7 +104,8 @@ export class Discovery implements Disposable {
       this.sockets.delete(info.instance);
       this.closing.add(info.instance);
       // A process that is dying resets the connection. The next scan settles whether it is gone.
-      if (!source && (error as NodeJS.ErrnoException | undefined)?.code === 'ECONNREFUSED') void this.removeStale(file, 'nothing listens on its port');
+      if (!source && (error as NodeJS.ErrnoException | undefined)?.code === 'ECONNREFUSED')
+        void this.removeStale(file, 'nothing listens on its port');
       else if (!source && !/ECONNRESET|hang up/.test(messageOf(error))) this.skip(file, error);
       if (source) this.scanSoon();
     };

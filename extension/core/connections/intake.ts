@@ -23,12 +23,17 @@ export class Intake {
   readonly changed = new Signal();
   private readonly sources = new Map<string, Source>();
 
-  constructor(private readonly store: ExecutionStore, private readonly feed: Feed, private readonly log: Log) {}
+  constructor(
+    private readonly store: ExecutionStore,
+    private readonly feed: Feed,
+    private readonly log: Log,
+  ) {}
 
   open(info: ProcessInfo): Source {
     const source = this.sources.get(info.instance) ?? { info, seq: 0, isLive: false, malformed: 0 };
     this.sources.set(info.instance, source);
-    if (this.sources.size > MOST_ENDED) this.sources.delete([...this.sources.values()].find((other) => !other.isLive)?.info.instance ?? '');
+    if (this.sources.size > MOST_ENDED)
+      this.sources.delete([...this.sources.values()].find((other) => !other.isLive)?.info.instance ?? '');
     if (!source.isLive) {
       source.isLive = true;
       this.changed.fire();
@@ -85,11 +90,15 @@ export class Intake {
   }
 
   processes(): ProcessBrief[] {
-    return [...this.sources.values()].filter((source) => source.isLive).map(({ info }) => ({
-      instance: info.instance,
-      name: info.name,
-      detail: [basename(info.command), info.pid && `pid ${info.pid}`, info.thread && `thread ${info.thread}`].filter(Boolean).join(' · '),
-      command: info.command,
-    }));
+    return [...this.sources.values()]
+      .filter((source) => source.isLive)
+      .map(({ info }) => ({
+        instance: info.instance,
+        name: info.name,
+        detail: [basename(info.command), info.pid && `pid ${info.pid}`, info.thread && `thread ${info.thread}`]
+          .filter(Boolean)
+          .join(' · '),
+        command: info.command,
+      }));
   }
 }

@@ -1,6 +1,13 @@
 // Everything that arrives from another process is checked here.
 import * as v from 'valibot';
-import { PROTOCOL_VERSION, STEP_KINDS, type DiscoveryFile, type ExecutionEvent, type Hello, type ProcessInfo } from '../../../observer/src/protocol/events.js';
+import {
+  PROTOCOL_VERSION,
+  STEP_KINDS,
+  type DiscoveryFile,
+  type ExecutionEvent,
+  type Hello,
+  type ProcessInfo,
+} from '../../../observer/src/protocol/events.js';
 import { isFields, SCALAR_TAGS, type Fields, type Value } from '../../../observer/src/protocol/values.js';
 
 /** Above the deepest that an observer can be set to capture, counting a Map as two levels. */
@@ -14,9 +21,13 @@ function isValue(value: unknown, depth: number = 0): boolean {
   if (Array.isArray(value)) return value.every((item) => isValue(item, depth + 1));
   const fields = value as Record<string, unknown>;
   if ('$' in fields) {
-    if (!isOptional(fields.text, 'string') || !isOptional(fields.class, 'string') || !isOptional(fields.more, 'number')) return false;
-    if (fields.$ === 'map' || fields.$ === 'set') return Array.isArray(fields.items) && isValue(fields.items, depth + 1);
-    return fields.$ === 'bigint' ? /^-?\d+$/.test(fields.text as string) : (SCALAR_TAGS as readonly unknown[]).includes(fields.$);
+    if (!isOptional(fields.text, 'string') || !isOptional(fields.class, 'string') || !isOptional(fields.more, 'number'))
+      return false;
+    if (fields.$ === 'map' || fields.$ === 'set')
+      return Array.isArray(fields.items) && isValue(fields.items, depth + 1);
+    return fields.$ === 'bigint'
+      ? /^-?\d+$/.test(fields.text as string)
+      : (SCALAR_TAGS as readonly unknown[]).includes(fields.$);
   }
   for (const key in fields) if (key === '__proto__' || !isValue(fields[key], depth + 1)) return false;
   return true;
@@ -33,7 +44,10 @@ const scope = { call: index, branch: v.optional(index) };
 const outcome = { value, error: value };
 const step = v.string();
 
-function event<const Type extends ExecutionEvent['type'], const Entries extends v.ObjectEntries>(type: Type, entries: Entries) {
+function event<const Type extends ExecutionEvent['type'], const Entries extends v.ObjectEntries>(
+  type: Type,
+  entries: Entries,
+) {
   return v.object({ type: v.literal(type), id: v.string(), t: number, ...entries });
 }
 
@@ -63,7 +77,12 @@ const EVENT_SCHEMAS = [
   event('step.error', { step, error: value }),
   event('step.retry', { step, attempt: number, maxAttempts: number, error: value, uncertain: flag }),
   event('step.late', { ...scope, ...outcome }),
-  event('step.event', { ...scope, channel: v.string(), value, unpublished: v.optional(v.picklist(['no-event-type', 'no-publisher'])) }),
+  event('step.event', {
+    ...scope,
+    channel: v.string(),
+    value,
+    unpublished: v.optional(v.picklist(['no-event-type', 'no-publisher'])),
+  }),
   event('step.notRun', scope),
   event('branch.start', { ...scope, name: text }),
   event('branch.end', { ...scope, ...outcome }),
@@ -71,7 +90,9 @@ const EVENT_SCHEMAS = [
   event('withheld', {}),
 ] satisfies v.GenericSchema<unknown, ExecutionEvent>[];
 
-const schemaByType = new Map<unknown, v.GenericSchema>(EVENT_SCHEMAS.map((schema) => [schema.entries.type.literal, schema]));
+const schemaByType = new Map<unknown, v.GenericSchema>(
+  EVENT_SCHEMAS.map((schema) => [schema.entries.type.literal, schema]),
+);
 
 export const PROCESS_SCHEMA = v.object({
   instance: v.pipe(v.string(), v.regex(/^[\w-]{1,64}$/)),
@@ -86,7 +107,12 @@ export const PROCESS_SCHEMA = v.object({
 }) satisfies v.GenericSchema<unknown, ProcessInfo>;
 
 const HELLO = v.object({ type: v.literal('hello'), protocol: index, process: PROCESS_SCHEMA });
-const DISCOVERY = v.object({ protocol: index, port: v.pipe(index, v.maxValue(65535)), token: v.pipe(v.string(), v.regex(/^[!-~]+$/)), process: PROCESS_SCHEMA });
+const DISCOVERY = v.object({
+  protocol: index,
+  port: v.pipe(index, v.maxValue(65535)),
+  token: v.pipe(v.string(), v.regex(/^[!-~]+$/)),
+  process: PROCESS_SCHEMA,
+});
 
 /** Throws an error that names the field at fault. */
 export function check<T>(schema: v.GenericSchema<unknown, T>, input: unknown): T {
@@ -106,7 +132,10 @@ export function checkEvent(input: unknown): ExecutionEvent | undefined {
 }
 
 export class VersionMismatch extends Error {
-  constructor(protocol: number, readonly process: Partial<ProcessInfo>) {
+  constructor(
+    protocol: number,
+    readonly process: Partial<ProcessInfo>,
+  ) {
     const remedy = protocol > PROTOCOL_VERSION ? 'Update Prose Console.' : 'Update prose-observer in the app.';
     super(`Its observer speaks protocol ${protocol}, and this console speaks ${PROTOCOL_VERSION}. ${remedy}`);
   }
@@ -116,7 +145,8 @@ export class VersionMismatch extends Error {
 function parseVersioned<T>(schema: v.GenericSchema<unknown, T>, json: string): T {
   const input: unknown = JSON.parse(json);
   const { protocol, process } = check(v.object({ protocol: index, process: v.optional(v.unknown()) }), input);
-  if (protocol !== PROTOCOL_VERSION) throw new VersionMismatch(protocol, v.parse(v.fallback(v.partial(PROCESS_SCHEMA), {}), process));
+  if (protocol !== PROTOCOL_VERSION)
+    throw new VersionMismatch(protocol, v.parse(v.fallback(v.partial(PROCESS_SCHEMA), {}), process));
   return check(schema, input);
 }
 

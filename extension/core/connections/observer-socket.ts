@@ -10,7 +10,13 @@ export interface SocketEnd {
 }
 
 /** Reads one observer until the connection ends. It does not time out: a thread on a breakpoint answers when it resumes. */
-export function readObserver(url: string, token: string, intake: Intake, onEnd: (end: SocketEnd) => void, onOpen?: (source: Source) => void): Disposable {
+export function readObserver(
+  url: string,
+  token: string,
+  intake: Intake,
+  onEnd: (end: SocketEnd) => void,
+  onOpen?: (source: Source) => void,
+): Disposable {
   // One message a turn of the event loop, so that a long backlog does not hold up the host.
   const socket = new WebSocket(url, { headers: { authorization: `Bearer ${token}` }, allowSynchronousEvents: false });
   const end: SocketEnd = {};

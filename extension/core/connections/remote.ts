@@ -11,16 +11,22 @@ export function parseAddress(address: string): URL {
   const text = address.trim();
   const spelled = /^\w+:\/\//.test(text) ? text.replace(/^ws/i, 'http') : `http://${text}`;
   if (URL.canParse(spelled) && /^https?:/i.test(spelled)) return new URL(spelled);
-  throw new Error(`"${text}" is not an address. Use http://localhost:4000 for startServer, or ws://localhost:9477?token=… for an observer.`);
+  throw new Error(
+    `"${text}" is not an address. Use http://localhost:4000 for startServer, or ws://localhost:9477?token=… for an observer.`,
+  );
 }
 
 function explain(url: URL, error: Error | undefined): Error {
   const cause = messageOf(error) || (error as NodeJS.ErrnoException).code || '';
-  const why = /ECONNREFUSED/.test(cause) ? 'nothing is listening there. Is the app running, and is its port published?'
-    : /response: 401/.test(cause) ? "it needs the app's PROSE_CONSOLE_TOKEN. End the address with ?token= and the token."
-    : /response: 403/.test(cause) ? 'it refuses this host name. Reach it as localhost, through a published or forwarded port.'
-    : /response: \d+|JSON|Parse Error/.test(cause) ? 'what answers there is neither a Prose observer nor a startServer server.'
-    : cause;
+  const why = /ECONNREFUSED/.test(cause)
+    ? 'nothing is listening there. Is the app running, and is its port published?'
+    : /response: 401/.test(cause)
+      ? "it needs the app's PROSE_CONSOLE_TOKEN. End the address with ?token= and the token."
+      : /response: 403/.test(cause)
+        ? 'it refuses this host name. Reach it as localhost, through a published or forwarded port.'
+        : /response: \d+|JSON|Parse Error/.test(cause)
+          ? 'what answers there is neither a Prose observer nor a startServer server.'
+          : cause;
   return new Error(`Cannot read ${url.host}: ${why}`);
 }
 
@@ -54,7 +60,10 @@ export function connectTo(url: URL, intake: Intake): Promise<Disposable> {
       else reject(explain(url, error ?? new Error('it closed the connection.')));
     };
     const open = (): void => {
-      socket = token === null ? classic.read(onEnd, onOpen) : readObserver(url.origin.replace(/^http/, 'ws'), token, intake, onEnd, onOpen);
+      socket =
+        token === null
+          ? classic.read(onEnd, onOpen)
+          : readObserver(url.origin.replace(/^http/, 'ws'), token, intake, onEnd, onOpen);
     };
     open();
   });

@@ -26,7 +26,11 @@ export interface SpoolHost {
 export class SpoolReader {
   private readonly progress = new Map<string, Progress>();
 
-  constructor(private readonly folder: string, private readonly intake: Intake, private readonly host: SpoolHost) {}
+  constructor(
+    private readonly folder: string,
+    private readonly intake: Intake,
+    private readonly host: SpoolHost,
+  ) {}
 
   async scan(): Promise<void> {
     const names = new Set((await readdir(this.folder)).filter((name) => name.endsWith('.jsonl')));
@@ -50,7 +54,7 @@ export class SpoolReader {
     let hasEnded = progress.info && !isWriting(progress.info);
     const handle = await open(file);
     try {
-      for (let size = CHUNK; ; ) {
+      for (let size = CHUNK; ;) {
         const { buffer, bytesRead } = await handle.read(Buffer.allocUnsafe(size), 0, size, progress.offset);
         const read = buffer.subarray(0, bytesRead);
         const whole = (progress.info ? read.lastIndexOf('\n') : read.indexOf('\n')) + 1;

@@ -1,6 +1,13 @@
 import { diffArrays } from 'diff';
 import { childrenOf, joinPath } from '../../../observer/src/protocol/display.js';
-import { dataKeys, fieldOf, isCollection, isFields, isTagged, type Value } from '../../../observer/src/protocol/values.js';
+import {
+  dataKeys,
+  fieldOf,
+  isCollection,
+  isFields,
+  isTagged,
+  type Value,
+} from '../../../observer/src/protocol/values.js';
 import type { Change } from '../api/types.js';
 
 /** Past this many insertions and removals, two arrays are compared by position. */
@@ -12,14 +19,18 @@ const CHANGED_SECRET = /("redacted"(?::true)?),"changed":true/g;
 const earlierForm = (value: Value | undefined): string => (JSON.stringify(value) ?? '').replace(CHANGED_SECRET, '$1');
 const laterForm = (value: Value | undefined): string => JSON.stringify(value) ?? '';
 
+/** Whether two items have the same id, if both have one. */
+function haveSameId(before: Value | undefined, after: Value | undefined): boolean | undefined {
+  if (!isFields(before) || !isFields(after)) return undefined;
+  const key = IDENTITY_KEYS.find((candidate) => Object.hasOwn(before, candidate) && Object.hasOwn(after, candidate));
+  return key === undefined ? undefined : earlierForm(before[key]) === laterForm(after[key]);
+}
+
 /** Whether two items are likely one thing, before and after a change. */
 function areAlike(before: Value, after: Value): boolean {
   if (!isFields(before) || !isFields(after)) return false;
-  const agree = (key: string): boolean => earlierForm(fieldOf(before, key)) === laterForm(fieldOf(after, key));
-  const identity = IDENTITY_KEYS.find((key) => Object.hasOwn(before, key) && Object.hasOwn(after, key));
-  if (identity) return agree(identity);
-  const keys = dataKeys(before);
-  return keys.filter(agree).length * 2 >= keys.length;
+  const agrees = (key: string): boolean => earlierForm(before[key]) === laterForm(fieldOf(after, key));
+  return haveSameId(before, after) ?? dataKeys(before).filter(agrees).length * 2 >= dataKeys(before).length;
 }
 
 type Visit = (beforeIndex: number | undefined, afterIndex: number | undefined) => void;
@@ -27,7 +38,10 @@ type Range = [from: number, to: number];
 
 /** Lines two lists up with `parts`, and passes each stretch that did not line up to `unmatched`. */
 function align(
-  parts: { added: boolean; removed: boolean; count: number }[] | undefined, before: Range, after: Range, matched: Visit,
+  parts: { added: boolean; removed: boolean; count: number }[] | undefined,
+  before: Range,
+  after: Range,
+  matched: Visit,
   unmatched: (before: Range, after: Range) => void,
 ): void {
   let [b, a] = [before[0], after[0]];
@@ -47,7 +61,7 @@ function align(
 function diffLists(before: Value[], after: Value[], path: string, changes: Change[], isSet: boolean): void {
   const visit: Visit = (b, a) => collect(before[b ?? -1], after[a ?? -1], `${path}[${a ?? b}]`, changes);
   const byPosition = ([b, endB]: Range, [a, endA]: Range): void => {
-    const isOther = (): boolean => isSet || (isFields(before[b]) && isFields(after[a]) && !areAlike(before[b]!, after[a]!));
+    const isOther = (): boolean => isSet || haveSameId(before[b], after[a]) === false;
     while (b < endB && a < endA && !isOther()) visit(b++, a++);
     while (b < endB) visit(b++, undefined);
     while (a < endA) visit(undefined, a++);
@@ -69,8 +83,11 @@ function collect(before: Value | undefined, after: Value | undefined, path: stri
   const isSameCollection = isCollection(before) && isCollection(after) && before.$ === after.$;
   if (isSameCollection && before.$ === 'set') return diffLists(before.items, after.items, path, changes, true);
   if (isSameCollection || (isFields(before) && isFields(after) && before.$class === after.$class)) {
-    const [was, now] = [before, after].map((side) => new Map(childrenOf(side).map((child) => [child.step, child.value])));
-    for (const step of new Set([...was!.keys(), ...now!.keys()])) collect(was!.get(step), now!.get(step), joinPath(path, step), changes);
+    const [was, now] = [before, after].map(
+      (side) => new Map(childrenOf(side).map((child) => [child.step, child.value])),
+    );
+    for (const step of new Set([...was!.keys(), ...now!.keys()]))
+      collect(was!.get(step), now!.get(step), joinPath(path, step), changes);
   } else if (!isTagged(before) || !isTagged(after) || earlierForm(before) !== laterForm(after)) {
     changes.push({ path, kind: 'changed', before, after });
   }

@@ -13,7 +13,10 @@ export function framesOf(error: Value | undefined): Frame[] {
   const message = errorMessage(error);
   // A message can itself hold lines that look like frames.
   const start = message && stack.includes(message) ? stack.indexOf(message) + message.length : 0;
-  const lines = stack.slice(start).split('\n').filter((line) => /^\s+at /.test(line) && line.length < 2000);
+  const lines = stack
+    .slice(start)
+    .split('\n')
+    .filter((line) => /^\s+at /.test(line) && line.length < 2000);
   return lines.slice(0, MOST_FRAMES).map((line): Frame => {
     const [, caller = '', place = ''] = FRAME.exec(line) ?? [];
     const [, file, row, column] = /^(.+):(\d+):(\d+)$/.exec(place) ?? [];
@@ -22,24 +25,40 @@ export function framesOf(error: Value | undefined): Frame[] {
       name: caller,
       text: place,
       location: isOnDisk ? { file, line: Number(row), column: Number(column) } : undefined,
-      isLibrary: !isOnDisk || /[\\/](node_modules|\.prose-console|observer[\\/]dist|preload[\\/][\da-f]{12})[\\/]/.test(place),
+      isLibrary:
+        !isOnDisk || /[\\/](node_modules|\.prose-console|observer[\\/]dist|preload[\\/][\da-f]{12})[\\/]/.test(place),
     };
   });
 }
 
 function issuesOf(issues: Value | undefined): ErrorReport['issues'] {
   if (!Array.isArray(issues)) return [];
-  return issues.filter(isFields).flatMap((issue) =>
-    issue.field === undefined ? [] : [{ field: plainText(issue.field), message: plainText(issue.message ?? ''), value: fieldOf(issue, 'value') }],
-  );
+  return issues
+    .filter(isFields)
+    .flatMap((issue) =>
+      issue.field === undefined
+        ? []
+        : [{ field: plainText(issue.field), message: plainText(issue.message ?? ''), value: fieldOf(issue, 'value') }],
+    );
 }
 
 export function reportError(error: Value | undefined): ErrorReport {
-  const report: ErrorReport = { name: errorName(error), message: errorMessage(error), frames: framesOf(error), issues: [], causes: [] };
+  const report: ErrorReport = {
+    name: errorName(error),
+    message: errorMessage(error),
+    frames: framesOf(error),
+    issues: [],
+    causes: [],
+  };
   if (!isFields(error)) return report;
   if (!error.$error) return { ...report, fields: error };
   report.issues = issuesOf(error.issues);
-  const inner = Array.isArray(error.errors) && error.errors.length <= MOST_CAUSES && error.errors.every((item) => isFields(item) && item.$error) ? error.errors : undefined;
+  const inner =
+    Array.isArray(error.errors) &&
+    error.errors.length <= MOST_CAUSES &&
+    error.errors.every((item) => isFields(item) && item.$error)
+      ? error.errors
+      : undefined;
   report.causes = [...(error.cause === undefined ? [] : [error.cause]), ...(inner ?? [])].map(reportError);
   const allIssuesShown = Array.isArray(error.issues) && report.issues.length === error.issues.length;
   const shown = ['name', 'message', 'stack', 'cause', inner && 'errors', allIssuesShown && 'issues'];

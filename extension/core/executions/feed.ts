@@ -12,7 +12,13 @@ type Item = () => Omit<FeedRow, 'n'>;
 function describe(event: ExecutionEvent): Pick<FeedRow, 'status' | 'text'> {
   switch (event.type) {
     case 'flow.end':
-      return { status: event.status, text: event.error === undefined ? `${STATUS_WORDS[event.status]} in ${formatDuration(event.t / 1000)}` : errorText(event.error) };
+      return {
+        status: event.status,
+        text:
+          event.error === undefined
+            ? `${STATUS_WORDS[event.status]} in ${formatDuration(event.t / 1000)}`
+            : errorText(event.error),
+      };
     case 'step.start':
       return { text: '' };
     case 'step.skip':
@@ -37,18 +43,36 @@ export class Feed {
   add(event: ExecutionEvent, { flow, startedAt, callerId, steps }: Execution, size: number): void {
     if (event.type === 'state' || event.type === 'withheld') return;
     const step = event.type.startsWith('flow.') ? undefined : steps.at(-1)?.name;
-    const item: Item = () => ({ time: startedAt + event.t / 1000, type: event.type, execution: event.id, flow, step, callerId, ...describe(event) });
+    const item: Item = () => ({
+      time: startedAt + event.t / 1000,
+      type: event.type,
+      execution: event.id,
+      flow,
+      step,
+      callerId,
+      ...describe(event),
+    });
     // A large value is worded now, so that the feed does not keep it alive.
     this.push(size < 10_000 ? item : constant(item()));
   }
 
   addGap(process: string, count: number): void {
-    this.push(constant({ time: Date.now(), type: 'dropped', flow: process, text: `${plural(count, 'event')} dropped before the console could read them` }));
+    this.push(
+      constant({
+        time: Date.now(),
+        type: 'dropped',
+        flow: process,
+        text: `${plural(count, 'event')} dropped before the console could read them`,
+      }),
+    );
   }
 
   after(n: number): FeedRow[] {
     const first = Math.max(n > this.count ? 0 : n, this.count - FEED_LENGTH);
-    return Array.from({ length: this.count - first }, (_, index) => ({ n: first + index + 1, ...this.ring[(first + index) % FEED_LENGTH]!() }));
+    return Array.from({ length: this.count - first }, (_, index) => ({
+      n: first + index + 1,
+      ...this.ring[(first + index) % FEED_LENGTH]!(),
+    }));
   }
 
   private push(item: Item): void {
@@ -56,4 +80,7 @@ export class Feed {
   }
 }
 
-const constant = (row: ReturnType<Item>): Item => () => row;
+const constant =
+  (row: ReturnType<Item>): Item =>
+  () =>
+    row;

@@ -7,8 +7,24 @@ import type { Attempt, Execution, Span, Step } from './model.js';
 export function beginExecution(event: ExecutionEvent & FlowStart): Execution {
   const { id, flow, ts, value, callerId, runId, resumed, stateOff, plan, site, parent, fromStore } = event;
   return {
-    id, flow, callerId, runId, resumed, stateOff, plan, site, parent, fromStore,
-    startedAt: ts, status: 'running', duration: 0, input: value, outcome: {}, steps: [], calls: [], changes: [],
+    id,
+    flow,
+    callerId,
+    runId,
+    resumed,
+    stateOff,
+    plan,
+    site,
+    parent,
+    fromStore,
+    startedAt: ts,
+    status: 'running',
+    duration: 0,
+    input: value,
+    outcome: {},
+    steps: [],
+    calls: [],
+    changes: [],
   };
 }
 
@@ -31,7 +47,14 @@ function addStep(execution: Execution, name: string, time: number): Step {
   if (previous?.status === 'running') closeOpenStep(previous, 'unknown', time);
   const planned = plan?.[steps.length]?.name === name ? plan[steps.length] : plan?.find((step) => step.name === name);
   const kind = planned?.kind ?? (/^break_\d+$/.test(name) ? 'break' : 'step');
-  const step: Step = { name, kind, status: 'running', start: time, changesBefore: execution.changes.length, attempts: [] };
+  const step: Step = {
+    name,
+    kind,
+    status: 'running',
+    start: time,
+    changesBefore: execution.changes.length,
+    attempts: [],
+  };
   steps.push(step);
   return step;
 }
@@ -46,7 +69,15 @@ function beginAttempt(execution: Execution, name: string, time: number): Step {
   const last = execution.steps.at(-1);
   // A failed step that starts again is being retried, even if the retry event went to an overlapping run.
   const step = last?.name === name && last.attempts.at(-1)?.status === 'failed' ? last : addStep(execution, name, time);
-  const attempt: Attempt = { call: execution.calls.length, status: 'running', start: time, changesBefore: execution.changes.length, branches: [], logs: [], events: [] };
+  const attempt: Attempt = {
+    call: execution.calls.length,
+    status: 'running',
+    start: time,
+    changesBefore: execution.changes.length,
+    branches: [],
+    logs: [],
+    events: [],
+  };
   step.status = 'running';
   step.end = undefined;
   step.attempts.push(attempt);
@@ -82,7 +113,8 @@ export function applyEvent(execution: Execution, event: ExecutionEvent): void {
   const scoped = 'call' in event ? execution.calls[event.call] : undefined;
   // An ending that was a guess is undone by the next step.
   if (event.type === 'step.start' || event.type === 'step.skip') {
-    if (execution.status !== 'running') Object.assign(execution, { status: 'running', outcome: {}, uncertain: undefined });
+    if (execution.status !== 'running')
+      Object.assign(execution, { status: 'running', outcome: {}, uncertain: undefined });
     label(execution, event);
   }
   if (execution.status === 'running') execution.duration = Math.max(execution.duration, time);
@@ -106,7 +138,8 @@ export function applyEvent(execution: Execution, event: ExecutionEvent): void {
         break;
       }
       attempt.value = event.value;
-      if (event.merged && isFields(event.value)) execution.changes.push({ type: 'state', by: 'result', set: event.value });
+      if (event.merged && isFields(event.value))
+        execution.changes.push({ type: 'state', by: 'result', set: event.value });
       break;
     }
     case 'step.retry': {
@@ -189,7 +222,11 @@ export function stateAfter(execution: Execution, count: number): Fields {
 }
 
 /** The changes that belong to a step, or to one attempt at it: all up to where the next one starts. */
-export function changeRange(execution: Execution, stepIndex: number, attemptIndex?: number): [from: number, to: number] {
+export function changeRange(
+  execution: Execution,
+  stepIndex: number,
+  attemptIndex?: number,
+): [from: number, to: number] {
   const step = execution.steps[stepIndex]!;
   const end = execution.steps[stepIndex + 1]?.changesBefore ?? execution.changes.length;
   if (attemptIndex === undefined) return [step.changesBefore, end];

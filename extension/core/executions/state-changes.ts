@@ -5,7 +5,10 @@ import { stateAfter } from './fold.js';
 import type { Execution } from './model.js';
 
 /** What a range of an execution's state changes did, deeply, and the state that they left. */
-export function changesIn(execution: Execution, [from, to]: [from: number, to: number]): { changes: Change[]; state: Fields } {
+export function changesIn(
+  execution: Execution,
+  [from, to]: [from: number, to: number],
+): { changes: Change[]; state: Fields } {
   let state = stateAfter(execution, from);
   const changes = execution.changes.slice(from, to).flatMap((patch) => {
     const before = state;

@@ -27,7 +27,13 @@ class Tally {
   stats(): Stats {
     const sorted = Float64Array.from(this.durations).sort();
     const { runs, ended, failures, retried } = this;
-    return { runs, p50: quantile(sorted, 0.5), p95: quantile(sorted, 0.95), errorRate: ended && failures / ended, retryRate: runs && retried / runs };
+    return {
+      runs,
+      p50: quantile(sorted, 0.5),
+      p95: quantile(sorted, 0.95),
+      errorRate: ended && failures / ended,
+      retryRate: runs && retried / runs,
+    };
   }
 }
 
@@ -46,7 +52,10 @@ export function stepStats(executions: readonly Summary[], written: readonly stri
   const byPath = new Map<readonly string[], Tally[]>();
   const longestFirst = [...new Set(executions.map((summary) => summary.stepNames))].sort((a, b) => b.length - a.length);
   for (const path of longestFirst) {
-    byPath.set(path, path.map((name) => tallies.get(name) ?? tallies.set(name, new Tally()).get(name)!));
+    byPath.set(
+      path,
+      path.map((name) => tallies.get(name) ?? tallies.set(name, new Tally()).get(name)!),
+    );
   }
   for (let index = executions.length - 1; index >= 0; index--) {
     const summary = executions[index]!;

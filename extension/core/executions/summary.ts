@@ -46,7 +46,11 @@ export function sharedPath(names: string[]): readonly string[] {
 
 export function stepFacts({ stepData }: Summary, index: number): StepFacts {
   const code = stepData[2 * index + 1] ?? 0;
-  return { duration: stepData[2 * index] ?? 0, status: STEP_STATUSES[code % 8] ?? 'unknown', attempts: Math.floor(code / 8) };
+  return {
+    duration: stepData[2 * index] ?? 0,
+    status: STEP_STATUSES[code % 8] ?? 'unknown',
+    attempts: Math.floor(code / 8),
+  };
 }
 
 export function summarize(execution: Execution, process: ProcessInfo): Summary {
@@ -60,7 +64,14 @@ export function summarize(execution: Execution, process: ProcessInfo): Summary {
     retries += Math.max(0, step.attempts.length - 1);
   });
   return {
-    id, flow, process, status, startedAt, duration, callerId, runId,
+    id,
+    flow,
+    process,
+    status,
+    startedAt,
+    duration,
+    callerId,
+    runId,
     parentId: execution.parent?.id,
     file: execution.site?.file,
     fromStore,
@@ -76,6 +87,7 @@ export function summarize(execution: Execution, process: ProcessInfo): Summary {
 }
 
 export function briefOf({ id, flow, status, startedAt, duration, callerId, runId, failure }: Summary): ExecutionBrief {
-  const line = failure && `${failure.step ?? 'outside any step'} · ${[failure.name, failure.message].filter(Boolean).join(': ')}`;
+  const line =
+    failure && `${failure.step ?? 'outside any step'} · ${[failure.name, failure.message].filter(Boolean).join(': ')}`;
   return { id, flow, status, startedAt, duration, callerId, runId, failure: line };
 }

@@ -16,7 +16,9 @@ export function handlerSource(argument: Argument | undefined): HandlerSource {
   if (!argument) return { problem: 'the step has no handler yet' };
   const known = argument.value();
   if (known.kind !== 'function') {
-    return { problem: `the handler is ${sourceOf(argument.node, 60)}, and ${(known.kind === 'unknown' && known.why) || 'what that refers to is decided at run time'}` };
+    return {
+      problem: `the handler is ${sourceOf(argument.node, 60)}, and ${(known.kind === 'unknown' && known.why) || 'what that refers to is decided at run time'}`,
+    };
   }
   const { node } = known.wraps ?? known;
   const name = nameNodeOf(node);
@@ -32,7 +34,10 @@ function retryOf(argument: Argument | undefined): StepDefinition['retry'] {
   const options = argument?.value();
   if (!argument || !options || options.kind === 'constant') return undefined;
   const attempts = propertyOf(options, 'maxAttempts');
-  return { maxAttempts: attempts.kind === 'constant' ? Number(attempts.value) || undefined : undefined, source: sourceOf(argument.node) };
+  return {
+    maxAttempts: attempts.kind === 'constant' ? Number(attempts.value) || undefined : undefined,
+    source: sourceOf(argument.node),
+  };
 }
 
 /** Whether the steps so far are exactly those that Prose will see. */
@@ -40,29 +45,64 @@ const isCertain = (steps: ChainStep[]): boolean => steps.every((step) => step.ki
 
 function withRetry(builder: BuilderValue, method: ts.Node, options: Argument | undefined): BuilderValue {
   const last = builder.steps.at(-1);
-  if (last && last.kind !== 'break') return { ...builder, steps: builder.steps.with(-1, { ...last, retry: retryOf(options) }) };
+  if (last && last.kind !== 'break')
+    return { ...builder, steps: builder.steps.with(-1, { ...last, retry: retryOf(options) }) };
   if (last?.isOptional) return builder;
   const message = `withRetry has no effect ${last ? 'after breakIf' : 'before the first step'}. Put it after the step that should be retried.`;
-  return { ...builder, idleRetries: [...builder.idleRetries, { location: locationOf(method), length: method.getWidth(), severity: 'warning', message }] };
+  return {
+    ...builder,
+    idleRetries: [
+      ...builder.idleRetries,
+      { location: locationOf(method), length: method.getWidth(), severity: 'warning', message },
+    ],
+  };
 }
 
-function pipe(builder: BuilderValue, call: ts.CallExpression, method: ts.Node, extend: Argument | undefined, evaluator: Evaluator): BuilderValue {
+function pipe(
+  builder: BuilderValue,
+  call: ts.CallExpression,
+  method: ts.Node,
+  extend: Argument | undefined,
+  evaluator: Evaluator,
+): BuilderValue {
   const callee = extend?.value();
-  const extended = callee?.kind === 'function' ? evaluator.call(callee, [{ node: call, value: () => builder }]) : UNKNOWN;
+  const extended =
+    callee?.kind === 'function' ? evaluator.call(callee, [{ node: call, value: () => builder }]) : UNKNOWN;
   const label = extend ? sourceOf(extend.node, 40) : 'pipe';
   if (extended.kind !== 'builder') return unknownSteps(builder, call, method, label);
   const group = { label: extend && ts.isFunctionLike(extend.node) ? 'pipe' : label, site: locationOf(method) };
-  return { ...extended, steps: extended.steps.map((step, index) => (index < builder.steps.length ? step : { ...step, group })) };
+  return {
+    ...extended,
+    steps: extended.steps.map((step, index) => (index < builder.steps.length ? step : { ...step, group })),
+  };
 }
 
 function unknownSteps(builder: BuilderValue, call: ts.CallExpression, method: ts.Node, label: string): BuilderValue {
   const handler = { problem: `what ${label} adds to the flow is decided at run time, or is outside this workspace` };
-  return { ...builder, steps: [...builder.steps, { label, kind: 'unknown', site: locationOf(method), handler, call, readers: [UNKNOWN], writers: [UNKNOWN] }] };
+  return {
+    ...builder,
+    steps: [
+      ...builder.steps,
+      { label, kind: 'unknown', site: locationOf(method), handler, call, readers: [UNKNOWN], writers: [UNKNOWN] },
+    ],
+  };
 }
 
 /** `isForeign` is for a builder that was passed to a function that cannot be read. */
-export function callBuilderMethod(builder: BuilderValue, call: ts.CallExpression, method: ts.Node, args: Argument[], evaluator: Evaluator, isForeign?: boolean): Known {
-  const add = (kind: ChainStep['kind'], name: Argument | string | undefined, handlers: (Argument | undefined)[], rest?: Partial<ChainStep>): BuilderValue => {
+export function callBuilderMethod(
+  builder: BuilderValue,
+  call: ts.CallExpression,
+  method: ts.Node,
+  args: Argument[],
+  evaluator: Evaluator,
+  isForeign?: boolean,
+): Known {
+  const add = (
+    kind: ChainStep['kind'],
+    name: Argument | string | undefined,
+    handlers: (Argument | undefined)[],
+    rest?: Partial<ChainStep>,
+  ): BuilderValue => {
     const known = typeof name === 'object' ? textOf(name.value()) : name;
     const values = handlers.map((handler) => handler?.value() ?? UNKNOWN);
     const merges = kind === 'step' || kind === 'transaction' || kind === 'parallel';
@@ -88,21 +128,33 @@ export function callBuilderMethod(builder: BuilderValue, call: ts.CallExpression
     case 'step':
       return add('step', first, [second], { retry: retryOf(third) });
     case 'stepIf':
-      return add('step', first, [third], { retry: retryOf(fourth), condition: second && conditionText(second), readers: [second?.value() ?? UNKNOWN] });
+      return add('step', first, [third], {
+        retry: retryOf(fourth),
+        condition: second && conditionText(second),
+        readers: [second?.value() ?? UNKNOWN],
+      });
     case 'transaction':
       return add('transaction', first, [second]);
     case 'event':
       return add('event', third ?? 'publishEvent', [second], { channel });
     case 'events': {
       const builders = second?.value();
-      return add('event', third ?? 'publishEvents', builders?.kind === 'array' ? builders.items : [second], { channel });
+      return add('event', third ?? 'publishEvents', builders?.kind === 'array' ? builders.items : [second], {
+        channel,
+      });
     }
     case 'breakIf': {
       const name = isCertain(builder.steps) ? `break_${builder.steps.length}` : undefined;
-      return add('break', name, [first], { condition: first && conditionText(first), readers: second ? [second.value()] : [] });
+      return add('break', name, [first], {
+        condition: first && conditionText(first),
+        readers: second ? [second.value()] : [],
+      });
     }
     case 'parallel':
-      return add('parallel', first, args.slice(2), { strategy: textOf(second?.value()), branches: args.slice(2).map(handlerSource) });
+      return add('parallel', first, args.slice(2), {
+        strategy: textOf(second?.value()),
+        branches: args.slice(2).map(handlerSource),
+      });
     case 'withRetry':
       return withRetry(builder, method, first);
     case 'pipe':

@@ -13,7 +13,8 @@ type Role = 'context' | 'state';
 
 const MUTATORS = /^(push|pop|shift|unshift|splice|sort|reverse|fill|set|add|delete|clear)$/;
 
-const isAccess = (node: ts.Node): node is ts.AccessExpression => ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node);
+const isAccess = (node: ts.Node): node is ts.AccessExpression =>
+  ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node);
 
 /** The outermost expression that still has this one's value. */
 const outermost = (node: ts.Node): ts.Node => (unwrap(node.parent) === unwrap(node) ? outermost(node.parent) : node);
@@ -23,12 +24,23 @@ function isMutated(access: ts.Node): boolean {
   const node = outermost(access);
   const { parent } = node;
   if (isAccess(parent) && parent.expression === node) {
-    return (ts.isPropertyAccessExpression(parent) && ts.isCallExpression(parent.parent) && MUTATORS.test(parent.name.text)) || isMutated(parent);
+    return (
+      (ts.isPropertyAccessExpression(parent) &&
+        ts.isCallExpression(parent.parent) &&
+        MUTATORS.test(parent.name.text)) ||
+      isMutated(parent)
+    );
   }
   if (ts.isBinaryExpression(parent)) {
-    return parent.left === node && parent.operatorToken.kind >= ts.SyntaxKind.FirstAssignment && parent.operatorToken.kind <= ts.SyntaxKind.LastAssignment;
+    return (
+      parent.left === node &&
+      parent.operatorToken.kind >= ts.SyntaxKind.FirstAssignment &&
+      parent.operatorToken.kind <= ts.SyntaxKind.LastAssignment
+    );
   }
-  const isStep = (ts.isPrefixUnaryExpression(parent) || ts.isPostfixUnaryExpression(parent)) && /\+\+|--/.test(ts.tokenToString(parent.operator) ?? '');
+  const isStep =
+    (ts.isPrefixUnaryExpression(parent) || ts.isPostfixUnaryExpression(parent)) &&
+    /\+\+|--/.test(ts.tokenToString(parent.operator) ?? '');
   return isStep || ts.isDeleteExpression(parent);
 }
 
@@ -60,13 +72,22 @@ class Usage {
         return !ts.isFunctionLike(inner);
       });
     }
-    const arms = (result: ts.Node): ts.Node[] => (ts.isConditionalExpression(result) ? [result.whenTrue, result.whenFalse].map(unwrap).flatMap(arms) : [result]);
-    let keys = results.map(unwrap).flatMap(arms).flatMap((result) => keysOf(this.evaluator.evaluate(result, frames)));
-    if (keys.includes(undefined) && node.type) keys = [...keys.filter(Boolean), ...keysOf(this.evaluator.evaluate(node.type, undefined))];
+    const arms = (result: ts.Node): ts.Node[] =>
+      ts.isConditionalExpression(result) ? [result.whenTrue, result.whenFalse].map(unwrap).flatMap(arms) : [result];
+    let keys = results
+      .map(unwrap)
+      .flatMap(arms)
+      .flatMap((result) => keysOf(this.evaluator.evaluate(result, frames)));
+    if (keys.includes(undefined) && node.type)
+      keys = [...keys.filter(Boolean), ...keysOf(this.evaluator.evaluate(node.type, undefined))];
     for (const key of keys) this.writes.add(key);
   }
 
-  private bind(declaration: ts.ParameterDeclaration | ts.VariableDeclaration | ts.BindingElement, role: Role, handler: FunctionValue): void {
+  private bind(
+    declaration: ts.ParameterDeclaration | ts.VariableDeclaration | ts.BindingElement,
+    role: Role,
+    handler: FunctionValue,
+  ): void {
     const { name } = declaration;
     if (ts.isIdentifier(name)) return this.eachUse(declaration, name, handler, (use) => this.use(use, role, handler));
     for (const element of name.elements) {
@@ -78,7 +99,11 @@ class Usage {
   }
 
   /** A key that was given a local name, through which it may still be changed in place. */
-  private take(key: string | undefined, declaration: ts.VariableDeclaration | ts.BindingElement, handler: FunctionValue): void {
+  private take(
+    key: string | undefined,
+    declaration: ts.VariableDeclaration | ts.BindingElement,
+    handler: FunctionValue,
+  ): void {
     this.reads.add(key);
     if (!ts.isIdentifier(declaration.name)) return;
     this.eachUse(declaration, declaration.name, handler, (use) => {
@@ -86,11 +111,18 @@ class Usage {
     });
   }
 
-  private eachUse(declaration: ts.Node, name: ts.Identifier, handler: FunctionValue, visit: (use: ts.Node) => void): void {
+  private eachUse(
+    declaration: ts.Node,
+    name: ts.Identifier,
+    handler: FunctionValue,
+    visit: (use: ts.Node) => void,
+  ): void {
     walk(handler.node, (node) => {
       if (!ts.isIdentifier(node) || node === name || node.text !== name.text) return !ts.isTypeNode(node);
-      const isLabel = (node.parent as ts.NamedDeclaration).name === node && !ts.isShorthandPropertyAssignment(node.parent);
-      if (!isLabel && (node.parent as ts.BindingElement).propertyName !== node && declarationOf(node) === declaration) visit(node);
+      const isLabel =
+        (node.parent as ts.NamedDeclaration).name === node && !ts.isShorthandPropertyAssignment(node.parent);
+      if (!isLabel && (node.parent as ts.BindingElement).propertyName !== node && declarationOf(node) === declaration)
+        visit(node);
       return false;
     });
   }
@@ -99,7 +131,9 @@ class Usage {
     const node = outermost(expression);
     const { parent } = node;
     if (isAccess(parent) && parent.expression === node) {
-      const key = ts.isPropertyAccessExpression(parent) ? parent.name.text : textOf(this.evaluator.evaluate(parent.argumentExpression, handler.frames));
+      const key = ts.isPropertyAccessExpression(parent)
+        ? parent.name.text
+        : textOf(this.evaluator.evaluate(parent.argumentExpression, handler.frames));
       if (role === 'context') return key === 'state' ? this.use(parent, 'state', handler) : undefined;
       const holder = outermost(parent).parent;
       if (isMutated(parent)) this.writes.add(key);
@@ -108,7 +142,11 @@ class Usage {
     } else if (ts.isVariableDeclaration(parent)) {
       this.bind(parent, role, handler);
     } else if (ts.isCallExpression(parent) && parent.expression !== node) {
-      this.read(this.evaluator.evaluate(parent.expression, handler.frames), parent.arguments.indexOf(node as ts.Expression), role);
+      this.read(
+        this.evaluator.evaluate(parent.expression, handler.frames),
+        parent.arguments.indexOf(node as ts.Expression),
+        role,
+      );
     } else {
       this.reads.add(undefined);
     }
@@ -118,19 +156,27 @@ class Usage {
 /** The keys of `State` in a handler that is declared to take `FlowContext<Input, Deps, State>`. */
 function declaredReads(callee: Known, evaluator: Evaluator): (string | undefined)[] {
   let type = callee.kind === 'function' ? (callee.wraps ?? callee).node.parameters[0]?.type : undefined;
-  const alias = type && ts.isTypeReferenceNode(type) && ts.isIdentifier(type.typeName) ? declarationOf(type.typeName) : undefined;
+  const alias =
+    type && ts.isTypeReferenceNode(type) && ts.isIdentifier(type.typeName) ? declarationOf(type.typeName) : undefined;
   if (alias && ts.isTypeAliasDeclaration(alias) && !alias.typeParameters) type = alias.type;
-  const state = type && ts.isTypeReferenceNode(type) && type.typeName.getText().endsWith('FlowContext') ? type.typeArguments?.[2] : undefined;
+  const state =
+    type && ts.isTypeReferenceNode(type) && type.typeName.getText().endsWith('FlowContext')
+      ? type.typeArguments?.[2]
+      : undefined;
   return state ? keysOf(evaluator.evaluate(state, undefined)) : [undefined];
 }
 
-const keySet = (keys: Keys): KeySet => ({ keys: [...keys].filter((key) => key !== undefined), isOpen: keys.has(undefined) });
+const keySet = (keys: Keys): KeySet => ({
+  keys: [...keys].filter((key) => key !== undefined),
+  isOpen: keys.has(undefined),
+});
 
 export function dataFlowOf({ readers, writers }: ChainStep, evaluator: Evaluator): { reads: KeySet; writes: KeySet } {
   const usage = new Usage(evaluator);
   for (const reader of readers) usage.read(reader, 0, 'context');
   for (const writer of writers) usage.write(writer);
   // Where the context was handed to code that cannot be read, the declared type says what the step may use.
-  if (usage.reads.delete(undefined)) for (const key of readers.flatMap((reader) => declaredReads(reader, evaluator))) usage.reads.add(key);
+  if (usage.reads.delete(undefined))
+    for (const key of readers.flatMap((reader) => declaredReads(reader, evaluator))) usage.reads.add(key);
   return { reads: keySet(usage.reads), writes: keySet(usage.writes) };
 }

@@ -4,14 +4,29 @@ import { callBuilderMethod } from './chain.js';
 import { classValue, enumeration, instanceOf, objectLiteral, objectType } from './objects.js';
 import { fileOf, hasModifier, nameText, unwrap, type Project } from './project.js';
 import { assignmentsBefore, declarationOf, enclosingFunction, exportsOf, namesIn } from './scopes.js';
-import { constant, either, propertyOf, textOf, truthOf, UNKNOWN, type Argument, type Frames, type FunctionValue, type Known } from './values.js';
+import {
+  constant,
+  either,
+  propertyOf,
+  textOf,
+  truthOf,
+  UNKNOWN,
+  type Argument,
+  type Frames,
+  type FunctionValue,
+  type Known,
+} from './values.js';
 
 /** Bounds on following one flow, for code that is recursive or vast. */
 const MOST_STEPS = 200_000;
 const DEEPEST = 1200;
 
 const PROSE: Known = { kind: 'object', get: (key) => (key === 'createFlow' ? { kind: 'createFlow' } : undefined) };
-const KEYWORDS = new Map([[ts.SyntaxKind.TrueKeyword, true], [ts.SyntaxKind.FalseKeyword, false], [ts.SyntaxKind.NullKeyword, null]]);
+const KEYWORDS = new Map([
+  [ts.SyntaxKind.TrueKeyword, true],
+  [ts.SyntaxKind.FalseKeyword, false],
+  [ts.SyntaxKind.NullKeyword, null],
+]);
 
 /** Works out what expressions are by following declarations, imports and calls. It runs none of the user's code. */
 export class Evaluator {
@@ -57,7 +72,11 @@ export class Evaluator {
   private expression(node: ts.Node, frames: Frames | undefined): Known {
     if (ts.isIdentifier(node)) {
       const declaration = declarationOf(node);
-      return declaration ? this.variable(declaration, node, frames) : node.text === 'undefined' ? constant(undefined) : UNKNOWN;
+      return declaration
+        ? this.variable(declaration, node, frames)
+        : node.text === 'undefined'
+          ? constant(undefined)
+          : UNKNOWN;
     }
     if (ts.isCallExpression(node)) return this.callExpression(node, frames);
     if (ts.isStringLiteralLike(node)) return constant(node.text);
@@ -67,20 +86,39 @@ export class Evaluator {
     if (ts.isQualifiedName(node)) return propertyOf(this.evaluate(node.left, frames), node.right.text);
     if (ts.isElementAccessExpression(node)) {
       const key = this.evaluate(node.argumentExpression, frames);
-      return propertyOf(this.evaluate(node.expression, frames), key.kind === 'constant' ? String(key.value) : undefined);
+      return propertyOf(
+        this.evaluate(node.expression, frames),
+        key.kind === 'constant' ? String(key.value) : undefined,
+      );
     }
-    if (ts.isArrowFunction(node) || ts.isFunctionExpression(node) || ts.isFunctionDeclaration(node) || ts.isMethodDeclaration(node)) return { kind: 'function', node, frames };
+    if (
+      ts.isArrowFunction(node) ||
+      ts.isFunctionExpression(node) ||
+      ts.isFunctionDeclaration(node) ||
+      ts.isMethodDeclaration(node)
+    )
+      return { kind: 'function', node, frames };
     if (ts.isObjectLiteralExpression(node)) return objectLiteral(node, frames, this);
     if (ts.isArrayLiteralExpression(node)) return { kind: 'array', items: this.argumentsOf(node.elements, frames) };
     if (ts.isClassLike(node)) return classValue(node, frames, this);
     if (ts.isNewExpression(node)) return instanceOf(this.evaluate(node.expression, frames));
     if (node.kind === ts.SyntaxKind.ThisKeyword) return this.self(node, frames);
     if (ts.isTemplateExpression(node)) {
-      const parts = node.templateSpans.flatMap((span) => [this.evaluate(span.expression, frames), constant(span.literal.text)]);
-      return parts.every((part) => part.kind === 'constant') ? constant(node.head.text + parts.map((part) => String(part.value)).join('')) : UNKNOWN;
+      const parts = node.templateSpans.flatMap((span) => [
+        this.evaluate(span.expression, frames),
+        constant(span.literal.text),
+      ]);
+      return parts.every((part) => part.kind === 'constant')
+        ? constant(node.head.text + parts.map((part) => String(part.value)).join(''))
+        : UNKNOWN;
     }
     if (ts.isConditionalExpression(node)) {
-      return this.choose(node.condition, frames, () => this.evaluate(node.whenTrue, frames), () => this.evaluate(node.whenFalse, frames));
+      return this.choose(
+        node.condition,
+        frames,
+        () => this.evaluate(node.whenTrue, frames),
+        () => this.evaluate(node.whenFalse, frames),
+      );
     }
     if (ts.isPrefixUnaryExpression(node) && node.operator === ts.SyntaxKind.ExclamationToken) {
       const truth = truthOf(this.evaluate(node.operand, frames));
@@ -104,7 +142,8 @@ export class Evaluator {
     if (operator === '||' || operator === '&&') return truthOf(left) === (operator === '||') ? left : right();
     const other = right();
     if (left.kind !== 'constant' || other.kind !== 'constant') return UNKNOWN;
-    if (operator === '===' || operator === '!==') return constant((left.value === other.value) === (operator === '==='));
+    if (operator === '===' || operator === '!==')
+      return constant((left.value === other.value) === (operator === '==='));
     return operator === '+' && typeof left.value === 'string' ? constant(left.value + String(other.value)) : UNKNOWN;
   }
 
@@ -112,25 +151,36 @@ export class Evaluator {
     const member = ts.findAncestor(node, (ancestor) => ts.isClassElement(ancestor));
     if (!member) return UNKNOWN;
     const owner = this.evaluate(member.parent, frames);
-    return ts.isClassLike(member.parent) && !hasModifier(member, ts.SyntaxKind.StaticKeyword) ? instanceOf(owner) : owner;
+    return ts.isClassLike(member.parent) && !hasModifier(member, ts.SyntaxKind.StaticKeyword)
+      ? instanceOf(owner)
+      : owner;
   }
 
   private callExpression(node: ts.CallExpression, frames: Frames | undefined): Known {
     const target = unwrap(node.expression);
     const args = this.argumentsOf(node.arguments, frames);
     const [first] = args;
-    if (first && (target.kind === ts.SyntaxKind.ImportKeyword || nameText(target) === 'require')) return this.module(first.node, frames, nameText(target) === 'require');
+    if (first && (target.kind === ts.SyntaxKind.ImportKeyword || nameText(target) === 'require'))
+      return this.module(first.node, frames, nameText(target) === 'require');
     let callee: Known;
     if (ts.isPropertyAccessExpression(target)) {
       if (first && target.getText() === 'Object.freeze') return first.value();
       const receiver = this.evaluate(target.expression, frames);
       if (receiver.kind === 'builder') return callBuilderMethod(receiver, node, target.name, args, this);
-      if (receiver.kind === 'function' && target.name.text === 'bind') return { ...receiver, isOpaque: args.length > 1 };
+      if (receiver.kind === 'function' && target.name.text === 'bind')
+        return { ...receiver, isOpaque: args.length > 1 };
       callee = propertyOf(receiver, target.name.text);
     } else {
       callee = this.evaluate(target, frames);
     }
-    if (callee.kind === 'createFlow') return { kind: 'builder', name: first, origin: ts.isPropertyAccessExpression(target) ? target.name : target, steps: [], idleRetries: [] };
+    if (callee.kind === 'createFlow')
+      return {
+        kind: 'builder',
+        name: first,
+        origin: ts.isPropertyAccessExpression(target) ? target.name : target,
+        steps: [],
+        idleRetries: [],
+      };
 
     const result = callee.kind === 'function' ? this.call(callee, args) : callee.kind === 'unknown' ? callee : UNKNOWN;
     if (result.kind !== 'function' && result.kind !== 'unknown') return result;
@@ -145,19 +195,27 @@ export class Evaluator {
   }
 
   private returned(statements: readonly ts.Statement[], frames: Frames): Known {
-    const hasReturn = (node: ts.Node): boolean => ts.isReturnStatement(node) || (!ts.isFunctionLike(node) && Boolean(ts.forEachChild(node, hasReturn)));
+    const hasReturn = (node: ts.Node): boolean =>
+      ts.isReturnStatement(node) || (!ts.isFunctionLike(node) && Boolean(ts.forEachChild(node, hasReturn)));
     const at = statements.findIndex(hasReturn);
     const statement = statements[at];
     if (!statement) return constant(undefined);
-    const then = (next: ts.Statement | undefined) => (): Known => this.returned([...(next ? [next] : []), ...statements.slice(at + 1)], frames);
-    if (ts.isReturnStatement(statement)) return statement.expression ? this.evaluate(statement.expression, frames) : constant(undefined);
-    if (ts.isIfStatement(statement)) return this.choose(statement.expression, frames, then(statement.thenStatement), then(statement.elseStatement));
-    return ts.isBlock(statement) ? this.returned([...statement.statements, ...statements.slice(at + 1)], frames) : UNKNOWN;
+    const then = (next: ts.Statement | undefined) => (): Known =>
+      this.returned([...(next ? [next] : []), ...statements.slice(at + 1)], frames);
+    if (ts.isReturnStatement(statement))
+      return statement.expression ? this.evaluate(statement.expression, frames) : constant(undefined);
+    if (ts.isIfStatement(statement))
+      return this.choose(statement.expression, frames, then(statement.thenStatement), then(statement.elseStatement));
+    return ts.isBlock(statement)
+      ? this.returned([...statement.statements, ...statements.slice(at + 1)], frames)
+      : UNKNOWN;
   }
 
   /** A variable's value at `use`, after any assignments to it. */
   private variable(declaration: ts.Node, use: ts.Node, frames: Frames | undefined): Known {
-    const isReassignable = ts.isParameter(declaration) || (ts.isVariableDeclaration(declaration) && !(declaration.parent.flags & ts.NodeFlags.Const));
+    const isReassignable =
+      ts.isParameter(declaration) ||
+      (ts.isVariableDeclaration(declaration) && !(declaration.parent.flags & ts.NodeFlags.Const));
     const assignments = isReassignable ? assignmentsBefore(declaration, use) : [];
     const after = (count: number): Known => {
       const assignment = assignments[count - 1];
@@ -168,7 +226,9 @@ export class Evaluator {
       if (runs) return assigned;
       const earlier = after(count - 1);
       // `let flow;` that is set once, in a test's set-up for example, can only mean that value.
-      return earlier.kind === 'constant' && earlier.value === undefined && assignments.length === 1 ? assigned : either(earlier, assigned);
+      return earlier.kind === 'constant' && earlier.value === undefined && assignments.length === 1
+        ? assigned
+        : either(earlier, assigned);
     };
     return after(assignments.length);
   }
@@ -191,19 +251,34 @@ export class Evaluator {
   private declared(node: ts.Node, frames: Frames | undefined): Known {
     if (ts.isVariableDeclaration(node)) {
       if (node.initializer) return this.evaluate(node.initializer, frames);
-      return ts.isVariableStatement(node.parent.parent) && !hasModifier(node.parent.parent, ts.SyntaxKind.DeclareKeyword) ? constant(undefined) : UNKNOWN;
+      return ts.isVariableStatement(node.parent.parent) &&
+        !hasModifier(node.parent.parent, ts.SyntaxKind.DeclareKeyword)
+        ? constant(undefined)
+        : UNKNOWN;
     }
     if (ts.isParameter(node)) return this.parameter(node, frames);
     if (ts.isBindingElement(node)) {
-      const key = ts.isArrayBindingPattern(node.parent) ? String(node.parent.elements.indexOf(node)) : nameText(node.propertyName ?? node.name);
-      return this.orDefault(node.dotDotDotToken ? UNKNOWN : propertyOf(this.declared(node.parent.parent, frames), key), node, frames);
+      const key = ts.isArrayBindingPattern(node.parent)
+        ? String(node.parent.elements.indexOf(node))
+        : nameText(node.propertyName ?? node.name);
+      return this.orDefault(
+        node.dotDotDotToken ? UNKNOWN : propertyOf(this.declared(node.parent.parent, frames), key),
+        node,
+        frames,
+      );
     }
-    if (ts.isImportSpecifier(node)) return propertyOf(this.module(node.parent.parent.parent.moduleSpecifier), nameText(node.propertyName ?? node.name));
+    if (ts.isImportSpecifier(node))
+      return propertyOf(
+        this.module(node.parent.parent.parent.moduleSpecifier),
+        nameText(node.propertyName ?? node.name),
+      );
     if (ts.isImportClause(node)) return propertyOf(this.module(node.parent.moduleSpecifier), 'default');
     if (ts.isNamespaceImport(node)) return this.module(node.parent.parent.moduleSpecifier);
     if (ts.isNamespaceExport(node)) return this.module(node.parent.moduleSpecifier!);
     if (ts.isImportEqualsDeclaration(node)) {
-      return ts.isExternalModuleReference(node.moduleReference) ? this.module(node.moduleReference.expression, frames, true) : this.evaluate(node.moduleReference, frames);
+      return ts.isExternalModuleReference(node.moduleReference)
+        ? this.module(node.moduleReference.expression, frames, true)
+        : this.evaluate(node.moduleReference, frames);
     }
     if (ts.isExportSpecifier(node)) {
       const [from, name] = [node.parent.parent.moduleSpecifier, node.propertyName ?? node.name];
@@ -214,13 +289,19 @@ export class Evaluator {
     if (ts.isTypeAliasDeclaration(node)) return this.evaluate(node.type, undefined);
     if (ts.isModuleDeclaration(node) && node.body) {
       const names = namesIn(node.body);
-      return { kind: 'object', get: (key) => names.has(key) ? this.declared(names.get(key)!, frames) : undefined };
+      return { kind: 'object', get: (key) => (names.has(key) ? this.declared(names.get(key)!, frames) : undefined) };
     }
     return objectType(node, this);
   }
 
-  private orDefault(known: Known, { initializer }: ts.ParameterDeclaration | ts.BindingElement, frames: Frames | undefined): Known {
-    return initializer && known.kind === 'constant' && known.value === undefined ? this.evaluate(initializer, frames) : known;
+  private orDefault(
+    known: Known,
+    { initializer }: ts.ParameterDeclaration | ts.BindingElement,
+    frames: Frames | undefined,
+  ): Known {
+    return initializer && known.kind === 'constant' && known.value === undefined
+      ? this.evaluate(initializer, frames)
+      : known;
   }
 
   private parameter(node: ts.ParameterDeclaration, frames: Frames | undefined): Known {
@@ -228,7 +309,8 @@ export class Evaluator {
     while (frame && frame.callee !== node.parent) frame = frame.outer;
     if (!frame) {
       // An injected service is known well enough by its class.
-      const injected = node.type && ts.isTypeReferenceNode(node.type) ? instanceOf(this.evaluate(node.type, undefined)) : UNKNOWN;
+      const injected =
+        node.type && ts.isTypeReferenceNode(node.type) ? instanceOf(this.evaluate(node.type, undefined)) : UNKNOWN;
       if (injected.kind === 'unknown') this.needsCallerOf ??= enclosingFunction(node);
       return injected;
     }
@@ -241,14 +323,19 @@ export class Evaluator {
     const specifier = textOf(this.evaluate(specifierNode, frames));
     if (specifier === PROSE_PACKAGE) return PROSE;
     const file = specifier && this.project.resolver.resolve(specifier, fileOf(specifierNode));
-    if (!file) return { kind: 'unknown', why: `it is imported from '${specifier ?? '…'}', which is not a source file of this workspace` };
+    if (!file)
+      return {
+        kind: 'unknown',
+        why: `it is imported from '${specifier ?? '…'}', which is not a source file of this workspace`,
+      };
     this.files.add(file);
     const { named, stars, whole } = exportsOf(this.project.tree(file));
     if (whole && isRequired && !named.size) return this.evaluate(whole, undefined);
     const get = (key: string): Known | undefined => {
       const node = named.get(key);
       if (node) return this.evaluate(node, undefined);
-      if (whole) return key === 'default' ? this.evaluate(whole, undefined) : propertyOf(this.evaluate(whole, undefined), key);
+      if (whole)
+        return key === 'default' ? this.evaluate(whole, undefined) : propertyOf(this.evaluate(whole, undefined), key);
       if (key === 'default') return named.size ? { kind: 'object', get } : undefined;
       return this.throughStars(file, key, stars);
     };
@@ -266,7 +353,8 @@ export class Evaluator {
         const target = this.project.resolver.resolve(nameText(star) ?? '', file);
         if (target) this.files.add(target);
         // A large barrel is not parsed whole: only files that could hold the name are.
-        if (target && !this.project.text(target).includes(key) && !/export\s*\*/.test(this.project.text(target))) continue;
+        if (target && !this.project.text(target).includes(key) && !/export\s*\*/.test(this.project.text(target)))
+          continue;
         const module = this.module(star);
         const found = module.kind === 'object' ? module.get(key) : undefined;
         if (found) return found;

@@ -10,7 +10,8 @@ const LARGEST_FILE = 2 * 2 ** 20;
 /** Build output only beside a manifest: `src/flows/build/` is source. */
 const OUTPUT_FOLDERS = new Set(['dist', 'build', 'out', 'coverage']);
 
-export const isSourceFile = (path: string): boolean => /\.[cm]?[jt]sx?$/.test(path) && !/\.(d\.[cm]?ts|min\.js)$/.test(path);
+export const isSourceFile = (path: string): boolean =>
+  /\.[cm]?[jt]sx?$/.test(path) && !/\.(d\.[cm]?ts|min\.js)$/.test(path);
 
 export interface Listing {
   sources: Set<string>;
@@ -50,7 +51,8 @@ export function listFiles(roots: string[]): Listing {
       const { name } = entry;
       const path = folder.endsWith(sep) ? folder + name : folder + sep + name;
       if (entry.isDirectory()) {
-        const isSkipped = name === 'node_modules' || name[0] === '.' || outDirs.has(path) || (isPackage && OUTPUT_FOLDERS.has(name));
+        const isSkipped =
+          name === 'node_modules' || name[0] === '.' || outDirs.has(path) || (isPackage && OUTPUT_FOLDERS.has(name));
         if (!isSkipped && !isIgnored(path, '/')) walk(path, rules);
       } else if (/^(package|[tj]sconfig)\.json$/.test(name)) {
         listing.manifests.add(path);

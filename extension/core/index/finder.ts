@@ -27,7 +27,8 @@ const MOST_FACTORY_LEVELS = 3;
 const CHAIN_METHOD = /\.\s*(step|stepIf|validate|transaction|events?|breakIf|parallel|withRetry|pipe)\b|FlowBuilder/;
 
 /** A quick test that spares parsing most files. */
-export const mayHoldFlows = (text: string): boolean => text.includes('createFlow') || text.includes('@celom/prose') || /\.\s*build\s*\(\s*\)/.test(text);
+export const mayHoldFlows = (text: string): boolean =>
+  text.includes('createFlow') || text.includes('@celom/prose') || /\.\s*build\s*\(\s*\)/.test(text);
 
 function duplicateNames(steps: ChainStep[]): Problem[] {
   const certain = steps.filter((step) => step.name !== undefined && !step.isOptional);
@@ -44,7 +45,9 @@ function duplicateNames(steps: ChainStep[]): Problem[] {
 
 function define(builder: BuilderValue, build: ts.Node | undefined, evaluator: Evaluator): FoundFlow {
   const name = textOf(builder.name?.value());
-  const functions = [...builder.steps.flatMap((step) => step.readers), builder.map?.value()].flatMap((known) => (known?.kind === 'function' ? [(known.wraps ?? known).node] : []));
+  const functions = [...builder.steps.flatMap((step) => step.readers), builder.map?.value()].flatMap((known) =>
+    known?.kind === 'function' ? [(known.wraps ?? known).node] : [],
+  );
   const sources = [...builder.steps.flatMap((step) => [...step.call.arguments]), ...functions];
   const shape = builder.steps.map((step) => [step.label, step.kind, step.retry?.source]);
   return {
@@ -58,7 +61,9 @@ function define(builder: BuilderValue, build: ts.Node | undefined, evaluator: Ev
     }),
     map: builder.map && handlerSource(builder.map),
     problems: [...duplicateNames(builder.steps), ...builder.idleRetries],
-    fingerprint: createHash('sha1').update(JSON.stringify([name, shape, sources.map((node) => node.getText().replace(/\s+/g, ''))])).digest('base64'),
+    fingerprint: createHash('sha1')
+      .update(JSON.stringify([name, shape, sources.map((node) => node.getText().replace(/\s+/g, ''))]))
+      .digest('base64'),
     sourceFiles: [...new Set([builder.origin, ...sources].map(fileOf))],
   };
 }
@@ -67,7 +72,10 @@ function define(builder: BuilderValue, build: ts.Node | undefined, evaluator: Ev
 export class FlowFinder {
   private readonly findings: Findings;
 
-  constructor(private readonly project: Project, private readonly file: string) {
+  constructor(
+    private readonly project: Project,
+    private readonly file: string,
+  ) {
     this.findings = { flows: [], files: new Set([file]), searched: new Set() };
   }
 
@@ -78,15 +86,19 @@ export class FlowFinder {
     walk(tree, (node) => {
       if (!ts.isCallExpression(node)) return;
       const target = unwrap(node.expression);
-      if (ts.isPropertyAccessExpression(target) && target.name.text === 'build' && !node.arguments.length) flows.push(...this.built(target, []));
-      else if (!ts.isPropertyAccessExpression(node.parent) || !ts.isCallExpression(node.parent.parent)) chainEnds.push(node);
+      if (ts.isPropertyAccessExpression(target) && target.name.text === 'build' && !node.arguments.length)
+        flows.push(...this.built(target, []));
+      else if (!ts.isPropertyAccessExpression(node.parent) || !ts.isCallExpression(node.parent.parent))
+        chainEnds.push(node);
     });
     // A chain that is still being typed has no `build()`. The indexer drops those that some built flow continues.
     for (const end of /createFlow|@celom\/prose/.test(tree.text) ? chainEnds : []) {
       let start: ts.CallExpression = end;
-      while (ts.isPropertyAccessExpression(start.expression) && ts.isCallExpression(start.expression.expression)) start = start.expression.expression;
+      while (ts.isPropertyAccessExpression(start.expression) && ts.isCallExpression(start.expression.expression))
+        start = start.expression.expression;
       this.evaluating((evaluator) => {
-        const builder = evaluator.evaluate(start.expression, undefined).kind === 'createFlow' && evaluator.evaluate(end, undefined);
+        const builder =
+          evaluator.evaluate(start.expression, undefined).kind === 'createFlow' && evaluator.evaluate(end, undefined);
         if (builder && builder.kind === 'builder') flows.push(define(builder, undefined, evaluator));
       });
     }
@@ -101,14 +113,23 @@ export class FlowFinder {
   }
 
   /** The flows that one `build()` call makes. In a factory there is one for each call of the factory. */
-  private built(build: ts.PropertyAccessExpression, callers: [factory: ts.Node, call: ts.CallExpression][]): FoundFlow[] {
+  private built(
+    build: ts.PropertyAccessExpression,
+    callers: [factory: ts.Node, call: ts.CallExpression][],
+  ): FoundFlow[] {
     const { flow, factory } = this.evaluating((evaluator) => {
-      const frames = callers.reduceRight<Frames | undefined>((outer, [callee, call]) => ({ callee, args: evaluator.argumentsOf(call.arguments, outer), outer }), undefined);
+      const frames = callers.reduceRight<Frames | undefined>(
+        (outer, [callee, call]) => ({ callee, args: evaluator.argumentsOf(call.arguments, outer), outer }),
+        undefined,
+      );
       const builder = evaluator.evaluate(build.expression, frames);
       if (builder.kind === 'builder') builder.name?.value();
       // Read before `define`, which looks into handlers and so meets their parameters too.
       const { needsCallerOf } = evaluator;
-      return { factory: needsCallerOf, flow: builder.kind === 'builder' ? define(builder, build.name, evaluator) : undefined };
+      return {
+        factory: needsCallerOf,
+        flow: builder.kind === 'builder' ? define(builder, build.name, evaluator) : undefined,
+      };
     });
     const mayBeProse = flow ?? CHAIN_METHOD.test(factory?.getText() ?? '');
     const calls = factory && mayBeProse && callers.length < MOST_FACTORY_LEVELS ? this.callsOf(factory) : [];
@@ -120,9 +141,15 @@ export class FlowFinder {
   private callsOf(factory: ts.SignatureDeclaration): ts.CallExpression[] {
     const file = fileOf(factory);
     const stem = basename(file).replace(/\.\w+$/, '');
-    const isDefault = hasModifier(factory, ts.SyntaxKind.DefaultKeyword) || /export default|module\.exports\s*=/.test(factory.getSourceFile().text);
+    const isDefault =
+      hasModifier(factory, ts.SyntaxKind.DefaultKeyword) ||
+      /export default|module\.exports\s*=/.test(factory.getSourceFile().text);
     // A default export is imported under any name, but always by its file's.
-    const names = new Set([nameText(nameNodeOf(factory)), isDefault && (stem === 'index' ? basename(dirname(file)) : stem)].filter((name) => typeof name === 'string'));
+    const names = new Set(
+      [nameText(nameNodeOf(factory)), isDefault && (stem === 'index' ? basename(dirname(file)) : stem)].filter(
+        (name) => typeof name === 'string',
+      ),
+    );
     const searched = new Set<string>();
     const calls: ts.CallExpression[] = [];
     for (const name of names) {
@@ -133,9 +160,14 @@ export class FlowFinder {
         this.findings.files.add(candidate);
         this.evaluating((evaluator) =>
           walk(this.project.tree(candidate), (node) => {
-            if (ts.isExportSpecifier(node) && (node.propertyName?.text === name || (isDefault && node.propertyName?.text === 'default'))) names.add(node.name.text);
+            if (
+              ts.isExportSpecifier(node) &&
+              (node.propertyName?.text === name || (isDefault && node.propertyName?.text === 'default'))
+            )
+              names.add(node.name.text);
             if (!ts.isCallExpression(node)) return;
-            const isInChain = ts.isPropertyAccessExpression(node.expression) && ts.isCallExpression(node.expression.expression);
+            const isInChain =
+              ts.isPropertyAccessExpression(node.expression) && ts.isCallExpression(node.expression.expression);
             if (isInChain) return;
             const callee = evaluator.evaluate(node.expression, undefined);
             if (callee.kind === 'function' && callee.node === factory) calls.push(node);

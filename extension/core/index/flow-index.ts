@@ -26,7 +26,9 @@ export class FlowIndex implements Disposable {
     this.worker.on('message', (answer: IndexAnswer) => {
       if (answer.index) {
         this.flows = answer.index.flows;
-        this.problem = answer.index.isTruncated ? `only the first ${answer.index.files} source files are read` : undefined;
+        this.problem = answer.index.isTruncated
+          ? `only the first ${answer.index.files} source files are read`
+          : undefined;
         this.changed.fire();
       }
       this.waiting.shift()?.(answer);
@@ -40,7 +42,8 @@ export class FlowIndex implements Disposable {
   }
 
   notify(change: FileChange): void {
-    const isSameKind = (other: FileChange): boolean => other.file === change.file && (other.text === undefined) === (change.text === undefined);
+    const isSameKind = (other: FileChange): boolean =>
+      other.file === change.file && (other.text === undefined) === (change.text === undefined);
     this.changes = [...this.changes.filter((other) => !isSameKind(other)), change];
     this.sendSoon();
   }

@@ -30,15 +30,22 @@ export class Indexer {
   update(changes: FileChange[]): boolean {
     const { project, findings } = this;
     const stale = new Set<string>();
-    const isListed = ({ file, text }: FileChange): boolean => text !== undefined || (project.listing.sources.has(file) && existsSync(file));
-    const changed = changes.filter(({ file, text }) => (text === undefined ? project.reread(file) : project.edit(file, text ?? undefined))).map(({ file }) => file);
+    const isListed = ({ file, text }: FileChange): boolean =>
+      text !== undefined || (project.listing.sources.has(file) && existsSync(file));
+    const changed = changes
+      .filter(({ file, text }) => (text === undefined ? project.reread(file) : project.edit(file, text ?? undefined)))
+      .map(({ file }) => file);
     if (!changes.every(isListed)) {
       const before = project.listing.sources;
       project.list();
       const { sources } = project.listing;
-      const moved = [...[...sources].filter((file) => !before.has(file)), ...[...before].filter((file) => !sources.has(file))];
+      const moved = [
+        ...[...sources].filter((file) => !before.has(file)),
+        ...[...before].filter((file) => !sources.has(file)),
+      ];
       // A file that came or went, or a manifest, can change what any import means.
-      if (moved.length || changes.some(({ file }) => file.endsWith('.json'))) for (const file of [...findings.keys(), ...moved]) stale.add(file);
+      if (moved.length || changes.some(({ file }) => file.endsWith('.json')))
+        for (const file of [...findings.keys(), ...moved]) stale.add(file);
     }
     for (const file of changed.filter((candidate) => project.listing.sources.has(candidate))) {
       stale.add(file);
@@ -53,7 +60,9 @@ export class Indexer {
   result(): IndexResult {
     const found = [...this.findings.values()].flatMap(({ flows }) => flows);
     const continued = new Set(found.filter((flow) => flow.buildSite).map((flow) => placeOf(flow.location)));
-    const flows = found.filter((flow) => flow.buildSite ?? !continued.has(placeOf(flow.location))).map((flow) => this.stamp(flow));
+    const flows = found
+      .filter((flow) => flow.buildSite ?? !continued.has(placeOf(flow.location)))
+      .map((flow) => this.stamp(flow));
     const files = this.project.listing.sources.size;
     return { flows, files, isTruncated: files >= MOST_FILES };
   }
@@ -71,7 +80,8 @@ export class Indexer {
 
   private stamp({ fingerprint, sourceFiles, ...flow }: FoundFlow): FlowDefinition {
     if (this.firstSeen.size > 100_000) this.firstSeen.clear();
-    const changedAt = this.firstSeen.get(fingerprint) ?? Math.max(...sourceFiles.map((file) => this.project.modifiedAt(file)));
+    const changedAt =
+      this.firstSeen.get(fingerprint) ?? Math.max(...sourceFiles.map((file) => this.project.modifiedAt(file)));
     this.firstSeen.set(fingerprint, changedAt);
     return { ...flow, changedAt };
   }

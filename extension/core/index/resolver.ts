@@ -16,17 +16,24 @@ interface Manifest {
 
 /** Every path in an `exports` entry, whatever its conditions. */
 function targetsOf(entry: unknown): string[] {
-  return typeof entry === 'string' ? [entry] : typeof entry === 'object' && entry ? Object.values(entry).flatMap(targetsOf) : [];
+  return typeof entry === 'string'
+    ? [entry]
+    : typeof entry === 'object' && entry
+      ? Object.values(entry).flatMap(targetsOf)
+      : [];
 }
 
 function exportTargets(exports: unknown, subpath: string): string[] {
-  const entries = typeof exports === 'object' && exports ? Object.entries(exports).filter(([key]) => key.startsWith('.')) : [];
+  const entries =
+    typeof exports === 'object' && exports ? Object.entries(exports).filter(([key]) => key.startsWith('.')) : [];
   if (!entries.length) return subpath === '.' ? targetsOf(exports) : [];
   return entries.flatMap(([pattern, entry]) => {
     const [head = '', tail] = pattern.split('*');
     if (tail === undefined) return pattern === subpath ? targetsOf(entry) : [];
     if (!subpath.startsWith(head) || !subpath.endsWith(tail)) return [];
-    return targetsOf(entry).map((target) => target.replace('*', subpath.slice(head.length, subpath.length - tail.length)));
+    return targetsOf(entry).map((target) =>
+      target.replace('*', subpath.slice(head.length, subpath.length - tail.length)),
+    );
   });
 }
 
@@ -38,7 +45,9 @@ export class Resolver {
 
   constructor(private readonly listing: Listing) {
     for (const file of listing.manifests) {
-      const manifest = file.endsWith('package.json') ? quietly(() => JSON.parse(readText(file)!) as Manifest) : undefined;
+      const manifest = file.endsWith('package.json')
+        ? quietly(() => JSON.parse(readText(file)!) as Manifest)
+        : undefined;
       if (manifest?.name) this.packages.set(manifest.name, [dirname(file), manifest]);
     }
   }
@@ -47,7 +56,9 @@ export class Resolver {
     const folder = dirname(importer);
     const key = `${folder}\0${specifier}`;
     if (!this.resolved.has(key)) {
-      const file = specifier.startsWith('.') ? this.probe(resolve(folder, specifier)) : (this.byCompiler(specifier, importer) ?? this.inPackage(specifier));
+      const file = specifier.startsWith('.')
+        ? this.probe(resolve(folder, specifier))
+        : (this.byCompiler(specifier, importer) ?? this.inPackage(specifier));
       this.resolved.set(key, file);
     }
     return this.resolved.get(key);
@@ -57,7 +68,12 @@ export class Resolver {
   private probe(path: string): string | undefined {
     const stem = path.replace(/(\.d)?\.[cm]?[jt]sx?$/, '');
     const asTypeScript = path.replace(/\.([cm]?)js(x?)$/, '.$1ts$2');
-    const candidates = [asTypeScript, path, ...EXTENSIONS.map((extension) => stem + extension), ...EXTENSIONS.map((extension) => join(path, `index${extension}`))];
+    const candidates = [
+      asTypeScript,
+      path,
+      ...EXTENSIONS.map((extension) => stem + extension),
+      ...EXTENSIONS.map((extension) => join(path, `index${extension}`)),
+    ];
     return candidates.find((candidate) => this.listing.sources.has(candidate));
   }
 
@@ -66,7 +82,10 @@ export class Resolver {
     const options = this.optionsFor(dirname(importer));
     if (!options.paths && !options.baseUrl && specifier[0] !== '#') return undefined;
     const { sources, manifests } = this.listing;
-    const host = { fileExists: (file: string) => sources.has(normalize(file)) || manifests.has(normalize(file)), readFile: readText };
+    const host = {
+      fileExists: (file: string) => sources.has(normalize(file)) || manifests.has(normalize(file)),
+      readFile: readText,
+    };
     const file = ts.resolveModuleName(specifier, importer, options, host).resolvedModule?.resolvedFileName;
     return file && normalize(file);
   }
@@ -76,7 +95,12 @@ export class Resolver {
     const [folder, manifest] = this.packages.get(name) ?? [];
     if (!folder || !manifest) return undefined;
     const entries = rest ? [] : targetsOf([manifest.source, manifest.module, manifest.main, manifest.types]);
-    const targets = [...exportTargets(manifest.exports, `.${rest}`), ...entries, `.${rest || '/index'}`, `src${rest || '/index'}`];
+    const targets = [
+      ...exportTargets(manifest.exports, `.${rest}`),
+      ...entries,
+      `.${rest || '/index'}`,
+      `src${rest || '/index'}`,
+    ];
     const built = /^(\.\/)?(dist|build|lib|out)(\/(esm|cjs|types|src))?\//;
     const paths = targets.flatMap((target) => [target.replace(built, 'src/'), target, target.replace(built, '')]);
     return paths.map((path) => this.probe(join(folder, path))).find(Boolean);
@@ -85,7 +109,9 @@ export class Resolver {
   private optionsFor(folder: string): ts.CompilerOptions {
     let options = this.options.get(folder);
     if (!options) {
-      const config = ['tsconfig.json', 'jsconfig.json'].map((name) => join(folder, name)).find((file) => this.listing.manifests.has(file));
+      const config = ['tsconfig.json', 'jsconfig.json']
+        .map((name) => join(folder, name))
+        .find((file) => this.listing.manifests.has(file));
       options = config || dirname(folder) === folder ? readOptions(config) : this.optionsFor(dirname(folder));
       this.options.set(folder, options);
     }
@@ -95,10 +121,18 @@ export class Resolver {
 
 function readOptions(config: string | undefined): ts.CompilerOptions {
   const host = { ...ts.sys, readDirectory: () => [], onUnRecoverableConfigFileDiagnostic: () => {} };
-  const parse = (file: string): ts.ParsedCommandLine | undefined => quietly(() => ts.getParsedCommandLineOfConfigFile(file, undefined, host));
+  const parse = (file: string): ts.ParsedCommandLine | undefined =>
+    quietly(() => ts.getParsedCommandLineOfConfigFile(file, undefined, host));
   const parsed = config === undefined ? undefined : parse(config);
   // A solution file, as Vite and Nx write it, keeps `paths` in the projects that it refers to.
-  const referred = parsed?.options.paths ? [] : (parsed?.projectReferences ?? []).map((reference) => parse(ts.resolveProjectReferencePath(reference))?.options);
+  const referred = parsed?.options.paths
+    ? []
+    : (parsed?.projectReferences ?? []).map((reference) => parse(ts.resolveProjectReferencePath(reference))?.options);
   const options = referred.find((candidate) => candidate?.paths) ?? parsed?.options;
-  return { ...options, allowJs: true, module: ts.ModuleKind.Preserve, moduleResolution: ts.ModuleResolutionKind.Bundler };
+  return {
+    ...options,
+    allowJs: true,
+    module: ts.ModuleKind.Preserve,
+    moduleResolution: ts.ModuleResolutionKind.Bundler,
+  };
 }

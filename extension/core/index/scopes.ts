@@ -7,7 +7,10 @@ type Names = Map<string, ts.Node>;
 const declared = new WeakMap<ts.Node, Names>();
 const exported = new WeakMap<ts.SourceFile, Exports>();
 
-function addBinding(declaration: ts.VariableDeclaration | ts.ParameterDeclaration | ts.BindingElement, names: Names): void {
+function addBinding(
+  declaration: ts.VariableDeclaration | ts.ParameterDeclaration | ts.BindingElement,
+  names: Names,
+): void {
   if (ts.isIdentifier(declaration.name)) return void names.set(declaration.name.text, declaration);
   for (const element of declaration.name.elements) if (ts.isBindingElement(element)) addBinding(element, names);
 }
@@ -18,12 +21,25 @@ function addStatement(statement: ts.Node, names: Names): void {
   } else if (ts.isImportDeclaration(statement) && statement.importClause) {
     const { name, namedBindings } = statement.importClause;
     if (name) names.set(name.text, statement.importClause);
-    const bindings = !namedBindings ? [] : ts.isNamespaceImport(namedBindings) ? [namedBindings] : namedBindings.elements;
+    const bindings = !namedBindings
+      ? []
+      : ts.isNamespaceImport(namedBindings)
+        ? [namedBindings]
+        : namedBindings.elements;
     for (const binding of bindings) names.set(binding.name.text, binding);
-  } else if (ts.isFunctionDeclaration(statement) || ts.isClassDeclaration(statement) || ts.isEnumDeclaration(statement) || ts.isImportEqualsDeclaration(statement) || ts.isModuleDeclaration(statement)) {
+  } else if (
+    ts.isFunctionDeclaration(statement) ||
+    ts.isClassDeclaration(statement) ||
+    ts.isEnumDeclaration(statement) ||
+    ts.isImportEqualsDeclaration(statement) ||
+    ts.isModuleDeclaration(statement)
+  ) {
     // An overload's implementation comes last, and wins.
     if (statement.name) names.set(statement.name.text, statement);
-  } else if ((ts.isTypeAliasDeclaration(statement) || ts.isInterfaceDeclaration(statement)) && !names.has(statement.name.text)) {
+  } else if (
+    (ts.isTypeAliasDeclaration(statement) || ts.isInterfaceDeclaration(statement)) &&
+    !names.has(statement.name.text)
+  ) {
     names.set(statement.name.text, statement);
   }
 }
@@ -38,7 +54,11 @@ export function namesIn(scope: ts.Node): Names {
     for (const parameter of scope.parameters) addBinding(parameter, names);
   } else if (ts.isCatchClause(scope) && scope.variableDeclaration) {
     addBinding(scope.variableDeclaration, names);
-  } else if ((ts.isForStatement(scope) || ts.isForOfStatement(scope) || ts.isForInStatement(scope)) && scope.initializer && ts.isVariableDeclarationList(scope.initializer)) {
+  } else if (
+    (ts.isForStatement(scope) || ts.isForOfStatement(scope) || ts.isForInStatement(scope)) &&
+    scope.initializer &&
+    ts.isVariableDeclarationList(scope.initializer)
+  ) {
     for (const declaration of scope.initializer.declarations) addBinding(declaration, names);
   }
   return names;
@@ -52,15 +72,18 @@ export function declarationOf(name: ts.Identifier): ts.Node | undefined {
   return undefined;
 }
 
-export const enclosingFunction = (node: ts.Node): ts.SignatureDeclaration | undefined => ts.findAncestor(node.parent, ts.isFunctionLike);
+export const enclosingFunction = (node: ts.Node): ts.SignatureDeclaration | undefined =>
+  ts.findAncestor(node.parent, ts.isFunctionLike);
 
 /** The assignments that a `let` or a parameter may have had by the time of `use`, in order. */
 export function assignmentsBefore(declaration: ts.Node, use: ts.Node): ts.BinaryExpression[] {
   const assignments: ts.BinaryExpression[] = [];
   const scope = enclosingFunction(declaration) ?? declaration.getSourceFile();
-  const isLater = (node: ts.Node): boolean => node.end > use.getStart() && enclosingFunction(node) === enclosingFunction(use);
+  const isLater = (node: ts.Node): boolean =>
+    node.end > use.getStart() && enclosingFunction(node) === enclosingFunction(use);
   walk(scope, (node) => {
-    if (isAssignment(node) && ts.isIdentifier(node.left) && declarationOf(node.left) === declaration && !isLater(node)) assignments.push(node);
+    if (isAssignment(node) && ts.isIdentifier(node.left) && declarationOf(node.left) === declaration && !isLater(node))
+      assignments.push(node);
   });
   return assignments;
 }
@@ -88,7 +111,8 @@ export function exportsOf(file: ts.SourceFile): Exports {
     if (ts.isExportDeclaration(statement)) {
       const clause = statement.exportClause;
       if (!clause && statement.moduleSpecifier) exports.stars.push(statement.moduleSpecifier);
-      for (const element of !clause ? [] : ts.isNamedExports(clause) ? clause.elements : [clause]) exports.named.set(nameText(element.name) ?? '', element);
+      for (const element of !clause ? [] : ts.isNamedExports(clause) ? clause.elements : [clause])
+        exports.named.set(nameText(element.name) ?? '', element);
     } else if (ts.isExportAssignment(statement)) {
       if (statement.isExportEquals) exports.whole = statement.expression;
       else exports.named.set('default', statement.expression);

@@ -65,9 +65,11 @@ export const UNKNOWN: Known = { kind: 'unknown' };
 
 export const constant = (value: string | number | boolean | null | undefined): Known => ({ kind: 'constant', value });
 
-export const textOf = (known: Known | undefined): string | undefined => (known?.kind === 'constant' && typeof known.value === 'string' ? known.value : undefined);
+export const textOf = (known: Known | undefined): string | undefined =>
+  known?.kind === 'constant' && typeof known.value === 'string' ? known.value : undefined;
 
-export const truthOf = (known: Known): boolean | undefined => (known.kind === 'unknown' ? undefined : known.kind !== 'constant' || Boolean(known.value));
+export const truthOf = (known: Known): boolean | undefined =>
+  known.kind === 'unknown' ? undefined : known.kind !== 'constant' || Boolean(known.value);
 
 export function propertyOf(owner: Known, key: string | undefined): Known {
   if (owner.kind === 'unknown') return owner;
@@ -84,5 +86,10 @@ export function either(a: Known, b: Known): Known {
   const differsAt = a.steps.findIndex((step, index) => step.call !== b.steps[index]?.call);
   const shared = differsAt < 0 ? a.steps.length : differsAt;
   const optional = [...a.steps.slice(shared), ...b.steps.slice(shared)].map((step) => ({ ...step, isOptional: true }));
-  return { ...a, steps: [...a.steps.slice(0, shared), ...optional], map: a.map ?? b.map, idleRetries: a.idleRetries.filter((problem) => b.idleRetries.includes(problem)) };
+  return {
+    ...a,
+    steps: [...a.steps.slice(0, shared), ...optional],
+    map: a.map ?? b.map,
+    idleRetries: a.idleRetries.filter((problem) => b.idleRetries.includes(problem)),
+  };
 }

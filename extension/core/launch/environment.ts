@@ -37,11 +37,15 @@ export interface TracingOptions {
 }
 
 /** The variables to add to `environment`, so that every Node process started with it is traced. */
-export function tracingVariables(environment: Record<string, string | null | undefined>, options: TracingOptions): Record<string, string> {
+export function tracingVariables(
+  environment: Record<string, string | null | undefined>,
+  options: TracingOptions,
+): Record<string, string> {
   // `--require`, because `--import` changes how Node loads a CommonJS entry file.
   const flag = `--require "${options.preload.replace(/[\\"]/g, '\\$&')}"`;
   const existing = environment.NODE_OPTIONS ?? '';
-  const list = (name: string, keys: string[] = []): Record<string, string> => (keys.length ? { [name]: [environment[name], ...keys].filter(Boolean).join(',') } : {});
+  const list = (name: string, keys: string[] = []): Record<string, string> =>
+    keys.length ? { [name]: [environment[name], ...keys].filter(Boolean).join(',') } : {};
   return {
     NODE_OPTIONS: existing.includes(flag) ? existing : `${existing} ${flag}`.trim(),
     PROSE_CONSOLE_DIR: options.directory,

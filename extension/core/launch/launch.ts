@@ -20,8 +20,13 @@ export class Launch implements Disposable {
 
   constructor(options: LaunchOptions) {
     const folder = ensureFolder('launches', options.directory);
-    for (const file of readdirSync(folder).map((name) => join(folder, name))) quietly(() => Date.now() - statSync(file).mtimeMs > ABANDONED_MS && rmSync(file));
-    this.tracing = { ...options, preload: installPreload(options.dist, options.directory), notesFile: join(folder, `${randomBytes(6).toString('hex')}.jsonl`) };
+    for (const file of readdirSync(folder).map((name) => join(folder, name)))
+      quietly(() => Date.now() - statSync(file).mtimeMs > ABANDONED_MS && rmSync(file));
+    this.tracing = {
+      ...options,
+      preload: installPreload(options.dist, options.directory),
+      notesFile: join(folder, `${randomBytes(6).toString('hex')}.jsonl`),
+    };
   }
 
   variables(environment: Record<string, string | null | undefined>): Record<string, string> {

@@ -25,28 +25,66 @@ async function holdsProse(script: string): Promise<boolean> {
   }
 }
 
-const notice = (title: string, detail: string, snippet?: string): Notice => ({ id: 'silence', title: `No flows: ${title}`, detail, snippet });
+const notice = (title: string, detail: string, snippet?: string): Notice => ({
+  id: 'silence',
+  title: `No flows: ${title}`,
+  detail,
+  snippet,
+});
 
 /** Why a traced command shows no flows, from the notes that its processes left. */
-export async function explainSilence(notes: LaunchNote[], command: string, mustExplain: boolean): Promise<Notice | undefined> {
+export async function explainSilence(
+  notes: LaunchNote[],
+  command: string,
+  mustExplain: boolean,
+): Promise<Notice | undefined> {
   const saw = (what: LaunchNote['saw']): boolean => notes.some((note) => note.saw === what);
   if (saw('flow')) return undefined;
   if (saw('production')) {
-    return notice('NODE_ENV is production', 'In production the observer stays off unless it is told otherwise. To trace this command anyway, add this to its environment:', 'PROSE_CONSOLE=on');
+    return notice(
+      'NODE_ENV is production',
+      'In production the observer stays off unless it is told otherwise. To trace this command anyway, add this to its environment:',
+      'PROSE_CONSOLE=on',
+    );
   }
-  if (saw('prose')) return mustExplain ? notice('none was executed', 'The command loaded @celom/prose, and then ended without calling execute() on a flow.') : undefined;
+  if (saw('prose'))
+    return mustExplain
+      ? notice(
+          'none was executed',
+          'The command loaded @celom/prose, and then ended without calling execute() on a flow.',
+        )
+      : undefined;
 
   const scripts = [...new Set(notes.map((note) => note.script))];
   if (scripts.some((script) => /[\\/]jest(\.js)?$/.test(script))) {
-    return notice('Jest loads modules itself', "No module hook reaches Prose under Jest. Put these lines in a file named in Jest's setupFiles:", INSTRUMENT);
+    return notice(
+      'Jest loads modules itself',
+      "No module hook reaches Prose under Jest. Put these lines in a file named in Jest's setupFiles:",
+      INSTRUMENT,
+    );
   }
   for (const script of scripts.slice(0, 20)) {
-    if (await holdsProse(script)) return notice(`Prose is bundled into ${basename(script)}`, 'No module hook reaches Prose inside a bundle. Mark @celom/prose as external, or add these lines:', INSTRUMENT);
+    if (await holdsProse(script))
+      return notice(
+        `Prose is bundled into ${basename(script)}`,
+        'No module hook reaches Prose inside a bundle. Mark @celom/prose as external, or add these lines:',
+        INSTRUMENT,
+      );
   }
   const runtime = /(?:^|[\s\\/"'])(bun|bunx|deno|workerd)(?:\.exe)?(?:["'\s]|$)/.exec(command)?.[1];
   if (runtime ?? (mustExplain && !notes.length)) {
     const title = runtime ? `${runtime} is not Node` : 'the command did not start Node';
-    return notice(title, 'Tracing with no code needs Node 20.6 or later, with NODE_OPTIONS left in place. On another runtime, pass the observer yourself:', OBSERVE);
+    return notice(
+      title,
+      'Tracing with no code needs Node 20.6 or later, with NODE_OPTIONS left in place. On another runtime, pass the observer yourself:',
+      OBSERVE,
+    );
   }
-  return mustExplain ? notice('@celom/prose was never loaded', 'If the app does use Prose, a bundler or a framework has compiled it in. Mark it as external, or add these lines:', INSTRUMENT) : undefined;
+  return mustExplain
+    ? notice(
+        '@celom/prose was never loaded',
+        'If the app does use Prose, a bundler or a framework has compiled it in. Mark it as external, or add these lines:',
+        INSTRUMENT,
+      )
+    : undefined;
 }

@@ -9,7 +9,11 @@ import { stepNamesOf } from '../views/steps.js';
 import type { WorkspacePaths } from './paths.js';
 
 /** The written step that a recorded one is. Steps are matched by name, so that links outlive edits. */
-export function writtenStep(definition: FlowDefinition, name: string, ran: readonly string[]): StepDefinition | undefined {
+export function writtenStep(
+  definition: FlowDefinition,
+  name: string,
+  ran: readonly string[],
+): StepDefinition | undefined {
   const { steps } = definition;
   if (/^break_\d+$/.test(name) && ran.includes(name)) {
     // An exit's name is its position, which any new step changes, so it is known by how many exits come before it.
@@ -38,12 +42,17 @@ export class Locator {
     if ('row' in target) return this.row(target.row);
     const flow = this.directory.get(target.flowKey);
     if (!flow) return { problem: 'That flow is no longer in the workspace or among the executions.' };
-    const ran = flow.executions.findLast((summary) => target.step === undefined || summary.stepNames.includes(target.step));
+    const ran = flow.executions.findLast(
+      (summary) => target.step === undefined || summary.stepNames.includes(target.step),
+    );
     const step = flow.definition?.steps.find((candidate) => candidate.label === target.step);
     if (step) return this.handler(step.handler, step);
     if (flow.definition && target.step === undefined) return this.found(flow.definition.location);
     if (!ran) return { problem: `${flow.name} no longer has a step named ${target.step}.` };
-    return this.row({ execution: ran.id, step: target.step === undefined ? undefined : ran.stepNames.indexOf(target.step) });
+    return this.row({
+      execution: ran.id,
+      step: target.step === undefined ? undefined : ran.stepNames.indexOf(target.step),
+    });
   }
 
   private async row(ref: RowRef): Promise<Located> {
@@ -53,25 +62,35 @@ export class Locator {
     const names = stepNamesOf(execution, definition);
     const name = ref.step === undefined || ref.part ? undefined : names[ref.step];
     if (definition && name === undefined) {
-      return ref.part === 'map' && definition.map && 'location' in definition.map ? this.found(definition.map.location) : this.found(definition.location);
+      return ref.part === 'map' && definition.map && 'location' in definition.map
+        ? this.found(definition.map.location)
+        : this.found(definition.location);
     }
     const step = definition && writtenStep(definition, name!, execution.plan?.map((planned) => planned.name) ?? names);
     const site = recordedSite(execution, name);
-    if (step && !(step.kind === 'unknown' && site)) return this.handler(step.branches?.[ref.branch ?? -1] ?? step.handler, step);
+    if (step && !(step.kind === 'unknown' && site))
+      return this.handler(step.branches?.[ref.branch ?? -1] ?? step.handler, step);
     if (definition && (!site || definition.changedAt > execution.startedAt)) {
-      return { problem: `${this.paths.label(definition.location.file)} has no step named ${name} in ${execution.flow}. It may have been renamed or removed since this ran.` };
+      return {
+        problem: `${this.paths.label(definition.location.file)} has no step named ${name} in ${execution.flow}. It may have been renamed or removed since this ran.`,
+      };
     }
     return site ? this.reported(site) : { problem: this.whyUnknown(execution.flow) };
   }
 
   /** A handler that cannot be followed still has its place in the chain. */
   private handler(source: HandlerSource, step: StepDefinition): Located {
-    return 'location' in source ? this.found(source.location) : { ...this.found(step.site), caveat: `This is the step in its chain, because ${source.problem}.` };
+    return 'location' in source
+      ? this.found(source.location)
+      : { ...this.found(step.site), caveat: `This is the step in its chain, because ${source.problem}.` };
   }
 
   private async reported(location: Location): Promise<Located> {
     const file = this.paths.local(location.file);
-    if (!file) return { problem: `${location.file} is not on this machine. If the app runs in a container or elsewhere, map its folder in the prose.pathMappings setting.` };
+    if (!file)
+      return {
+        problem: `${location.file} is not on this machine. If the app runs in a container or elsewhere, map its folder in the prose.pathMappings setting.`,
+      };
     const original = await this.index.unmap({ ...location, file });
     const source = this.paths.local(original.file);
     return this.found(source ? { ...original, file: source } : { ...location, file });

@@ -23,7 +23,10 @@ export class WorkspacePaths {
   /** As short as it can be and still be found. */
   label(file: string): string {
     const root = this.roots.find((candidate) => isInside(candidate, file));
-    return (root ? join(this.roots.length > 1 ? basename(root) : '', relative(root, file)) : file).replaceAll('\\', '/');
+    return (root ? join(this.roots.length > 1 ? basename(root) : '', relative(root, file)) : file).replaceAll(
+      '\\',
+      '/',
+    );
   }
 
   /** The file on this machine, if there is one. */
@@ -35,10 +38,15 @@ export class WorkspacePaths {
       .find(([from]) => path.startsWith(from));
     if (mapped) return [resolve(this.roots[0] ?? '', mapped[1], path.slice(mapped[0].length))].find(existsSync);
     // Merely looking at a network path can send the user's credentials to its host.
-    const asItIs = isAbsolute(path) && (!path.startsWith('//') || this.contains(normalize(path))) ? [this.asOpened(normalize(path))] : [];
+    const asItIs =
+      isAbsolute(path) && (!path.startsWith('//') || this.contains(normalize(path)))
+        ? [this.asOpened(normalize(path))]
+        : [];
     // Another checkout shares the end of the path. The longest end wins, and a bare file name is too little to go on.
     const parts = path.split('/').filter((part) => part && part !== '..' && part !== '.');
-    const ends = parts.slice(0, isAbsolute(path) || /^\w:/.test(path) ? -1 : undefined).map((_, start) => parts.slice(start));
+    const ends = parts
+      .slice(0, isAbsolute(path) || /^\w:/.test(path) ? -1 : undefined)
+      .map((_, start) => parts.slice(start));
     const elsewhere = ends.flatMap((end) => this.roots.map((root) => join(root, ...end)));
     return [...asItIs, ...elsewhere].find(existsSync);
   }

@@ -11,11 +11,18 @@ export function flowReport({ directory }: Traces, flowKey: string): FlowReport |
   const flow = directory.get(flowKey);
   if (!flow) return undefined;
   const written = flow.definition?.steps.map((step) => step.label) ?? [];
-  return { flow: directory.brief(flow), steps: stepStats(flow.executions, written), latest: flow.executions.slice(-PLOTTED).reverse().map(briefOf) };
+  return {
+    flow: directory.brief(flow),
+    steps: stepStats(flow.executions, written),
+    latest: flow.executions.slice(-PLOTTED).reverse().map(briefOf),
+  };
 }
 
 /** The newest executions of any flow, newest first. */
 export function latestExecutions({ store }: Traces): ExecutionBrief[] {
   const newest = [...store.flows().values()].flatMap((executions) => executions.slice(-LATEST));
-  return newest.sort((a, b) => b.startedAt - a.startedAt).slice(0, LATEST).map(briefOf);
+  return newest
+    .sort((a, b) => b.startedAt - a.startedAt)
+    .slice(0, LATEST)
+    .map(briefOf);
 }

@@ -28,7 +28,9 @@ function stateOf(execution: Execution, range: [number, number], isWhole?: boolea
   const found = isWhole ? undefined : changesIn(execution, range);
   const full = found?.state ?? stateAfter(execution, range[1]);
   const changes = found?.changes ?? diffValues(stateAfter(execution, range[0]), full);
-  return { state: { changes: changes.slice(0, MOST_CHANGES), moreChanges: Math.max(0, changes.length - MOST_CHANGES), full } };
+  return {
+    state: { changes: changes.slice(0, MOST_CHANGES), moreChanges: Math.max(0, changes.length - MOST_CHANGES), full },
+  };
 }
 
 function logsOf(attempt: Attempt, branch?: number): Inspection['logs'] {
@@ -39,9 +41,15 @@ function logsOf(attempt: Attempt, branch?: number): Inspection['logs'] {
 function extrasOf(attempt: Attempt): Inspection['extras'] {
   const published = wasPublished(attempt);
   const extras: Inspection['extras'] = attempt.events.map((event) => {
-    const why = event.unpublished ? `Not published to ${event.channel}: ${UNPUBLISHED[event.unpublished]}` : `Built for ${event.channel}, but the step did not complete`;
+    const why = event.unpublished
+      ? `Not published to ${event.channel}: ${UNPUBLISHED[event.unpublished]}`
+      : `Built for ${event.channel}, but the step did not complete`;
     const isPublished = published.includes(event);
-    return { label: isPublished ? `Published to ${event.channel}` : why, value: event.value ?? null, isWarning: !isPublished };
+    return {
+      label: isPublished ? `Published to ${event.channel}` : why,
+      value: event.value ?? null,
+      isWarning: !isPublished,
+    };
   });
   const { late, end = 0 } = attempt;
   if (!late) return extras;
@@ -56,11 +64,22 @@ function inspectExecution(execution: Execution, part: RowRef['part']): Details {
   const unchanged = stateOf(execution, [changes.length, changes.length]);
   if (part === 'map') {
     const hasThrown = mapped?.error !== undefined;
-    return { title: 'map()', status: hasThrown ? 'failed' : 'completed', resultLabel: 'Output', result: mapped?.value, error: hasThrown ? reportError(mapped.error) : undefined, ...unchanged };
+    return {
+      title: 'map()',
+      status: hasThrown ? 'failed' : 'completed',
+      resultLabel: 'Output',
+      result: mapped?.value,
+      error: hasThrown ? reportError(mapped.error) : undefined,
+      ...unchanged,
+    };
   }
   if (part === 'failure') {
     const last = steps.at(-1);
-    const when = !last ? 'before its first step' : last.attempts.at(-1)?.retry ? `while ${last.name} was waiting to retry` : `after ${last.name}`;
+    const when = !last
+      ? 'before its first step'
+      : last.attempts.at(-1)?.retry
+        ? `while ${last.name} was waiting to retry`
+        : `after ${last.name}`;
     const text = `The flow failed ${when}. No handler threw: this comes from a step’s condition, an abort, a timeout or the durability store.`;
     return { title: 'Outside any step', status: 'failed', error, notes: [{ text }], ...unchanged };
   }
@@ -72,7 +91,10 @@ function inspectExecution(execution: Execution, part: RowRef['part']): Details {
     error,
     resultLabel: 'Output',
     result: mapped?.value ?? outcome.value ?? (status === 'completed' ? whole.state?.full : undefined),
-    extras: ignoredInput === undefined ? [] : [{ label: 'Input that was passed, and ignored', value: ignoredInput, isWarning: true }],
+    extras:
+      ignoredInput === undefined
+        ? []
+        : [{ label: 'Input that was passed, and ignored', value: ignoredInput, isWarning: true }],
     ...whole,
   };
 }
@@ -80,15 +102,23 @@ function inspectExecution(execution: Execution, part: RowRef['part']): Details {
 function inspectStep(execution: Execution, { index, name, status, step }: ListedStep, ref: RowRef): Details {
   const attemptIndex = step && Math.min(ref.attempt ?? Infinity, step.attempts.length - 1);
   const attempt = step?.attempts[attemptIndex!];
-  if (!step || !attempt) return { title: name, status, notes: [{ text: ABSENT_STEP[status] ?? '' }], ...(step && stateOf(execution, changeRange(execution, index))) };
+  if (!step || !attempt)
+    return {
+      title: name,
+      status,
+      notes: [{ text: ABSENT_STEP[status] ?? '' }],
+      ...(step && stateOf(execution, changeRange(execution, index))),
+    };
 
   const range = changeRange(execution, index, attemptIndex);
   const branch = attempt.branches.find((candidate) => candidate.index === ref.branch);
   const subject = branch ?? attempt;
   const notes: Note[] = [];
-  if (attempt.notRun) notes.push(warning('The handler never ran: there is no deps.db, and throwOnMissingDatabase is false.'));
+  if (attempt.notRun)
+    notes.push(warning('The handler never ran: there is no deps.db, and throwOnMissingDatabase is false.'));
   if (branch) notes.push({ text: `A branch of ${name}. The state change is the whole group’s.` });
-  if (range[1] >= (execution.incompleteFrom ?? Infinity)) notes.push(warning('This state is incomplete: an earlier event was dropped or withheld.'));
+  if (range[1] >= (execution.incompleteFrom ?? Infinity))
+    notes.push(warning('This state is incomplete: an earlier event was dropped or withheld.'));
   const hasPassed = step.kind === 'break' && attempt.status === 'completed';
   if (hasPassed) notes.push({ text: 'Its condition was false, so the flow went on.' });
   return {
@@ -110,7 +140,19 @@ function inspectStep(execution: Execution, { index, name, status, step }: Listed
 export function inspect(traces: Traces, ref: RowRef): Inspection | undefined {
   const execution = traces.store.execution(ref.execution);
   if (!execution) return undefined;
-  const listed = ref.step === undefined ? undefined : listSteps(execution, traces.definitionOf(ref.execution)).find((step) => step.index === ref.step);
+  const listed =
+    ref.step === undefined
+      ? undefined
+      : listSteps(execution, traces.definitionOf(ref.execution)).find((step) => step.index === ref.step);
   const details = listed ? inspectStep(execution, listed, ref) : inspectExecution(execution, ref.part);
-  return { ref, notes: [], attempts: [], input: execution.input, resultLabel: 'Result', extras: [], logs: [], ...details };
+  return {
+    ref,
+    notes: [],
+    attempts: [],
+    input: execution.input,
+    resultLabel: 'Result',
+    extras: [],
+    logs: [],
+    ...details,
+  };
 }

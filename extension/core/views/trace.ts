@@ -15,16 +15,24 @@ export const branchName = ({ name, index }: Branch): string => name ?? `branch $
 /** The branch that a completed group waited for longest. */
 function slowestBranch({ branches, status }: Attempt): Branch | undefined {
   if (branches.length < 2 || status !== 'completed') return undefined;
-  return branches.reduce((slowest, branch) => ((branch.end ?? Infinity) > (slowest.end ?? Infinity) ? branch : slowest));
+  return branches.reduce((slowest, branch) =>
+    (branch.end ?? Infinity) > (slowest.end ?? Infinity) ? branch : slowest,
+  );
 }
 
 function stepBars(step: Step, offset: number): Bar[] {
-  const bar = (kind: Bar['kind'], start: number, end: number | undefined, attempt?: number): Bar => ({ kind, start: start + offset, end: end === undefined ? end : end + offset, attempt });
+  const bar = (kind: Bar['kind'], start: number, end: number | undefined, attempt?: number): Bar => ({
+    kind,
+    start: start + offset,
+    end: end === undefined ? end : end + offset,
+    attempt,
+  });
   if (!step.attempts.length) return [bar(step.status, step.start, step.end)];
   return step.attempts.flatMap((attempt, index) => {
     const next = step.attempts[index + 1];
     const bars = [bar(attempt.status, attempt.start, attempt.end, index)];
-    if (attempt.end !== undefined && (next ?? attempt.retry)) bars.push(bar('wait', attempt.end, next?.start ?? step.end, index));
+    if (attempt.end !== undefined && (next ?? attempt.retry))
+      bars.push(bar('wait', attempt.end, next?.start ?? step.end, index));
     if (attempt.end !== undefined && attempt.late) bars.push(bar('late', attempt.end, attempt.late.time, index));
     return bars;
   });
@@ -34,7 +42,10 @@ class TimelineBuilder {
   readonly rows: TraceRow[] = [];
   private readonly shown = new Set<string>();
 
-  constructor(private readonly traces: Traces, private readonly origin: number) {}
+  constructor(
+    private readonly traces: Traces,
+    private readonly origin: number,
+  ) {}
 
   addExecution(execution: Execution, depth: number): void {
     const { id, status, duration, mapped } = execution;
@@ -55,7 +66,15 @@ class TimelineBuilder {
     const failure = failureOf(execution);
     let isFailureDue = failure?.where === 'outside';
     const addFailure = (): void => {
-      if (isFailureDue) this.add({ execution: id, part: 'failure' }, depth + 1, 'failure', 'outside any step', { start: duration, end: duration, status: 'failed' }, offset).duration = undefined;
+      if (isFailureDue)
+        this.add(
+          { execution: id, part: 'failure' },
+          depth + 1,
+          'failure',
+          'outside any step',
+          { start: duration, end: duration, status: 'failed' },
+          offset,
+        ).duration = undefined;
       isFailureDue = false;
     };
     for (const { index, name, kind, status: stepStatus, step } of listSteps(execution, definition)) {
@@ -73,22 +92,58 @@ class TimelineBuilder {
         addChildren(attempt.call, undefined, depth + 2);
         const slowest = slowestBranch(attempt);
         for (const branch of attempt.branches) {
-          const { notes } = this.add({ ...ref, attempt: attemptIndex, branch: branch.index }, depth + 2, 'branch', branchName(branch), branch, offset);
+          const { notes } = this.add(
+            { ...ref, attempt: attemptIndex, branch: branch.index },
+            depth + 2,
+            'branch',
+            branchName(branch),
+            branch,
+            offset,
+          );
           if (step.attempts.length > 1) notes.push({ text: `attempt ${attemptIndex + 1}` });
           if (branch === slowest) notes.push({ text: 'held the group up' });
-          if (attempt.end !== undefined && (branch.end ?? Infinity) > attempt.end) notes.push(warning('outlived the group'));
+          if (attempt.end !== undefined && (branch.end ?? Infinity) > attempt.end)
+            notes.push(warning('outlived the group'));
           addChildren(attempt.call, branch.index, depth + 3);
         }
       });
     }
     addFailure();
-    if (mapped) this.add({ execution: id, part: 'map' }, depth + 1, 'map', 'map()', { start: duration, end: mapped.time, status: mapped.error === undefined ? 'completed' : 'failed' }, offset);
+    if (mapped)
+      this.add(
+        { execution: id, part: 'map' },
+        depth + 1,
+        'map',
+        'map()',
+        { start: duration, end: mapped.time, status: mapped.error === undefined ? 'completed' : 'failed' },
+        offset,
+      );
   }
 
-  private add(ref: RowRef, depth: number, kind: TraceRow['kind'], name: string, span: Span | Status, offset: number): TraceRow {
-    const row: TraceRow = { ref, depth, kind, name, status: typeof span === 'string' ? span : span.status, bars: [], retries: 0, notes: [] };
+  private add(
+    ref: RowRef,
+    depth: number,
+    kind: TraceRow['kind'],
+    name: string,
+    span: Span | Status,
+    offset: number,
+  ): TraceRow {
+    const row: TraceRow = {
+      ref,
+      depth,
+      kind,
+      name,
+      status: typeof span === 'string' ? span : span.status,
+      bars: [],
+      retries: 0,
+      notes: [],
+    };
     if (typeof span !== 'string') {
-      row.bars.push({ kind: span.status, start: span.start + offset, end: span.end === undefined ? undefined : span.end + offset });
+      row.bars.push({
+        kind: span.status,
+        start: span.start + offset,
+        end: span.end === undefined ? undefined : span.end + offset,
+      });
       row.duration = spanDuration(span);
     }
     this.rows.push(row);
@@ -99,7 +154,7 @@ class TimelineBuilder {
 /** The innermost row that the failure came from: a child flow's step, or a branch, before the step that holds it. */
 function failedRow(rows: TraceRow[]): TraceRow {
   let focus = 0;
-  for (let isDeeper = rows[0]!.status === 'failed'; isDeeper; ) {
+  for (let isDeeper = rows[0]!.status === 'failed'; isDeeper;) {
     const { depth } = rows[focus]!;
     isDeeper = false;
     for (let at = focus + 1; (rows[at]?.depth ?? 0) > depth; at++) {
@@ -117,7 +172,10 @@ export function buildTrace(traces: Traces, wanted: string): Trace | undefined {
   const builder = new TimelineBuilder(traces, execution.startedAt);
   builder.addExecution(execution, 0);
   const parent = summary.parentId === undefined ? undefined : store.summary(summary.parentId);
-  const run = summary.runId === undefined ? [] : (store.flows().get(summary.flow) ?? []).filter((other) => other.runId === summary.runId);
+  const run =
+    summary.runId === undefined
+      ? []
+      : (store.flows().get(summary.flow) ?? []).filter((other) => other.runId === summary.runId);
   return {
     brief: briefOf(summary),
     flowKey: directory.flowOf(summary)?.key ?? summary.flow,

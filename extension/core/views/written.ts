@@ -3,10 +3,23 @@ import { formatDuration, formatRate, plural } from '../../../observer/src/protoc
 import type { Stats } from '../api/types.js';
 import type { StepDefinition } from '../index/definitions.js';
 
-export const joined = (parts: (string | false | undefined)[], separator: string = ' · '): string => parts.filter(Boolean).join(separator);
+export const joined = (parts: (string | false | undefined)[], separator: string = ' · '): string =>
+  parts.filter(Boolean).join(separator);
 
 export const runsText = ({ runs, p95, errorRate }: Stats): string =>
-  runs ? joined([plural(runs, 'run'), p95 > 0 && `p95 ${formatDuration(p95)}`, errorRate > 0 && `${formatRate(errorRate)} failed`]) : 'never run';
+  runs
+    ? joined([
+        plural(runs, 'run'),
+        p95 > 0 && `p95 ${formatDuration(p95)}`,
+        errorRate > 0 && `${formatRate(errorRate)} failed`,
+      ])
+    : 'never run';
 
 export const stepFacts = ({ kind, condition, retry, channel, isOptional }: StepDefinition): string =>
-  joined([kind !== 'step' && kind, channel !== undefined && `to ${channel}`, retry && `${retry.maxAttempts ?? 'several'} attempts`, condition && `if ${condition}`, isOptional && 'not always built in']);
+  joined([
+    kind !== 'step' && kind,
+    channel !== undefined && `to ${channel}`,
+    retry && `${retry.maxAttempts ?? 'several'} attempts`,
+    condition && `if ${condition}`,
+    isOptional && 'not always built in',
+  ]);

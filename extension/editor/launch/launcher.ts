@@ -31,15 +31,21 @@ export class Launcher implements vscode.Disposable {
     const launch = this.begin(target.cwd);
     await vscode.workspace.saveAll();
     const [program = '', ...args] = target.command;
-    const quoted = args.map((value) => (/^[\w:./-]+$/.test(value) ? value : { value, quoting: vscode.ShellQuoting.Strong }));
-    const shell = new vscode.ShellExecution(program, quoted, { cwd: target.cwd, env: launch.variables(terminalEnvironment()) });
+    const quoted = args.map((value) =>
+      /^[\w:./-]+$/.test(value) ? value : { value, quoting: vscode.ShellQuoting.Strong },
+    );
+    const shell = new vscode.ShellExecution(program, quoted, {
+      cwd: target.cwd,
+      env: launch.variables(terminalEnvironment()),
+    });
     const scope = vscode.workspace.getWorkspaceFolder(vscode.Uri.file(target.cwd)) ?? vscode.TaskScope.Workspace;
     const task = new vscode.Task({ type: 'prose', name: target.name }, scope, target.name, 'Prose', shell);
     const command = `${target.command.join(' ')} ${target.description}`;
     const stop = this.watch(launch, command, false, [
       vscode.tasks.onDidEndTaskProcess(({ execution, exitCode }) => {
         // A command that failed or was stopped has already said why, in its terminal.
-        if (execution.task.source === 'Prose' && execution.task.name === target.name) void this.explain(launch, command, exitCode === 0).finally(stop);
+        if (execution.task.source === 'Prose' && execution.task.name === target.name)
+          void this.explain(launch, command, exitCode === 0).finally(stop);
       }),
     ]);
     await vscode.tasks.executeTask(task);
@@ -48,25 +54,44 @@ export class Launcher implements vscode.Disposable {
 
   openTerminal(): void {
     const launch = this.begin(undefined);
-    const terminal = vscode.window.createTerminal({ name: 'Traced', iconPath: new vscode.ThemeIcon('pulse'), env: launch.variables(terminalEnvironment()) });
+    const terminal = vscode.window.createTerminal({
+      name: 'Traced',
+      iconPath: new vscode.ThemeIcon('pulse'),
+      env: launch.variables(terminalEnvironment()),
+    });
     const stop = this.watch(launch, '', true, [
       vscode.window.onDidCloseTerminal((closed) => closed === terminal && stop()),
       vscode.window.onDidEndTerminalShellExecution((ended) => {
-        if (ended.terminal === terminal) void this.explain(launch, ended.execution.commandLine.value, false).then(() => launch.restart());
+        if (ended.terminal === terminal)
+          void this.explain(launch, ended.execution.commandLine.value, false).then(() => launch.restart());
       }),
     ]);
     terminal.show();
   }
 
-  traceDebugSession(folder: vscode.WorkspaceFolder | undefined, configuration: vscode.DebugConfiguration): vscode.DebugConfiguration {
-    if (!NODE_DEBUGGERS.includes(configuration.type) || configuration.request !== 'launch' || !vscode.workspace.isTrusted) return configuration;
+  traceDebugSession(
+    folder: vscode.WorkspaceFolder | undefined,
+    configuration: vscode.DebugConfiguration,
+  ): vscode.DebugConfiguration {
+    if (
+      !NODE_DEBUGGERS.includes(configuration.type) ||
+      configuration.request !== 'launch' ||
+      !vscode.workspace.isTrusted
+    )
+      return configuration;
     const launch = this.begin(folder?.uri.fsPath);
     const own = configuration.env as Environment | undefined;
-    const fromFile = typeof configuration.envFile === 'string' ? quietly(() => parseEnv(readFileSync(configuration.envFile as string, 'utf8'))) : undefined;
+    const fromFile =
+      typeof configuration.envFile === 'string'
+        ? quietly(() => parseEnv(readFileSync(configuration.envFile as string, 'utf8')))
+        : undefined;
     const variables = launch.variables({ ...process.env, ...fromFile, ...own });
     const stop = this.watch(launch, '', false, [
       vscode.debug.onDidTerminateDebugSession((session) => {
-        const isThis = !session.parentSession && (session.configuration.env as Environment | undefined)?.PROSE_CONSOLE_LAUNCH === variables.PROSE_CONSOLE_LAUNCH;
+        const isThis =
+          !session.parentSession &&
+          (session.configuration.env as Environment | undefined)?.PROSE_CONSOLE_LAUNCH ===
+            variables.PROSE_CONSOLE_LAUNCH;
         if (isThis) void this.explain(launch, '', false).finally(stop);
       }),
     ]);
@@ -82,18 +107,32 @@ export class Launcher implements vscode.Disposable {
     const targets = [...(await scriptTargets())];
     const current = fileTarget(editor?.document.uri);
     if (current) targets.unshift(current);
-    if (!targets.length) throw new Error('There is nothing to run. Open a JavaScript or TypeScript file, or add a script to package.json.');
-    return vscode.window.showQuickPick(targets, { title: 'Run with Console', placeHolder: 'What should be run and traced?', matchOnDescription: true });
+    if (!targets.length)
+      throw new Error(
+        'There is nothing to run. Open a JavaScript or TypeScript file, or add a script to package.json.',
+      );
+    return vscode.window.showQuickPick(targets, {
+      title: 'Run with Console',
+      placeHolder: 'What should be run and traced?',
+      matchOnDescription: true,
+    });
   }
 
   private begin(folder: string | undefined): Launch {
     const [root] = workspaceRoots();
-    if (!vscode.workspace.isTrusted) throw new Error('Running code needs a trusted workspace. Use Workspaces: Manage Workspace Trust.');
+    if (!vscode.workspace.isTrusted)
+      throw new Error('Running code needs a trusted workspace. Use Workspaces: Manage Workspace Trust.');
     if (!root) throw new Error('Open the folder of your app first.');
     const { live } = this;
     live.notices.dismiss('silence');
     const workspace = folder && live.traces.paths.contains(folder) ? folder : root;
-    return new Launch({ dist: live.options.dist, directory: live.directory, workspace, redactKeys: setting('redaction.keys'), exemptKeys: setting('redaction.exemptKeys') });
+    return new Launch({
+      dist: live.options.dist,
+      directory: live.directory,
+      workspace,
+      redactKeys: setting('redaction.keys'),
+      exemptKeys: setting('redaction.exemptKeys'),
+    });
   }
 
   private async explain(launch: Launch, command: string, mustExplain: boolean): Promise<void> {

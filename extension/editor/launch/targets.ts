@@ -19,7 +19,9 @@ function foldersUp(folder: string): string[] {
 }
 
 function packageManager(folder: string): string {
-  const found = foldersUp(folder).flatMap((each) => Object.entries(LOCK_FILES).filter(([lock]) => existsSync(join(each, lock))));
+  const found = foldersUp(folder).flatMap((each) =>
+    Object.entries(LOCK_FILES).filter(([lock]) => existsSync(join(each, lock))),
+  );
   return found[0]?.[1] ?? 'npm';
 }
 
@@ -28,14 +30,23 @@ export function fileTarget(uri: vscode.Uri | undefined): RunTarget | undefined {
   const file = uri.fsPath;
   const runner = /\.[cm]?js$/.test(file) ? ['node'] : ['npx', 'tsx'];
   const cwd = foldersUp(dirname(file)).find((folder) => existsSync(join(folder, 'package.json'))) ?? dirname(file);
-  return { label: `$(file-code) ${inert(basename(file))}`, description: `the current file, with ${runner.at(-1)}`, name: basename(file), command: [...runner, file], cwd };
+  return {
+    label: `$(file-code) ${inert(basename(file))}`,
+    description: `the current file, with ${runner.at(-1)}`,
+    name: basename(file),
+    command: [...runner, file],
+    cwd,
+  };
 }
 
 export async function scriptTargets(): Promise<RunTarget[]> {
-  const manifests = (await vscode.workspace.findFiles('**/package.json', '**/node_modules/**', MOST_PACKAGES)).sort((a, b) => a.path.length - b.path.length);
+  const manifests = (await vscode.workspace.findFiles('**/package.json', '**/node_modules/**', MOST_PACKAGES)).sort(
+    (a, b) => a.path.length - b.path.length,
+  );
   const targets = manifests.map(async (manifest) => {
     const bytes = Buffer.from(await vscode.workspace.fs.readFile(manifest));
-    const scripts = quietly(() => (JSON.parse(decodeText(bytes)) as { scripts?: Record<string, unknown> }).scripts) ?? {};
+    const scripts =
+      quietly(() => (JSON.parse(decodeText(bytes)) as { scripts?: Record<string, unknown> }).scripts) ?? {};
     const cwd = dirname(manifest.fsPath);
     const manager = packageManager(cwd);
     return Object.entries(scripts).map(([script, body]) => ({

@@ -20,7 +20,10 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
   private roots: { node: FlowNode; signature: string }[] = [];
   private readonly owned: vscode.Disposable[];
 
-  constructor(private readonly traces: Traces, private readonly tree: LazyTree<FlowNode>) {
+  constructor(
+    private readonly traces: Traces,
+    private readonly tree: LazyTree<FlowNode>,
+  ) {
     const refreshSoon = batched(() => this.refresh(), REFRESH_MS);
     const { view } = tree;
     this.owned = [
@@ -46,8 +49,17 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
     const execution = executionOf(parent);
     if (execution === undefined) return this.executionsOf(parent.flowKey);
     const steps = buildTrace(this.traces, execution)?.rows.filter((row) => row.depth === 1) ?? [];
-    const rest = { ...moreNode(parent.flowKey, 0), id: `${parent.id} more`, label: 'Show all in the console', description: `${steps.length} steps`, command: parent.command };
-    return [...steps.slice(0, MOST_STEPS).map((row) => stepNode(parent.flowKey, row)), ...(steps.length > MOST_STEPS ? [rest] : [])];
+    const rest = {
+      ...moreNode(parent.flowKey, 0),
+      id: `${parent.id} more`,
+      label: 'Show all in the console',
+      description: `${steps.length} steps`,
+      command: parent.command,
+    };
+    return [
+      ...steps.slice(0, MOST_STEPS).map((row) => stepNode(parent.flowKey, row)),
+      ...(steps.length > MOST_STEPS ? [rest] : []),
+    ];
   }
 
   showMore(flowKey: string): void {
@@ -73,33 +85,51 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
   private executionsOf(flowKey: string): FlowNode[] {
     const flow = this.traces.directory.get(flowKey);
     if (!flow) return [];
-    if (!flow.executions.length) return flow.definition?.steps.map((step, index) => writtenStepNode(flowKey, step, index)) ?? [];
+    if (!flow.executions.length)
+      return flow.definition?.steps.map((step, index) => writtenStepNode(flowKey, step, index)) ?? [];
     const { shown, hidden } = this.page(flow);
-    return [...shown.map((summary) => executionNode(flowKey, briefOf(summary))), ...(hidden ? [moreNode(flowKey, hidden)] : [])];
+    return [
+      ...shown.map((summary) => executionNode(flowKey, briefOf(summary))),
+      ...(hidden ? [moreNode(flowKey, hidden)] : []),
+    ];
   }
 
   private page(flow: Flow): { shown: Summary[]; hidden: number } {
     const all = this.matching(flow);
     const first = Math.max(0, all.length - PAGE * (this.pages.get(flow.key) ?? 1));
     const inUse = new Set([...this.expanded, ...this.tree.view.selection.map(executionOf)]);
-    const older = [...inUse].flatMap((id) => this.traces.store.summary(id ?? '') ?? []).filter((summary) => summary.flow === flow.name && first > 0 && all.lastIndexOf(summary, first - 1) >= 0);
-    return { shown: [...older.sort((a, b) => a.startedAt - b.startedAt), ...all.slice(first)].reverse(), hidden: first - older.length };
+    const older = [...inUse]
+      .flatMap((id) => this.traces.store.summary(id ?? '') ?? [])
+      .filter((summary) => summary.flow === flow.name && first > 0 && all.lastIndexOf(summary, first - 1) >= 0);
+    return {
+      shown: [...older.sort((a, b) => a.startedAt - b.startedAt), ...all.slice(first)].reverse(),
+      hidden: first - older.length,
+    };
   }
 
   private currentRoots(): FlowTree['roots'] {
     const { directory } = this.traces;
-    return directory.all().filter((flow) => !this.showsFailuresOnly || directory.brief(flow).failures).map((flow) => {
-      const node = flowNode(directory.brief(flow));
-      const { shown, hidden } = this.page(flow);
-      const children = shown.map(({ id, status, callerId, stepData }) => [id, status, callerId, this.expanded.has(id) && stepData]);
-      return { node, signature: JSON.stringify([node.tooltip, hidden, children, flow.definition?.changedAt]) };
-    });
+    return directory
+      .all()
+      .filter((flow) => !this.showsFailuresOnly || directory.brief(flow).failures)
+      .map((flow) => {
+        const node = flowNode(directory.brief(flow));
+        const { shown, hidden } = this.page(flow);
+        const children = shown.map(({ id, status, callerId, stepData }) => [
+          id,
+          status,
+          callerId,
+          this.expanded.has(id) && stepData,
+        ]);
+        return { node, signature: JSON.stringify([node.tooltip, hidden, children, flow.definition?.changedAt]) };
+      });
   }
 
   private refresh(): void {
     if (!this.tree.view.visible) return;
     const roots = this.currentRoots();
-    if (roots.length !== this.roots.length || roots.some(({ node }, index) => node.id !== this.roots[index]!.node.id)) return this.tree.refresh();
+    if (roots.length !== this.roots.length || roots.some(({ node }, index) => node.id !== this.roots[index]!.node.id))
+      return this.tree.refresh();
     const changed = this.roots.filter((root, index) => {
       const { node, signature } = roots[index]!;
       if (signature === root.signature) return false;
@@ -112,4 +142,5 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
   }
 }
 
-const executionOf = ({ route }: FlowNode): string | undefined => (route?.view === 'timeline' ? route.execution : undefined);
+const executionOf = ({ route }: FlowNode): string | undefined =>
+  route?.view === 'timeline' ? route.execution : undefined;

@@ -1,6 +1,15 @@
 import * as vscode from 'vscode';
 import { formatDuration, formatRate, plural } from '../../../observer/src/protocol/display.js';
-import { STATUS_ICONS, STATUS_WORDS, type ExecutionBrief, type FlowBrief, type Route, type SourceTarget, type Status, type TraceRow } from '../../core/api/types.js';
+import {
+  STATUS_ICONS,
+  STATUS_WORDS,
+  type ExecutionBrief,
+  type FlowBrief,
+  type Route,
+  type SourceTarget,
+  type Status,
+  type TraceRow,
+} from '../../core/api/types.js';
 import type { StepDefinition } from '../../core/index/definitions.js';
 import { joined, runsText, stepFacts } from '../../core/views/written.js';
 import { oneLine } from '../text.js';
@@ -34,7 +43,8 @@ const KIND_ICONS: Record<StepDefinition['kind'], string> = {
   unknown: 'question',
 };
 
-const statusIcon = (status: Status): vscode.ThemeIcon => new vscode.ThemeIcon(STATUS_ICONS[status], new vscode.ThemeColor(STATUS_COLOURS[status] ?? 'descriptionForeground'));
+const statusIcon = (status: Status): vscode.ThemeIcon =>
+  new vscode.ThemeIcon(STATUS_ICONS[status], new vscode.ThemeColor(STATUS_COLOURS[status] ?? 'descriptionForeground'));
 
 export function flowNode(flow: FlowBrief): FlowNode {
   const { key, name, where, runs, errorRate } = flow;
@@ -43,16 +53,26 @@ export function flowNode(flow: FlowBrief): FlowNode {
     contextValue: 'flow',
     flowKey: key,
     label: oneLine(name),
-    description: joined([runs ? plural(runs, 'run') : 'never run', errorRate > 0 && `${formatRate(errorRate)} failed`, where]),
+    description: joined([
+      runs ? plural(runs, 'run') : !where && 'never run',
+      errorRate > 0 && `${formatRate(errorRate)} failed`,
+      where,
+    ]),
     tooltip: joined([name, where, runsText(flow)], '\n'),
-    iconPath: new vscode.ThemeIcon('symbol-event', new vscode.ThemeColor(runs ? 'icon.foreground' : 'disabledForeground')),
+    iconPath: new vscode.ThemeIcon(
+      'symbol-event',
+      new vscode.ThemeColor(runs ? 'icon.foreground' : 'disabledForeground'),
+    ),
     collapsibleState: Collapsed,
     route: { view: 'catalog', flowKey: key },
     source: { flowKey: key },
   };
 }
 
-export function executionNode(flowKey: string, { id, status, duration, callerId, runId, startedAt, failure }: ExecutionBrief): FlowNode {
+export function executionNode(
+  flowKey: string,
+  { id, status, duration, callerId, runId, startedAt, failure }: ExecutionBrief,
+): FlowNode {
   const time = new Date(startedAt).toLocaleTimeString(undefined, { hourCycle: 'h23' });
   const name = callerId ?? runId;
   const isOver = status === 'completed' || status === 'failed' || status === 'exited';
@@ -63,8 +83,17 @@ export function executionNode(flowKey: string, { id, status, duration, callerId,
     flowKey,
     label: oneLine(name ?? time),
     description: joined([status !== 'completed' && STATUS_WORDS[status], isOver && formatDuration(duration)]),
-    tooltip: joined([name, joined([STATUS_WORDS[status], isOver && formatDuration(duration), new Date(startedAt).toLocaleString()]), failure], '\n'),
-    accessibilityInformation: { label: joined([name ?? time, STATUS_WORDS[status], isOver && formatDuration(duration)], ', ') },
+    tooltip: joined(
+      [
+        name,
+        joined([STATUS_WORDS[status], isOver && formatDuration(duration), new Date(startedAt).toLocaleString()]),
+        failure,
+      ],
+      '\n',
+    ),
+    accessibilityInformation: {
+      label: joined([name ?? time, STATUS_WORDS[status], isOver && formatDuration(duration)], ', '),
+    },
     iconPath: statusIcon(status),
     collapsibleState: Collapsed,
     route,
@@ -79,9 +108,18 @@ function stepLike(id: unknown[], flowKey: string, route: Route, source: SourceTa
 }
 
 export function stepNode(flowKey: string, { ref, name, status, duration, retries, notes }: TraceRow): FlowNode {
-  const facts = [duration === undefined ? STATUS_WORDS[status] : formatDuration(duration), retries > 0 && plural(retries, 'retry', 'retries'), ...notes.map((note) => note.text)];
+  const facts = [
+    duration === undefined ? STATUS_WORDS[status] : formatDuration(duration),
+    retries > 0 && plural(retries, 'retry', 'retries'),
+    ...notes.map((note) => note.text),
+  ];
   return {
-    ...stepLike(['step', flowKey, ref], flowKey, { view: 'timeline', execution: ref.execution, row: ref }, { row: ref }),
+    ...stepLike(
+      ['step', flowKey, ref],
+      flowKey,
+      { view: 'timeline', execution: ref.execution, row: ref },
+      { row: ref },
+    ),
     label: oneLine(name),
     description: joined(facts),
     tooltip: `${name}: ${STATUS_WORDS[status]}`,
@@ -93,7 +131,12 @@ export function stepNode(flowKey: string, { ref, name, status, duration, retries
 /** A step as it is written, under a flow that has never run. */
 export function writtenStepNode(flowKey: string, step: StepDefinition, index: number): FlowNode {
   return {
-    ...stepLike(['written', flowKey, index], flowKey, { view: 'catalog', flowKey, step: step.label }, { flowKey, step: step.label }),
+    ...stepLike(
+      ['written', flowKey, index],
+      flowKey,
+      { view: 'catalog', flowKey, step: step.label },
+      { flowKey, step: step.label },
+    ),
     label: step.label,
     description: stepFacts(step),
     tooltip: joined([step.label, stepFacts(step), step.retry?.source], '\n'),

@@ -7,7 +7,10 @@ import { oneLine } from '../text.js';
 export class ProcessTree implements vscode.TreeDataProvider<vscode.TreeItem>, vscode.Disposable {
   private readonly owned: vscode.Disposable[];
 
-  constructor(private readonly live: LiveConsole, tree: LazyTree<vscode.TreeItem>) {
+  constructor(
+    private readonly live: LiveConsole,
+    tree: LazyTree<vscode.TreeItem>,
+  ) {
     this.owned = [live.intake.changed, live.notices.changed].map((signal) => signal.on(() => tree.refresh()));
   }
 

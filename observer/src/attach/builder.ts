@@ -25,7 +25,10 @@ interface BuiltFlow {
 const EMPTY: Chain = { calls: [], isMapped: false };
 const chains = new WeakMap<object, Chain>();
 
-const handlerAt = (position: number) => (args: unknown[]): unknown[] => args.map((arg, at) => (at === position ? traceHandler(arg) : arg));
+const handlerAt =
+  (position: number) =>
+  (args: unknown[]): unknown[] =>
+    args.map((arg, at) => (at === position ? traceHandler(arg) : arg));
 
 /** The methods that add a step, and how each one's arguments are traced. */
 const STEP_METHODS: Record<string, ((args: unknown[]) => unknown[]) | undefined> = {
@@ -36,7 +39,10 @@ const STEP_METHODS: Record<string, ((args: unknown[]) => unknown[]) | undefined>
   breakIf: (args) => args,
   parallel: (args) => args.map((arg, at) => (at < 2 ? arg : traceBranch(arg, at - 2))),
   event: (args) => args.map((arg, at) => (at === 1 ? traceEventBuilder(arg, args[0]) : arg)),
-  events: (args) => args.map((arg, at) => (at === 1 && Array.isArray(arg) ? arg.map((builder) => traceEventBuilder(builder, args[0])) : arg)),
+  events: (args) =>
+    args.map((arg, at) =>
+      at === 1 && Array.isArray(arg) ? arg.map((builder) => traceEventBuilder(builder, args[0])) : arg,
+    ),
 };
 
 function shapeOf(flow: BuiltFlow, chain: Chain, builtBy: Caller): FlowShape {
@@ -59,7 +65,9 @@ function traceExecutions(flow: BuiltFlow, chain: Chain, builtBy: Caller, recorde
   let shape: FlowShape | undefined;
   flow.execute = function (this: unknown, input, deps, options) {
     quietly(watchConsole);
-    const traced = quietly(() => new TracedExecution((shape ??= shapeOf(flow, chain, builtBy)), input, { ...options }, recorder()));
+    const traced = quietly(
+      () => new TracedExecution((shape ??= shapeOf(flow, chain, builtBy)), input, { ...options }, recorder()),
+    );
     if (!traced) return execute.call(this, input, deps, options);
     // The derived promise is the one returned, so that a rejection which the app ignores is still unhandled.
     return execute.call(this, input, deps, { ...options, observer: traced.hooks() }).then(

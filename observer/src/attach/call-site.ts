@@ -21,7 +21,9 @@ export function captureCaller(callee: (...args: never[]) => unknown): Caller {
 /** Reads the formatted stack, since that is where Node, tsx, Vitest and Jest each apply their source maps. */
 export function siteOf(caller: Caller | undefined): Site | undefined {
   return quietly(() => {
-    const [, inParentheses, alone, line, column] = /^\s*at (?:.*? \((.+)|(.+)):(\d+):(\d+)\)?$/m.exec(caller!.stack as string)!;
+    const [, inParentheses, alone, line, column] = /^\s*at (?:.*? \((.+)|(.+)):(\d+):(\d+)\)?$/m.exec(
+      caller!.stack as string,
+    )!;
     const file = (inParentheses ?? alone)!;
     return { file: file.startsWith('file:') ? fileURLToPath(file) : file, line: Number(line), column: Number(column) };
   });

@@ -60,7 +60,8 @@ export class TracedExecution implements FlowHooks {
   settle(kind: 'value' | 'error', outcome: unknown): void {
     quietly(() => {
       if (this.recording) {
-        if (this.reachesMap && this.flow.isMapped) this.recording.emit('flow.output', this.recording.field(kind, outcome));
+        if (this.reachesMap && this.flow.isMapped)
+          this.recording.emit('flow.output', this.recording.field(kind, outcome));
         return;
       }
       // No hook ran, so a console observer that was passed has had no chance to make its `redact` known.
@@ -92,7 +93,13 @@ export class TracedExecution implements FlowHooks {
   onStepComplete(step: string, result: unknown, ms: number, context: HookContext): void {
     const kind = this.flow.steps.get(step)?.kind ?? 'step';
     if (kind === 'transaction' && !this.scope!.attempt.hasRun) report(this.scope!, 'step.notRun');
-    this.recording!.endStep(step, result, ms, context, kind === 'step' || kind === 'parallel' || kind === 'transaction');
+    this.recording!.endStep(
+      step,
+      result,
+      ms,
+      context,
+      kind === 'step' || kind === 'parallel' || kind === 'transaction',
+    );
   }
 
   onStepError(step: string, error: unknown, ms: number, context: HookContext): void {
@@ -129,7 +136,9 @@ export class TracedExecution implements FlowHooks {
   private begin(recorder: Recorder | undefined, input: unknown, details: string): Recording {
     const { flow, options, parent } = this;
     const labels = labelFields(options.correlationId, options.durability?.runId);
-    const nesting = parent ? moreFields({ parent: { id: parent.recording.id, call: parent.call, branch: parent.branch } }) : '';
+    const nesting = parent
+      ? moreFields({ parent: { id: parent.recording.id, call: parent.call, branch: parent.branch } })
+      : '';
     return (recorder ?? this.defaultRecorder).begin(flow.name, input, labels + nesting + flow.details + details);
   }
 }

@@ -28,8 +28,14 @@ function traced(handler: unknown, watch: (scope: StepScope, context: unknown) =>
         throw error;
       }
       // A query builder runs each time that it is awaited, so it is turned into a promise once.
-      if (!types.isPromise(result) && isObject(result) && (types.isProxy(result) || peek(result, 'then'))) result = Promise.resolve(result);
-      if (types.isPromise(result)) void Promise.prototype.then.call(result, (value) => settled('value', value), (error) => settled('error', error));
+      if (!types.isPromise(result) && isObject(result) && (types.isProxy(result) || peek(result, 'then')))
+        result = Promise.resolve(result);
+      if (types.isPromise(result))
+        void Promise.prototype.then.call(
+          result,
+          (value) => settled('value', value),
+          (error) => settled('error', error),
+        );
       else settled('value', result);
       return result;
     });
@@ -54,10 +60,16 @@ export const traceBranch = (handler: unknown, branch: number): unknown =>
 
 /** Prose publishes what the builder returns, unless it has no `eventType` or there is no publisher. */
 export const traceEventBuilder = (builder: unknown, channel: unknown): unknown =>
-  traced(builder, (scope, context) => (kind, event) =>
-    quietly(() => {
-      if (kind === 'error' || !event) return;
-      const unpublished = !peek(event, 'eventType') ? 'no-event-type' : !peek(peek(context, 'deps'), 'eventPublisher') ? 'no-publisher' : undefined;
-      report(scope, 'step.event', { channel: String(channel), unpublished }, ['value', event]);
-    }),
+  traced(
+    builder,
+    (scope, context) => (kind, event) =>
+      quietly(() => {
+        if (kind === 'error' || !event) return;
+        const unpublished = !peek(event, 'eventType')
+          ? 'no-event-type'
+          : !peek(peek(context, 'deps'), 'eventPublisher')
+            ? 'no-publisher'
+            : undefined;
+        report(scope, 'step.event', { channel: String(channel), unpublished }, ['value', event]);
+      }),
   );

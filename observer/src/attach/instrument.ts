@@ -23,9 +23,13 @@ function createInstrument(): (prototype: object, recorder?: Recorder) => void {
  * Traces every flow that is built from now on. It is for Jest and for bundled apps, where the preload cannot reach Prose.
  * Calling it again changes only the options.
  */
-export function instrument(FlowBuilder: { prototype: object }, options?: Omit<ConsoleObserverOptions, 'maxExecutions'>): void {
+export function instrument(
+  FlowBuilder: { prototype: object },
+  options?: Omit<ConsoleObserverOptions, 'maxExecutions'>,
+): void {
   const prototype = (FlowBuilder as { prototype?: { build?: unknown } } | undefined)?.prototype;
-  if (typeof prototype?.build !== 'function') throw new TypeError('instrument() takes the FlowBuilder class that @celom/prose exports.');
+  if (typeof prototype?.build !== 'function')
+    throw new TypeError('instrument() takes the FlowBuilder class that @celom/prose exports.');
   if (!(options?.enabled ?? isEnabled())) return;
   const recorder = options && new Recorder({ ...options, maxExecutions: 1 });
   quietly(() => (shared.instrument ??= createInstrument())(prototype, recorder));

@@ -13,7 +13,10 @@ function record(level: string, parts: unknown[]): void {
   const scope = scopes.getStore();
   if (!scope || ++scope.attempt.logLines > MOST_LINES + 1) return;
   const isCut = scope.attempt.logLines > MOST_LINES;
-  report(scope, 'log', { level: isCut ? 'truncated' : level }, ['value', isCut ? [`Only ${MOST_LINES} lines of an attempt are kept.`] : parts]);
+  report(scope, 'log', { level: isCut ? 'truncated' : level }, [
+    'value',
+    isCut ? [`Only ${MOST_LINES} lines of an attempt are kept.`] : parts,
+  ]);
 }
 
 /** Called for each execution, because test runners swap the global console. */

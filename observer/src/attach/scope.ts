@@ -12,6 +12,13 @@ export interface StepScope extends Scope {
 
 export const scopes = new AsyncLocalStorage<StepScope | undefined>();
 
-export function report({ recording, call, branch }: StepScope, type: EventBody['type'], fields?: object, outcome?: ['value' | 'error', unknown]): void {
-  quietly(() => recording.emit(type, moreFields({ call, branch, ...fields }) + (outcome ? recording.field(...outcome) : '')));
+export function report(
+  { recording, call, branch }: StepScope,
+  type: EventBody['type'],
+  fields?: object,
+  outcome?: ['value' | 'error', unknown],
+): void {
+  quietly(() =>
+    recording.emit(type, moreFields({ call, branch, ...fields }) + (outcome ? recording.field(...outcome) : '')),
+  );
 }

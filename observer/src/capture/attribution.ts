@@ -84,12 +84,21 @@ export class Attribution implements FlowHooks {
 
   onStepRetry(step: string, attempt: number, maxAttempts: number, error: unknown): void {
     let runs = [...this.between].filter((run) => run.phase === 'errored' && run.step === step);
-    runs = prefer(prefer(runs, (run) => run.attempt === attempt), (run) => threw(run, error));
+    runs = prefer(
+      prefer(runs, (run) => run.attempt === attempt),
+      (run) => threw(run, error),
+    );
     const run = runs[0] ?? this.latest;
     if (!run) return;
     if (runs.length > 1) for (const rival of runs) rival.contested = true;
     this.move(run, 'waiting');
-    run.recording.retry(step, attempt, maxAttempts, error, runs.some((rival) => rival.flowName !== run.flowName));
+    run.recording.retry(
+      step,
+      attempt,
+      maxAttempts,
+      error,
+      runs.some((rival) => rival.flowName !== run.flowName),
+    );
   }
 
   onFlowComplete(flowName: string, state: unknown, ms: number): void {
@@ -100,7 +109,9 @@ export class Attribution implements FlowHooks {
     // Runs that stand at the last step with one state finish in the order that they got there, unless a store is awaited.
     const first = runs.length > 1 && !runs.some(isDurable) && runs.find(holdsState);
     runs = first ? [first] : byStartTime(prefer(runs, holdsState), ms);
-    this.close(flowName, runs, runs.some(isDurable), (recording, uncertain) => recording.complete(state, ms, uncertain));
+    this.close(flowName, runs, runs.some(isDurable), (recording, uncertain) =>
+      recording.complete(state, ms, uncertain),
+    );
   }
 
   onFlowBreak(flowName: string, step: string, value: unknown, ms: number): void {
@@ -108,7 +119,9 @@ export class Attribution implements FlowHooks {
     runs = prefer(runs, (run) => peek(run.outcome, '__breakConditionMet') !== false);
     runs = prefer(runs, (run) => Object.is(run.outcome, value));
     const mayReorder = runs.some(isDurable);
-    this.close(flowName, mayReorder ? byStartTime(runs, ms) : runs, mayReorder, (recording, uncertain) => recording.exit(step, value, ms, uncertain));
+    this.close(flowName, mayReorder ? byStartTime(runs, ms) : runs, mayReorder, (recording, uncertain) =>
+      recording.exit(step, value, ms, uncertain),
+    );
   }
 
   onFlowError(flowName: string, error: unknown, ms: number): void {
@@ -117,8 +130,20 @@ export class Attribution implements FlowHooks {
     const failed = candidates.filter((run) => run.phase === 'errored' && threw(run, error));
     if (failed.length) {
       const run = failed[0]!;
-      if (!run.contested) return this.close(flowName, failed.some(isDurable) ? byStartTime(failed, ms) : failed, failed.some(isDurable), close);
-      return this.close(flowName, [run, ...candidates.filter((rival) => rival.contested && rival !== run)], true, close, true);
+      if (!run.contested)
+        return this.close(
+          flowName,
+          failed.some(isDurable) ? byStartTime(failed, ms) : failed,
+          failed.some(isDurable),
+          close,
+        );
+      return this.close(
+        flowName,
+        [run, ...candidates.filter((rival) => rival.contested && rival !== run)],
+        true,
+        close,
+        true,
+      );
     }
     // One signal that stopped several runs gives each the same error, so their order does not matter.
     const stopped = candidates.filter((run) => run.context?.signal?.aborted && run.context.signal.reason === error);
@@ -126,13 +151,23 @@ export class Attribution implements FlowHooks {
     let runs = byStartTime(candidates, ms);
     runs = prefer(runs, (run) => run.phase !== 'errored' || !(run.outcome instanceof Error));
     // A run that waits to retry ends only by an abort, and a durable one may be waiting for its store.
-    const likeliest = prefer(prefer(runs, (run) => run.phase !== 'waiting' || run.context?.signal?.aborted), (run) => !isDurable(run))[0];
+    const likeliest = prefer(
+      prefer(runs, (run) => run.phase !== 'waiting' || run.context?.signal?.aborted),
+      (run) => !isDurable(run),
+    )[0];
     this.close(flowName, likeliest ? [likeliest, ...runs.filter((run) => run !== likeliest)] : [], true, close);
   }
 
   private open(flowName: string, input: unknown): Run {
     const startedAt = Date.now();
-    const run: Run = { recording: this.begin(flowName, input), flowName, startedAt, phase: 'unbound', moves: 0, attempt: 0 };
+    const run: Run = {
+      recording: this.begin(flowName, input),
+      flowName,
+      startedAt,
+      phase: 'unbound',
+      moves: 0,
+      attempt: 0,
+    };
     // Only a durability store that never answers can leave a run here for good.
     if (this.between.size > MOST_REMEMBERED) this.between.clear();
     this.move(run, 'unbound');
@@ -144,7 +179,10 @@ export class Attribution implements FlowHooks {
     if (!run) {
       // The first step's hook follows `onFlowStart` at once, so the newest unbound run is the one.
       const at = this.unbound.findLastIndex((candidate) => candidate.flowName === meta.flowName);
-      run = at < 0 ? (this.latestOpen(meta.flowName) ?? this.open(meta.flowName, undefined)) : this.unbound.splice(at, 1)[0]!;
+      run =
+        at < 0
+          ? (this.latestOpen(meta.flowName) ?? this.open(meta.flowName, undefined))
+          : this.unbound.splice(at, 1)[0]!;
       this.byMeta.set(meta, run);
     }
     if (run.phase === 'ended') this.correct(run);

@@ -7,8 +7,11 @@ const READABLE_CLASS = /Decimal|^Big|^BN$|^Long$|(Id|ID|Uuid|Ulid)$|^Temporal\.|
 const TypedArray = Object.getPrototypeOf(Uint8Array.prototype) as Uint8Array;
 
 function bytes(object: object, className: string): Scalar {
-  const array = types.isTypedArray(object) ? object
-    : types.isDataView(object) ? new Uint8Array(object.buffer, object.byteOffset, object.byteLength) : new Uint8Array(object as ArrayBuffer);
+  const array = types.isTypedArray(object)
+    ? object
+    : types.isDataView(object)
+      ? new Uint8Array(object.buffer, object.byteOffset, object.byteLength)
+      : new Uint8Array(object as ArrayBuffer);
   const length = Reflect.get(TypedArray, 'length', array);
   const shown = Array.from({ length: Math.min(length, SHOWN_ELEMENTS) }, (_, index) => array[index]!);
   const text = types.isUint8Array(array) ? Buffer.from(shown as number[]).toString('hex') : shown.join(', ');
@@ -38,10 +41,18 @@ export function scalarForm(object: object, className: string): Scalar | undefine
 }
 
 /** Up to `most` members of a Set, or keys and values in turn of anything like a Map. */
-export function collectionItems(object: object, most: number): { isMap: boolean; items: unknown[]; size: number } | undefined {
+export function collectionItems(
+  object: object,
+  most: number,
+): { isMap: boolean; items: unknown[]; size: number } | undefined {
   const isSet = types.isSet(object);
-  const prototype = isSet ? Set.prototype : types.isMap(object) ? Map.prototype
-    : (prototypeNamed(object, 'URLSearchParams') ?? prototypeNamed(object, 'Headers') ?? prototypeNamed(object, '_Headers'));
+  const prototype = isSet
+    ? Set.prototype
+    : types.isMap(object)
+      ? Map.prototype
+      : (prototypeNamed(object, 'URLSearchParams') ??
+        prototypeNamed(object, 'Headers') ??
+        prototypeNamed(object, '_Headers'));
   const entries = peek(prototype, 'entries');
   if (typeof entries !== 'function') return undefined;
   const items: unknown[] = [];
@@ -61,6 +72,9 @@ export function errorFields(error: object): [key: string, value: unknown][] {
   // eslint-disable-next-line @typescript-eslint/unbound-method
   const getStack = Object.getOwnPropertyDescriptor(error, 'stack')?.get;
   const isEngines = getStack && /^function \w*\(\) \{ \[native code/.test(Function.prototype.toString.call(getStack));
-  const read = (key: string): unknown => (key === 'stack' ? isEngines : domException) ? Reflect.get(error, key) : peek(error, key);
-  return ['name', 'message', 'stack', 'cause', 'errors'].map((key): [string, unknown] => [key, read(key)]).filter(([, value]) => value !== undefined);
+  const read = (key: string): unknown =>
+    (key === 'stack' ? isEngines : domException) ? Reflect.get(error, key) : peek(error, key);
+  return ['name', 'message', 'stack', 'cause', 'errors']
+    .map((key): [string, unknown] => [key, read(key)])
+    .filter(([, value]) => value !== undefined);
 }

@@ -18,13 +18,18 @@ export class ConsoleObserverImpl implements FlowHooks {
 
   // Fields, not methods, so that `{ ...observer, onStepError }` keeps the other hooks.
   onFlowStart = (...args: [flowName: string, input: unknown]): void => this.#hear('onFlowStart', args);
-  onFlowComplete = (...args: [flowName: string, state: unknown, ms: number]): void => this.#hear('onFlowComplete', args);
+  onFlowComplete = (...args: [flowName: string, state: unknown, ms: number]): void =>
+    this.#hear('onFlowComplete', args);
   onFlowError = (...args: [flowName: string, error: unknown, ms: number]): void => this.#hear('onFlowError', args);
-  onFlowBreak = (...args: [flowName: string, stepName: string, value: unknown, ms: number]): void => this.#hear('onFlowBreak', args);
+  onFlowBreak = (...args: [flowName: string, stepName: string, value: unknown, ms: number]): void =>
+    this.#hear('onFlowBreak', args);
   onStepStart = (...args: [stepName: string, context: HookContext]): void => this.#hear('onStepStart', args);
-  onStepComplete = (...args: [stepName: string, result: unknown, ms: number, context: HookContext]): void => this.#hear('onStepComplete', args);
-  onStepError = (...args: [stepName: string, error: unknown, ms: number, context: HookContext]): void => this.#hear('onStepError', args);
-  onStepRetry = (...args: [stepName: string, attempt: number, maxAttempts: number, error: unknown]): void => this.#hear('onStepRetry', args);
+  onStepComplete = (...args: [stepName: string, result: unknown, ms: number, context: HookContext]): void =>
+    this.#hear('onStepComplete', args);
+  onStepError = (...args: [stepName: string, error: unknown, ms: number, context: HookContext]): void =>
+    this.#hear('onStepError', args);
+  onStepRetry = (...args: [stepName: string, attempt: number, maxAttempts: number, error: unknown]): void =>
+    this.#hear('onStepRetry', args);
   onStepSkipped = (...args: [stepName: string, context: HookContext]): void => this.#hear('onStepSkipped', args);
 
   #hear(hook: HookName, args: unknown[]): void {

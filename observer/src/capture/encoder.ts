@@ -24,10 +24,12 @@ export interface Snapshot {
 
 /** Scrubbing reads past the cut, so that a secret which straddles it is still recognised. */
 const SCRUB_MARGIN = 4096;
+const PROXY = '{"$":"opaque","class":"Proxy"}';
 const TRUNCATED = '{"$":"truncated"}';
 
 // eslint-disable-next-line @typescript-eslint/unbound-method
-const lookUpGetter = (Object.prototype as unknown as { __lookupGetter__(this: object, key: number): unknown }).__lookupGetter__;
+const lookUpGetter = (Object.prototype as unknown as { __lookupGetter__(this: object, key: number): unknown })
+  .__lookupGetter__;
 
 const quote = JSON.stringify;
 
@@ -56,13 +58,21 @@ export class Encoder {
     this.secretChanged = false;
     this.omitted = 0;
     const json = this.member(key, raw, this.policy.key(key).secret);
-    return { raw, json, fullSize: json.length + this.omitted, tape: this.tape, secrets: this.secrets, secretChanged: this.secretChanged };
+    return {
+      raw,
+      json,
+      fullSize: json.length + this.omitted,
+      tape: this.tape,
+      secrets: this.secrets,
+      secretChanged: this.secretChanged,
+    };
   }
 
   encode(value: unknown): string {
     switch (typeof value) {
       case 'string':
-        if (value.length > this.policy.limits.maxStringLength || value.length > this.budget || NEEDS_CARE.test(value)) return this.text(value);
+        if (value.length > this.policy.limits.maxStringLength || value.length > this.budget || NEEDS_CARE.test(value))
+          return this.text(value);
         this.budget -= value.length;
         return `"${value}"`;
       case 'number':
@@ -87,7 +97,8 @@ export class Encoder {
     this.path[this.ancestors.length] = key;
     this.budget -= 8;
     // Whether a secret is missing is worth seeing, and `hasPassword: true` gives nothing away.
-    if (!isSecret || this.isInSecret || value === undefined || value === null || typeof value === 'boolean') return this.encode(value);
+    if (!isSecret || this.isInSecret || value === undefined || value === null || typeof value === 'boolean')
+      return this.encode(value);
     this.isInSecret = true;
     const content = typeof value === 'object' ? this.encode(value) : value;
     this.isInSecret = false;
@@ -100,7 +111,8 @@ export class Encoder {
     const key = this.path[depth];
     const places = [this.ancestors[depth - 1] ?? '', this.path.slice(0, depth).join('\0')];
     const secrets = (this.secrets ??= new Map<unknown, Map<unknown, unknown>>());
-    for (const place of places) secrets.set(place, (secrets.get(place) ?? new Map<unknown, unknown>()).set(key, content));
+    for (const place of places)
+      secrets.set(place, (secrets.get(place) ?? new Map<unknown, unknown>()).set(key, content));
     const earlier = this.earlierSecrets?.get(places[0]) ?? this.earlierSecrets?.get(places[1]);
     const changed = earlier?.has(key) === true && !Object.is(earlier.get(key), content);
     this.secretChanged ||= changed;
@@ -115,19 +127,23 @@ export class Encoder {
     const whole = form.text ?? '';
     const room = Math.max(0, Math.min(this.policy.limits.maxStringLength, this.budget));
     const read = whole.slice(0, room + SCRUB_MARGIN);
-    const scrubbed = this.isInSecret || !NEEDS_CARE.test(read) ? read : scrubText(read, (key) => this.policy.key(key).secret);
+    const scrubbed =
+      this.isInSecret || !NEEDS_CARE.test(read) ? read : scrubText(read, (key) => this.policy.key(key).secret);
     const text = scrubbed.slice(0, room);
     const more = whole.length - read.length + scrubbed.length - text.length;
     const redacted = scrubbed !== read;
     this.budget -= text.length;
     this.omitted += more;
     if (form.$ === 'text' && !more && !redacted) return quote(text);
-    const marks = redacted && { redacted: text.includes(REDACTED) || undefined, changed: this.remember(read) || undefined };
+    const marks = redacted && {
+      redacted: text.includes(REDACTED) || undefined,
+      changed: this.remember(read) || undefined,
+    };
     return quote({ ...form, text: text || undefined, more: more || form.more, ...marks });
   }
 
   private object(object: object): string {
-    if (types.isProxy(object)) return '{"$":"opaque","class":"Proxy"}';
+    if (types.isProxy(object)) return PROXY;
     const { ancestors, tape } = this;
     if (ancestors.includes(object)) return '{"$":"circular"}';
     if (ancestors.length >= this.maxDepth || this.budget <= 0) return TRUNCATED;
@@ -135,7 +151,11 @@ export class Encoder {
     const taped = tape.length;
     const depth = ancestors.push(object);
     try {
-      return Array.isArray(object) ? this.array(object) : isPlain(object) ? this.fields(object, '') : this.instance(object);
+      return Array.isArray(object)
+        ? this.array(object)
+        : isPlain(object)
+          ? this.fields(object, '')
+          : this.instance(object);
     } catch {
       tape.length = taped;
       return '{"$":"opaque","class":"Unreadable"}';
@@ -153,7 +173,8 @@ export class Encoder {
     for (let index = 0; index < most; index++) tape.push(lookUpGetter.call(array, index) ? UNREAD : array[index]);
     let json = '[';
     let shown = 0;
-    for (; shown < most && this.budget > 0; shown++) json += (shown ? ',' : '') + this.member(shown, tape[first + shown], false);
+    for (; shown < most && this.budget > 0; shown++)
+      json += (shown ? ',' : '') + this.member(shown, tape[first + shown], false);
     if (shown === length) return `${json}]`;
     this.omitted += (length - shown) * (json.length / (shown || 1));
     return `${json}${shown ? ',' : ''}{"$":"truncated","more":${length - shown}}]`;
@@ -167,7 +188,10 @@ export class Encoder {
     const first = tape.push(OBJECT, object, most);
     for (let index = 0; index < most; index++) tape.push(keys[index], ownValue(object, keys[index]!));
     const read = most < keys.length ? tape.splice(first - 3).slice(3) : tape;
-    if (read !== tape) tape.push(CHECK, () => read.every((key, at) => at % 2 || Object.is(ownValue(object, key as string), read[at + 1])));
+    if (read !== tape)
+      tape.push(CHECK, () =>
+        read.every((key, at) => at % 2 || Object.is(ownValue(object, key as string), read[at + 1])),
+      );
 
     let json = head;
     let shown = 0;
@@ -176,24 +200,40 @@ export class Encoder {
       if (written?.includes(key)) continue;
       const info = policy.key(key);
       this.budget -= key.length;
-      json += (json ? ',' : '') + info.json + this.member(key, read[at], info.secret || (key === 'value' && this.namesSecret(object)));
+      json +=
+        (json ? ',' : '') +
+        info.json +
+        this.member(key, read[at], info.secret || (key === 'value' && this.namesSecret(object)));
     }
     return shown === keys.length ? `{${json}}` : `{${json}${json && ','}"$more":${keys.length - shown}}`;
   }
 
   /** True of a validation issue on a secret field, and of pairs such as `{ name: 'Cookie', value }`. */
   private namesSecret(pair: object): boolean {
-    return ['field', 'name', 'key'].some((label) => peekText(pair, label).split(/[.[\]]/).some((part) => this.policy.key(part).secret));
+    return ['field', 'name', 'key'].some((label) =>
+      peekText(pair, label)
+        .split(/[.[\]]/)
+        .some((part) => this.policy.key(part).secret),
+    );
   }
 
   private instance(object: object): string {
+    // `instanceof` and `for…in` would run the traps of a Proxy among its prototypes.
+    for (let owner: unknown = object; owner; owner = Object.getPrototypeOf(owner))
+      if (types.isProxy(owner)) return PROXY;
     const className = classOf(object);
     const head = className && `"$class":${quote(className)}`;
     if (types.isNativeError(object) || object instanceof Error) {
       const fields = errorFields(object);
       const json = fields.map(([key, value]) => `,"${key}":${this.member(key, value, false)}`).join('');
-      this.tape.push(CHECK, () => errorFields(object).every(([, value], index) => Object.is(value, fields[index]?.[1])));
-      return this.fields(object, `"$error":true${head && ','}${head}${json}`, fields.map(([key]) => key));
+      this.tape.push(CHECK, () =>
+        errorFields(object).every(([, value], index) => Object.is(value, fields[index]?.[1])),
+      );
+      return this.fields(
+        object,
+        `"$error":true${head && ','}${head}${json}`,
+        fields.map(([key]) => key),
+      );
     }
     const form = scalarForm(object, className);
     if (form) {

@@ -19,7 +19,15 @@ export interface FlowHooks {
 }
 
 export const HOOK_NAMES = [
-  'onFlowStart', 'onFlowComplete', 'onFlowError', 'onFlowBreak', 'onStepStart', 'onStepComplete', 'onStepError', 'onStepRetry', 'onStepSkipped',
+  'onFlowStart',
+  'onFlowComplete',
+  'onFlowError',
+  'onFlowBreak',
+  'onStepStart',
+  'onStepComplete',
+  'onStepError',
+  'onStepRetry',
+  'onStepSkipped',
 ] as const;
 
 export type HookName = (typeof HOOK_NAMES)[number];

@@ -34,7 +34,10 @@ const MOST_CACHED = 5000;
 export class Policy {
   readonly #keys = new Map<string, KeyInfo>();
 
-  constructor(readonly limits: CaptureLimits, private readonly isSecret: (key: string) => boolean) {}
+  constructor(
+    readonly limits: CaptureLimits,
+    private readonly isSecret: (key: string) => boolean,
+  ) {}
 
   key(key: string): KeyInfo {
     let info = this.#keys.get(key);

@@ -36,7 +36,9 @@ export class Recorder {
       this.recording.onStateSize = (size) => {
         if (size < LARGE_STATE) return;
         this.recording.onStateSize = undefined;
-        console.warn("prose-observer: a flow's state is over 1 MB, and stateCapture: 'full' copies it for every step. Use 'diff'.");
+        console.warn(
+          "prose-observer: a flow's state is over 1 MB, and stateCapture: 'full' copies it for every step. Use 'diff'.",
+        );
       };
     }
     if (enabled) this.channel = shared.channel ??= quietly(() => new Channel(shared.instance));

@@ -41,7 +41,11 @@ export class Recording {
   private lastHookEnded = this.origin;
   private isLabelled = false;
 
-  constructor(readonly id: string, private readonly sink: Sink, private readonly options: RecordingOptions) {
+  constructor(
+    readonly id: string,
+    private readonly sink: Sink,
+    private readonly options: RecordingOptions,
+  ) {
     this.state = options.tracksState ? new StateTracker(options.policy) : undefined;
   }
 
@@ -133,7 +137,8 @@ export class Recording {
 }
 
 /** Plain JavaScript callers pass numbers as ids. */
-const label = (id: unknown): string | undefined => (['string', 'number', 'bigint'].includes(typeof id) ? String(id).slice(0, 500) : undefined);
+const label = (id: unknown): string | undefined =>
+  ['string', 'number', 'bigint'].includes(typeof id) ? String(id).slice(0, 500) : undefined;
 
 export function labelFields(callerId: unknown, runId: unknown, resumed?: boolean): string {
   return moreFields({ callerId: label(callerId), runId: label(runId), resumed: resumed || undefined });

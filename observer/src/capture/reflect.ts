@@ -29,12 +29,16 @@ export const classOf = (object: object): string => peekText(peek(Object.getProto
 /** Also true of another realm's plain objects, which is what a test under Jest gets from Node's own modules. */
 export function isPlain(object: object): boolean {
   const prototype: unknown = Object.getPrototypeOf(object);
-  return prototype === Object.prototype || prototype === null || (classOf(object) === 'Object' && Object.hasOwn(prototype as object, 'isPrototypeOf'));
+  return (
+    prototype === Object.prototype ||
+    prototype === null ||
+    (classOf(object) === 'Object' && Object.hasOwn(prototype as object, 'isPrototypeOf'))
+  );
 }
 
 /** The nearest prototype that belongs to a class of this name. Comparing names spares loading `Headers`, which takes 30 ms. */
 export function prototypeNamed(object: object, name: string): object | undefined {
-  for (let owner: unknown = object; isObject(owner) && !types.isProxy(owner); ) {
+  for (let owner: unknown = object; isObject(owner) && !types.isProxy(owner);) {
     const isMatch = classOf(owner) === name;
     owner = Object.getPrototypeOf(owner);
     if (isMatch) return owner as object;

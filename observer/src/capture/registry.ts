@@ -17,4 +17,7 @@ interface Registry {
 // Raise the number whenever the shape of anything in the registry changes.
 const KEY = Symbol.for('prose-observer.registry.1');
 
-export const shared: Registry = ((globalThis as { [KEY]?: Registry })[KEY] ??= { instance: randomBytes(6).toString('hex'), executions: 0 });
+export const shared: Registry = ((globalThis as { [KEY]?: Registry })[KEY] ??= {
+  instance: randomBytes(6).toString('hex'),
+  executions: 0,
+});

@@ -1,11 +1,15 @@
 import { REDACTED } from '../protocol/values.js';
 
 export const DEFAULT_REDACT_KEYS: ReadonlySet<string> = new Set(
-  'authorization password apikey api_key secret token accesstoken refreshtoken creditcard cardnumber cvv ssn pin cookie set-cookie'.split(' '),
+  'authorization password apikey api_key secret token accesstoken refreshtoken creditcard cardnumber cvv ssn pin cookie set-cookie'.split(
+    ' ',
+  ),
 );
 
 const RELATED_KEYS =
-  'passwords passwordhash passwordconfirm passwordconfirmation passwd pwd passphrase secrets secretkey accesskey privatekey apikeys accesstokens refreshtokens cookies cvc pincode'.split(' ');
+  'passwords passwordhash passwordconfirm passwordconfirmation passwd pwd passphrase secrets secretkey accesskey privatekey apikeys accesstokens refreshtokens cookies cvc pincode'.split(
+    ' ',
+  );
 
 /** A name this short must be a whole word, or `pin` would hide `spin`. */
 const SHORTEST_SUFFIX = 5;
@@ -22,7 +26,9 @@ export function secretKeyTest(added: string[], exempt: string[]): (key: string) 
     const unnumbered = whole.replace(/\d+$/, '');
     const lastWord = /([A-Z]?[a-z]+|[A-Z]+)[\W\d_]*$/.exec(tail)?.[1]?.toLowerCase();
     const matches = (name: string): boolean =>
-      name.length < SHORTEST_SUFFIX ? [whole, unnumbered, lastWord].includes(name) : whole.endsWith(name) || unnumbered.endsWith(name);
+      name.length < SHORTEST_SUFFIX
+        ? [whole, unnumbered, lastWord].includes(name)
+        : whole.endsWith(name) || unnumbered.endsWith(name);
     return !exempted.includes(whole) && names.some(matches);
   };
 }
@@ -42,7 +48,7 @@ export function scrubText(text: string, isSecretKey: (key: string) => boolean): 
   for (const pattern of SECRETS_IN_TEXT) text = text.replace(pattern, `$1${REDACTED}`);
   const assignment = /(?<![\w-])([\w-]+)(=|": ?")/g;
   let [scrubbed, copied] = ['', 0];
-  for (let found; (found = assignment.exec(text)); ) {
+  for (let found; (found = assignment.exec(text));) {
     if (!isSecretKey(found[1]!)) continue;
     const secret = found[2] === '=' ? /"[^"]*"|'[^']*'|[^\s&;"]+/y : /(?:[^"\\]|\\.)+/y;
     secret.lastIndex = assignment.lastIndex;

@@ -19,7 +19,10 @@ export class StateTracker {
   /** Whether this state holds the very values that are known, key for key. */
   holds(state: object): boolean {
     const keys = Object.keys(state);
-    return keys.length === this.snapshots.size && keys.every((key) => this.snapshots.has(key) && Object.is(this.snapshots.get(key)!.raw, ownValue(state, key)));
+    return (
+      keys.length === this.snapshots.size &&
+      keys.every((key) => this.snapshots.has(key) && Object.is(this.snapshots.get(key)!.raw, ownValue(state, key)))
+    );
   }
 
   /** The JSON fields of a patch from what is known to `state`, or nothing when they agree. */
@@ -31,7 +34,8 @@ export class StateTracker {
     for (const key of keys) {
       const known = snapshots.get(key);
       // A key that came from a result is a data property: Prose spread it into the state.
-      const raw = known && typeof known.raw !== 'symbol' ? (state as Record<string, unknown>)[key] : ownValue(state, key);
+      const raw =
+        known && typeof known.raw !== 'symbol' ? (state as Record<string, unknown>)[key] : ownValue(state, key);
       if (known && Object.is(known.raw, raw) && (!deep || isUnchanged(known.tape))) continue;
       const { json, secretChanged } = this.take((encoder ??= new Encoder(this.policy)), key, raw, known);
       if (json !== known?.json || secretChanged) set += (set && ',') + this.policy.key(key).json + json;
@@ -52,7 +56,8 @@ export class StateTracker {
     for (const key of keys) {
       const raw = ownValue(result, key);
       const known = this.snapshots.get(key);
-      const snapshot = known && Object.is(known.raw, raw) && !known.secretChanged ? known : this.take(encoder, key, raw, known);
+      const snapshot =
+        known && Object.is(known.raw, raw) && !known.secretChanged ? known : this.take(encoder, key, raw, known);
       json += (json && ',') + this.policy.key(key).json + snapshot.json;
     }
     return `{${json}}`;

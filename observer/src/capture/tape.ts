@@ -16,7 +16,7 @@ export const CHECK = 2;
 export const UNREAD = Symbol();
 
 export function isUnchanged(tape: Tape): boolean {
-  for (let at = 0; at < tape.length; ) {
+  for (let at = 0; at < tape.length;) {
     const kind = tape[at++];
     if (kind === OBJECT) {
       const object = tape[at++] as Record<string, unknown>;

@@ -20,11 +20,19 @@ function latency(items: object[]): { p50: number; p95: number } {
 export function aggregateExecutions(records: readonly ExecutionRecord[]): FlowAggregate[] {
   return groupBy(records, (record) => record.flowName)
     .map(([flowName, runs]) => {
-      const stepEvents = runs.flatMap((run) => run.events).filter((event): event is ObserverEvent & { stepName: string } => event.type.startsWith('step.'));
+      const stepEvents = runs
+        .flatMap((run) => run.events)
+        .filter((event): event is ObserverEvent & { stepName: string } => event.type.startsWith('step.'));
       const perStep = groupBy(stepEvents, (event) => event.stepName).map(([stepName, events]) => {
         const count = (type: ObserverEvent['type']): number => events.filter((event) => event.type === type).length;
         const starts = count('step.start');
-        return { stepName, runs: starts, ...latency(events), errorRate: starts && count('step.error') / starts, retryRate: starts && count('step.retry') / starts };
+        return {
+          stepName,
+          runs: starts,
+          ...latency(events),
+          errorRate: starts && count('step.error') / starts,
+          retryRate: starts && count('step.retry') / starts,
+        };
       });
       const errorRate = runs.filter((run) => run.status === 'failed').length / runs.length;
       return { flowName, runs: runs.length, ...latency(runs), errorRate, perStep };

@@ -9,7 +9,11 @@ interface Slot {
   view?: ClassicView;
 }
 
-const END_STATUS: Record<string, ExecutionStatus | undefined> = { 'flow.complete': 'completed', 'flow.error': 'failed', 'flow.break': 'broken' };
+const END_STATUS: Record<string, ExecutionStatus | undefined> = {
+  'flow.complete': 'completed',
+  'flow.error': 'failed',
+  'flow.break': 'broken',
+};
 
 function append(slot: Slot, event: ObserverEvent): void {
   const { correlationId, flowName, ts, callerId } = event;
@@ -98,6 +102,7 @@ export class EventStream {
   #publish(slot: Slot, event: ObserverEvent): void {
     append(slot, event);
     // An async subscriber's rejection would otherwise end the process.
-    for (const subscriber of this.#subscribers) quietly(() => (subscriber(event) as Promise<void> | undefined)?.catch(() => {}));
+    for (const subscriber of this.#subscribers)
+      quietly(() => (subscriber(event) as Promise<void> | undefined)?.catch(() => {}));
   }
 }

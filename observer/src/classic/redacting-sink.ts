@@ -15,10 +15,12 @@ type Loose = Record<string, unknown>;
 /** Encodes what `redact` returned. Parts that it left alone keep their types and marks. */
 function reencode(kept: unknown, original: Value | undefined, policy: Policy): Value {
   if (original !== undefined && isDeepStrictEqual(kept, decode(original))) return original;
-  if (Array.isArray(kept) && Array.isArray(original)) return kept.map((item, index) => reencode(item, original[index], policy));
+  if (Array.isArray(kept) && Array.isArray(original))
+    return kept.map((item, index) => reencode(item, original[index], policy));
   if (!isObject(kept) || !isPlain(kept) || !isFields(original)) return JSON.parse(encode(kept, policy)) as Value;
   const fields: Fields = original.$class ? { $class: original.$class } : {};
-  for (const [key, value] of Object.entries(kept)) fields[escapeKey(key)] = reencode(value, fieldOf(original, escapeKey(key)), policy);
+  for (const [key, value] of Object.entries(kept))
+    fields[escapeKey(key)] = reencode(value, fieldOf(original, escapeKey(key)), policy);
   return fields;
 }
 
@@ -28,7 +30,11 @@ function keptError(kept: Loose, original: Value | undefined, policy: Policy): Va
   const sameDetails = isDeepStrictEqual(kept.errorDetails, shown.errorDetails);
   if (sameError && sameDetails) return original;
   // A function that scrubs the message and knows nothing of causes would not want them sent.
-  const fields = reencode({ ...(kept.error as object), ...(!sameDetails && (kept.errorDetails as object)) }, original, policy);
+  const fields = reencode(
+    { ...(kept.error as object), ...(!sameDetails && (kept.errorDetails as object)) },
+    original,
+    policy,
+  );
   return { $error: true, ...(fields as Fields) };
 }
 
@@ -40,13 +46,18 @@ function keptState(capture: StateCapture | undefined): Loose | undefined {
 
 /** Puts every event that holds the app's data through its `redact` function, and sends on only what that returns. */
 export function redactingSink(
-  redact: (event: ObserverEvent) => ObserverEvent | null, view: ClassicView, policy: Policy, keep: (event: ObserverEvent) => void, send: Sink,
+  redact: (event: ObserverEvent) => ObserverEvent | null,
+  view: ClassicView,
+  policy: Policy,
+  keep: (event: ObserverEvent) => void,
+  send: Sink,
 ): Sink {
   let unsentStart: FlowStart | undefined;
 
   return (json, type) => {
     const event = parseEvent(json);
-    const emit = (body: EventBody): void => send(JSON.stringify({ id: event.id, t: event.t, ...body }).slice(1), body.type);
+    const emit = (body: EventBody): void =>
+      send(JSON.stringify({ id: event.id, t: event.t, ...body }).slice(1), body.type);
     if (type === 'branch.start' || type === 'step.notRun') return unsentStart ? undefined : send(json, type);
 
     const shown = view.translate(event);
@@ -56,9 +67,16 @@ export function redactingSink(
     const revisePatch = (patch: Patch, kept: Loose): EventBody[] => {
       const allowed = keptState(kept.state as StateCapture | undefined);
       const keys = Object.keys(patch.set).filter((key) => allowed && Object.hasOwn(allowed, unescapeKey(key)));
-      const set = Object.fromEntries(keys.map((key) => [key, reencode(allowed![unescapeKey(key)], patch.set[key], policy)]));
+      const set = Object.fromEntries(
+        keys.map((key) => [key, reencode(allowed![unescapeKey(key)], patch.set[key], policy)]),
+      );
       const isWhole = allowed && offered.every((key) => Object.hasOwn(allowed, key));
-      const change: EventBody = { type: 'state', by: event.type === 'state' ? event.by : 'result', set, unset: allowed && patch.unset };
+      const change: EventBody = {
+        type: 'state',
+        by: event.type === 'state' ? event.by : 'result',
+        set,
+        unset: allowed && patch.unset,
+      };
       return isWhole ? [change] : [change, { type: 'withheld' }];
     };
 
@@ -68,7 +86,12 @@ export function redactingSink(
       const valueField = VALUE_FIELDS[shownType];
       if (valueField) revised.value = reencode(kept[valueField], view.valueIn(event), policy);
       if ('error' in event) revised.error = keptError(kept, event.error, policy);
-      for (const [field, classicField] of [['flow', 'flowName'], ['step', 'stepName'], ['callerId'], ['runId']] as const) {
+      for (const [field, classicField] of [
+        ['flow', 'flowName'],
+        ['step', 'stepName'],
+        ['callerId'],
+        ['runId'],
+      ] as const) {
         const name = kept[classicField ?? field];
         if (field in event) revised[field] = typeof name === 'string' ? name : classicField && '';
       }
@@ -88,7 +111,11 @@ export function redactingSink(
       unsentStart = { type: 'flow.start', flow: '', ts: event.ts, stateOff: event.stateOff };
     } else if (!unsentStart && type !== 'log') {
       // Without its end, the execution would seem to run for ever.
-      emit(event.type === 'flow.end' ? { type: 'flow.end', status: event.status, value: { $: 'redacted' } } : { type: 'withheld' });
+      emit(
+        event.type === 'flow.end'
+          ? { type: 'flow.end', status: event.status, value: { $: 'redacted' } }
+          : { type: 'withheld' },
+      );
     }
   };
 }

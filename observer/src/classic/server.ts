@@ -54,7 +54,8 @@ function loadConsole(url: string): EmbeddedConsole | undefined {
 export async function serve(options: StartServerOptions, keepsAlive: boolean): Promise<StartedServer> {
   const { eventStream, port = 4000, host = '127.0.0.1', allowRemote, staticDir } = options;
   const isRemote = !isLoopback(host);
-  if (isRemote && !allowRemote) throw new Error(`Refusing to serve traces on the non-loopback host ${host}. Use 127.0.0.1, or set allowRemote.`);
+  if (isRemote && !allowRemote)
+    throw new Error(`Refusing to serve traces on the non-loopback host ${host}. Use 127.0.0.1, or set allowRemote.`);
   if (isRemote) console.warn(`prose-observer: serving traces on ${host}, with no token, to anyone who can reach it.`);
   const isRefused = (request: IncomingMessage): boolean => isForeign(request, isRemote ? () => true : isLoopback);
   const pathOf = (request: IncomingMessage): string => (request.url ?? '/').split('?')[0]!;
@@ -74,7 +75,11 @@ export async function serve(options: StartServerOptions, keepsAlive: boolean): P
       if (record) return sendJson(response, 200, record);
     } else if (staticDir) {
       // A page's own routes, which have no file extension, all load its index.
-      if ((await sendFile(response, staticDir, path)) || (!path.includes('.') && (await sendFile(response, staticDir, '/index.html')))) return;
+      if (
+        (await sendFile(response, staticDir, path)) ||
+        (!path.includes('.') && (await sendFile(response, staticDir, '/index.html')))
+      )
+        return;
     } else if (await consolePage()?.answer(request, response)) {
       return;
     } else if (path === '/') {
@@ -88,7 +93,8 @@ export async function serve(options: StartServerOptions, keepsAlive: boolean): P
   server.on('upgrade', (request: IncomingMessage, socket: Duplex, head: Buffer) => {
     socket.on('error', () => socket.destroy());
     if (isRefused(request)) socket.end('HTTP/1.1 403 Forbidden\r\n\r\n');
-    else if (pathOf(request) === '/stream') sockets.handleUpgrade(request, socket, head, (client) => streamTo(client, eventStream));
+    else if (pathOf(request) === '/stream')
+      sockets.handleUpgrade(request, socket, head, (client) => streamTo(client, eventStream));
     else if (!consolePage()?.upgrade(request, socket, head)) socket.end('HTTP/1.1 404 Not Found\r\n\r\n');
   });
   const boundPort = await bind(server, host, port);

@@ -30,7 +30,8 @@ export const VALUE_FIELDS: Record<string, string | undefined> = {
 
 export function classicError(error: Value | undefined): { error: object; errorDetails?: object } {
   const decoded = decode(error);
-  if (!isFields(error) || !error.$error) return { error: { name: 'Error', message: typeof decoded === 'string' ? decoded : readableJson(decoded) } };
+  if (!isFields(error) || !error.$error)
+    return { error: { name: 'Error', message: typeof decoded === 'string' ? decoded : readableJson(decoded) } };
   const { name, message, stack, ...errorDetails } = decoded as Record<string, unknown>;
   return { error: { name, message, stack }, ...(Object.keys(errorDetails).length && { errorDetails }) };
 }
@@ -59,9 +60,16 @@ export class ClassicView {
     const classicType = CLASSIC_TYPES[event.type === 'flow.end' ? event.status : event.type];
     const type = classicType ?? nearestType(event);
     const ts = Math.floor(this.startedAt + event.t / 1000);
-    const classic: Record<string, unknown> = { type, correlationId: event.id, flowName: this.flowName, ts, ...this.labels };
+    const classic: Record<string, unknown> = {
+      type,
+      correlationId: event.id,
+      flowName: this.flowName,
+      ts,
+      ...this.labels,
+    };
     if (!classicType) classic.detail = event.type;
-    if (/^step|break/.test(type)) classic.stepName = 'step' in event ? event.step : (this.steps.at('call' in event ? event.call : -1) ?? '');
+    if (/^step|break/.test(type))
+      classic.stepName = 'step' in event ? event.step : (this.steps.at('call' in event ? event.call : -1) ?? '');
     if (/complete|error|break/.test(type)) classic.durationMs = ('ms' in event && event.ms) || 0;
     if (/error|retry/.test(type)) Object.assign(classic, classicError('error' in event ? event.error : undefined));
     const valueField = VALUE_FIELDS[type];
@@ -80,7 +88,8 @@ export class ClassicView {
   private follow(event: ExecutionEvent): void {
     if ('callerId' in event) this.labels.callerId = event.callerId;
     if ('runId' in event) this.labels.runId = event.runId;
-    if (event.type === 'flow.start') [this.flowName, this.startedAt, this.hasState] = [event.flow, event.ts, !event.stateOff];
+    if (event.type === 'flow.start')
+      [this.flowName, this.startedAt, this.hasState] = [event.flow, event.ts, !event.stateOff];
     if (event.type === 'state') this.state = applyPatch(this.state, event);
     if (event.type === 'step.end' && event.merged) this.state = applyPatch(this.state, { set: event.value as Fields });
     if (event.type !== 'step.start') return;
@@ -92,14 +101,21 @@ export class ClassicView {
     const after = this.state;
     if (this.isFull) return { mode: 'full', before: decode(before), after: decode(after) };
     const keys = dataKeys(after).filter((key) => fieldOf(before, key) !== after[key]);
-    const differs = (key: string): boolean => JSON.stringify(after[key]) !== JSON.stringify(before[key]).replace(CHANGED_SECRET, '$1');
+    const differs = (key: string): boolean =>
+      JSON.stringify(after[key]) !== JSON.stringify(before[key]).replace(CHANGED_SECRET, '$1');
     const changed = keys.filter((key) => Object.hasOwn(before, key) && differs(key));
     return {
       mode: 'diff',
       diff: {
-        added: Object.fromEntries(keys.filter((key) => !Object.hasOwn(before, key)).map((key) => [unescapeKey(key), decode(after[key])])),
-        removed: dataKeys(before).filter((key) => !Object.hasOwn(after, key)).map(unescapeKey),
-        changed: Object.fromEntries(changed.map((key) => [unescapeKey(key), { before: decode(before[key]), after: decode(after[key]) }])),
+        added: Object.fromEntries(
+          keys.filter((key) => !Object.hasOwn(before, key)).map((key) => [unescapeKey(key), decode(after[key])]),
+        ),
+        removed: dataKeys(before)
+          .filter((key) => !Object.hasOwn(after, key))
+          .map(unescapeKey),
+        changed: Object.fromEntries(
+          changed.map((key) => [unescapeKey(key), { before: decode(before[key]), after: decode(after[key]) }]),
+        ),
       },
     };
   }

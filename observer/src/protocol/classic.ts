@@ -90,8 +90,15 @@ export interface StepRetryEvent extends ErrorEvent {
 }
 
 export type ObserverEvent =
-  | FlowStartEvent | FlowCompleteEvent | FlowErrorEvent | FlowBreakEvent
-  | StepStartEvent | StepSkippedEvent | StepCompleteEvent | StepErrorEvent | StepRetryEvent;
+  | FlowStartEvent
+  | FlowCompleteEvent
+  | FlowErrorEvent
+  | FlowBreakEvent
+  | StepStartEvent
+  | StepSkippedEvent
+  | StepCompleteEvent
+  | StepErrorEvent
+  | StepRetryEvent;
 
 export type ExecutionStatus = 'running' | 'completed' | 'failed' | 'broken';
 

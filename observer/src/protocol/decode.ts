@@ -34,7 +34,9 @@ export function decode(value: Value | undefined): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (Array.isArray(value)) return value.map(decode);
   if (isCollection(value)) {
-    return value.$ === 'set' ? new Set(value.items.map(decode)) : new Map(pairsOf(value).map(([key, item]) => [decode(key), decode(item)]));
+    return value.$ === 'set'
+      ? new Set(value.items.map(decode))
+      : new Map(pairsOf(value).map(([key, item]) => [decode(key), decode(item)]));
   }
   if (isTagged(value)) return decodeScalar(value);
   return Object.fromEntries(dataKeys(value).map((key) => [unescapeKey(key), decode(value[key])]));

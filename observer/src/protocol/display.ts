@@ -1,5 +1,15 @@
 // How values and their paths read, wherever they are shown.
-import { dataKeys, isCollection, isFields, isTagged, pairsOf, REDACTED, unescapeKey, type Scalar, type Value } from './values.js';
+import {
+  dataKeys,
+  isCollection,
+  isFields,
+  isTagged,
+  pairsOf,
+  REDACTED,
+  unescapeKey,
+  type Scalar,
+  type Value,
+} from './values.js';
 
 export interface Child {
   label: string;
@@ -8,25 +18,40 @@ export interface Child {
   value: Value;
 }
 
-export const keyStep = (key: string): string => (/^[\p{L}_$][\p{L}\d_$]*$/u.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`);
+export const keyStep = (key: string): string =>
+  /^[\p{L}_$][\p{L}\d_$]*$/u.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
 
 export const joinPath = (path: string, step: string): string => (path || step[0] !== '.' ? path + step : step.slice(1));
 
 export const clip = (text: string, most: number): string => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
 
 const count = (n: number): string => n.toLocaleString('en-US');
-const isMoreMark = (value: Value | undefined): value is Scalar => isTagged(value) && value.$ === 'truncated' && Boolean(value.more);
-const moreChild = (more: Value | undefined): Child[] => (typeof more === 'number' ? [{ label: '', step: '[…]', value: { $: 'truncated', more } }] : []);
+const isMoreMark = (value: Value | undefined): value is Scalar =>
+  isTagged(value) && value.$ === 'truncated' && Boolean(value.more);
+const moreChild = (more: Value | undefined): Child[] =>
+  typeof more === 'number' ? [{ label: '', step: '[…]', value: { $: 'truncated', more } }] : [];
 
 export function childrenOf(value: Value | undefined): Child[] {
-  const indexed = (item: Value, index: number): Child => ({ label: isMoreMark(item) ? '' : String(index), step: `[${index}]`, value: item });
+  const indexed = (item: Value, index: number): Child => ({
+    label: isMoreMark(item) ? '' : String(index),
+    step: `[${index}]`,
+    value: item,
+  });
   if (Array.isArray(value)) return value.map(indexed);
   if (isCollection(value)) {
-    const entry = ([key, item]: [Value, Value]): Child => ({ label: preview(key), step: `.get(${preview(key, 500)})`, value: item });
+    const entry = ([key, item]: [Value, Value]): Child => ({
+      label: preview(key),
+      step: `.get(${preview(key, 500)})`,
+      value: item,
+    });
     return [...(value.$ === 'set' ? value.items.map(indexed) : pairsOf(value).map(entry)), ...moreChild(value.more)];
   }
   if (!isFields(value)) return [];
-  const field = (key: string): Child => ({ label: unescapeKey(key), step: keyStep(unescapeKey(key)), value: value[key]! });
+  const field = (key: string): Child => ({
+    label: unescapeKey(key),
+    step: keyStep(unescapeKey(key)),
+    value: value[key]!,
+  });
   return [...dataKeys(value).map(field), ...moreChild(value.$more)];
 }
 
@@ -75,11 +100,18 @@ export function preview(value: Value | undefined, room: number = 60): string {
   const isList = Array.isArray(value) || (isCollection(value) && value.$ === 'set');
   const name = Array.isArray(value) ? '' : isCollection(value) ? value.class : value.$class;
   // Only the first few children can fit, however many there are.
-  const head = Array.isArray(value) ? value.slice(0, 20) : isCollection(value) ? { ...value, items: value.items.slice(0, 20) } : value;
+  const head = Array.isArray(value)
+    ? value.slice(0, 20)
+    : isCollection(value)
+      ? { ...value, items: value.items.slice(0, 20) }
+      : value;
   const parts: string[] = [];
   let left = room;
   for (const child of childrenOf(head)) {
-    const part = left < 12 ? '…' : `${isList || !child.label ? '' : `${child.label}: `}${preview(child.value, Math.min(left, 40) - 6)}`;
+    const part =
+      left < 12
+        ? '…'
+        : `${isList || !child.label ? '' : `${child.label}: `}${preview(child.value, Math.min(left, 40) - 6)}`;
     parts.push(part);
     if (left < 12) break;
     left -= part.length + 2;
@@ -99,20 +131,28 @@ export function plainText(value: Value | undefined, room: number = 200): string 
 /** A subclass that does not set `name` is still known by its class. */
 export function errorName(error: Value | undefined): string {
   if (!isFields(error) || !error.$error) return 'Thrown value';
-  const name = error.name === undefined ? 'Error' : plainText(error.name);
+  const name = typeof error.name === 'string' ? error.name : 'Error';
   return name === 'Error' && typeof error.$class === 'string' ? error.$class : name;
 }
 
-export const errorMessage = (error: Value | undefined): string => (isFields(error) && error.$error ? plainText(error.message ?? '') : preview(error, 200));
+export function errorMessage(error: Value | undefined): string {
+  if (!isFields(error) || !error.$error) return preview(error, 200);
+  if (!isTagged(error.message) || error.message.$ !== 'getter') return plainText(error.message ?? '');
+  // The message is a getter, which was not called. The stack starts with it.
+  return /^[^:\n]*: ([^]*?)(?:\n +at |$)/.exec(plainText(error.stack ?? ''))?.[1] ?? '';
+}
 
-export const errorText = (error: Value | undefined): string => [errorName(error), errorMessage(error)].filter(Boolean).join(': ');
+export const errorText = (error: Value | undefined): string =>
+  [errorName(error), errorMessage(error)].filter(Boolean).join(': ');
 
 export function formatDuration(ms: number): string {
   if (ms < 0.01) return ms > 0 ? '<0.01 ms' : '0 ms';
   if (ms < 999.5) return `${Number(ms.toPrecision(ms < 10 ? 2 : 3))} ms`;
   if (ms < 59_950) return `${Number((ms / 1000).toPrecision(3))} s`;
   const seconds = Math.round(ms / 1000);
-  return seconds < 3600 ? `${Math.floor(seconds / 60)} min ${seconds % 60} s` : `${Math.floor(seconds / 3600)} h ${Math.floor(seconds / 60) % 60} min`;
+  return seconds < 3600
+    ? `${Math.floor(seconds / 60)} min ${seconds % 60} s`
+    : `${Math.floor(seconds / 3600)} h ${Math.floor(seconds / 60) % 60} min`;
 }
 
 /** Never rounds a few failures down to none, or most up to all. */
@@ -121,4 +161,5 @@ export function formatRate(rate: number): string {
   return rate > 0.99 && rate < 1 ? '>99%' : `${Math.round(rate * 100)}%`;
 }
 
-export const plural = (n: number, one: string, many: string = `${one}s`): string => `${count(n)} ${n === 1 ? one : many}`;
+export const plural = (n: number, one: string, many: string = `${one}s`): string =>
+  `${count(n)} ${n === 1 ? one : many}`;

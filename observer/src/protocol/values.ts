@@ -7,8 +7,22 @@ export interface Fields {
 }
 
 export const SCALAR_TAGS = [
-  'undefined', 'number', 'bigint', 'date', 'regexp', 'url', 'symbol', 'function', 'readable', 'bytes', 'text',
-  'redacted', 'circular', 'getter', 'opaque', 'truncated',
+  'undefined',
+  'number',
+  'bigint',
+  'date',
+  'regexp',
+  'url',
+  'symbol',
+  'function',
+  'readable',
+  'bytes',
+  'text',
+  'redacted',
+  'circular',
+  'getter',
+  'opaque',
+  'truncated',
 ] as const;
 
 export interface Scalar {
@@ -35,9 +49,11 @@ export type Tagged = Scalar | Collection;
 
 export const REDACTED = '[REDACTED]';
 
-export const isTagged = (value: Value | undefined): value is Tagged => typeof value === 'object' && value !== null && '$' in value;
+export const isTagged = (value: Value | undefined): value is Tagged =>
+  typeof value === 'object' && value !== null && '$' in value;
 
-export const isCollection = (value: Value | undefined): value is Collection => isTagged(value) && (value.$ === 'map' || value.$ === 'set');
+export const isCollection = (value: Value | undefined): value is Collection =>
+  isTagged(value) && (value.$ === 'map' || value.$ === 'set');
 
 export const isFields = (value: Value | undefined): value is Fields =>
   typeof value === 'object' && value !== null && !Array.isArray(value) && !('$' in value);
@@ -52,10 +68,13 @@ export const dataKeys = (fields: Fields): string[] =>
   Object.keys(fields).filter((key) => key[0] !== '$' || key[1] === '$' || key === '$__proto__');
 
 /** A field by its escaped key, never one inherited from `Object.prototype`. */
-export const fieldOf = (fields: Fields, key: string): Value | undefined => (Object.hasOwn(fields, key) ? fields[key] : undefined);
+export const fieldOf = (fields: Fields, key: string): Value | undefined =>
+  Object.hasOwn(fields, key) ? fields[key] : undefined;
 
 export function pairsOf(map: Collection): [key: Value, value: Value][] {
-  return map.items.flatMap((item, index): [Value, Value][] => (index % 2 ? [] : [[item, map.items[index + 1] ?? null]]));
+  return map.items.flatMap((item, index): [Value, Value][] =>
+    index % 2 ? [] : [[item, map.items[index + 1] ?? null]],
+  );
 }
 
 /** Top-level changes to a flow's state, by escaped key. */

@@ -5,7 +5,9 @@ import { quietly } from './quietly.js';
 /** `PROSE_CONSOLE=on` and `off` overrule `NODE_ENV`, and so does asking for a fixed address. */
 export function isEnabled(): boolean {
   const { NODE_ENV, PROSE_CONSOLE, PROSE_CONSOLE_LISTEN } = process.env;
-  return PROSE_CONSOLE !== 'off' && (PROSE_CONSOLE === 'on' || NODE_ENV !== 'production' || Boolean(PROSE_CONSOLE_LISTEN));
+  return (
+    PROSE_CONSOLE !== 'off' && (PROSE_CONSOLE === 'on' || NODE_ENV !== 'production' || Boolean(PROSE_CONSOLE_LISTEN))
+  );
 }
 
 /** Writes only when a launcher asked for notes, and never any of the app's data. */

@@ -28,8 +28,13 @@ export function isInside(root: string, path: string): boolean {
   return rest.split(sep)[0] !== '..' && !isAbsolute(rest);
 }
 
-export function belongsTo({ cwd, command, workspace }: Pick<ProcessInfo, "cwd" | "command" | "workspace">, roots: string[]): boolean {
-  return [cwd, command, workspace].some((path) => path && isAbsolute(path) && roots.some((root) => isInside(root, path)));
+export function belongsTo(
+  { cwd, command, workspace }: Pick<ProcessInfo, 'cwd' | 'command' | 'workspace'>,
+  roots: string[],
+): boolean {
+  return [cwd, command, workspace].some(
+    (path) => path && isAbsolute(path) && roots.some((root) => isInside(root, path)),
+  );
 }
 
 export function isAlive(pid: number): boolean {

@@ -14,4 +14,5 @@ export function isSameToken(given: string | null | undefined, token: string): bo
   return a.length === b.length && timingSafeEqual(a, b);
 }
 
-export const httpUrl = (host: string, port: number): string => `http://${host.includes(':') ? `[${host}]` : host}:${port}`;
+export const httpUrl = (host: string, port: number): string =>
+  `http://${host.includes(':') ? `[${host}]` : host}:${port}`;

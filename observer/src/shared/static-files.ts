@@ -22,7 +22,10 @@ export async function sendFile(response: ServerResponse, root: string, urlPath: 
     const file = await realpath(join(root, decodeURIComponent(urlPath)));
     if (!isInside(await realpath(root), file)) return false;
     const content = await readFile(file);
-    response.writeHead(200, { 'content-type': CONTENT_TYPES[extname(file)] ?? 'application/octet-stream', 'x-content-type-options': 'nosniff' });
+    response.writeHead(200, {
+      'content-type': CONTENT_TYPES[extname(file)] ?? 'application/octet-stream',
+      'x-content-type-options': 'nosniff',
+    });
     response.end(content);
     return true;
   } catch {
@@ -34,7 +37,8 @@ export async function sendFile(response: ServerResponse, root: string, urlPath: 
 export function bind(server: Server, host: string, port: number): Promise<number> {
   return new Promise((resolve, reject) => {
     server.on('error', (error: NodeJS.ErrnoException) => {
-      if (error.code === 'EADDRINUSE') error.message = `Port ${port} on ${host} is already in use. Stop what is using it, or choose another port.`;
+      if (error.code === 'EADDRINUSE')
+        error.message = `Port ${port} on ${host} is already in use. Stop what is using it, or choose another port.`;
       reject(error);
     });
     server.listen(port, host, () => resolve((server.address() as AddressInfo).port));

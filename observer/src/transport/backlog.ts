@@ -52,8 +52,11 @@ export class Backlog {
 
   /** The sealed batches that hold anything after `seq`, oldest first. The first may start with repeats. */
   *after(seq: number): Generator<Batch> {
-    const lines = [...this.rescued.values()].flatMap((rescued) => (rescued.lines.at(-1)![0] > seq ? rescued.lines : [])).sort((a, b) => a[0] - b[0]);
-    if (lines.length) yield { data: Buffer.from(lines.map(([, line]) => `${line}\n`).join('')), lastSeq: lines.at(-1)![0] };
+    const lines = [...this.rescued.values()]
+      .flatMap((rescued) => (rescued.lines.at(-1)![0] > seq ? rescued.lines : []))
+      .sort((a, b) => a[0] - b[0]);
+    if (lines.length)
+      yield { data: Buffer.from(lines.map(([, line]) => `${line}\n`).join('')), lastSeq: lines.at(-1)![0] };
     yield* this.batches.slice(this.batches.findLastIndex((batch) => batch.lastSeq <= seq) + 1);
   }
 

@@ -38,7 +38,9 @@ export class Channel {
   /** How far each console has been sent. */
   private readonly consoles = new Map<WebSocket, number>();
   /** Required, not imported: a Node built without the inspector throws on loading it. */
-  private readonly inspector = quietly(() => createRequire(process.execPath)('node:inspector') as { url(): string | undefined });
+  private readonly inspector = quietly(
+    () => createRequire(process.execPath)('node:inspector') as { url(): string | undefined },
+  );
   /** Test runners and owners of worker threads end them with no warning. */
   private readonly endsAbruptly: boolean;
   private acknowledged = 0;
@@ -51,14 +53,15 @@ export class Channel {
     const hello = `${JSON.stringify({ type: 'hello', protocol: PROTOCOL_VERSION, process: info } satisfies Hello)}\n`;
     this.endsAbruptly = Boolean(info.testRunner ?? info.thread);
     this.spool = new Spool(info, hello);
-    const withdraw = listen(info, (socket) => this.accept(socket, hello));
+    // Jest gives each test file a sandbox and then tears it down, where a listener would be left behind.
+    const withdraw = info.testRunner === 'jest' ? undefined : listen(info, (socket) => this.accept(socket, hello));
     process.on('exit', () =>
       quietly(() => {
         this.isExiting = true;
         this.spool.isWanted(true);
         this.flush();
         this.spool.close();
-        withdraw();
+        withdraw?.();
       }),
     );
   }
@@ -86,10 +89,10 @@ export class Channel {
   private flush(): void {
     this.backlog.seal();
     for (const socket of this.consoles.keys()) this.pump(socket);
-    // A thread on a breakpoint sends nothing, so under a debugger the spool holds everything.
-    if ((this.isDebugged || this.isExiting || !this.consoles.size) && this.spool.isWanted()) {
-      this.spool.catchUp(this.backlog, this.isDebugged ? 0 : this.acknowledged);
-    }
+    // A thread on a breakpoint sends nothing, and a console that has yet to connect may read the spool first: both need it whole.
+    const isOnlyWay = this.isDebugged || !this.consoles.size;
+    if ((isOnlyWay || this.isExiting) && this.spool.isWanted())
+      this.spool.catchUp(this.backlog, isOnlyWay ? 0 : this.acknowledged);
   }
 
   private pump(socket: WebSocket): void {

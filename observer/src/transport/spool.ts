@@ -17,7 +17,10 @@ export class Spool {
   private checkedAt = -Infinity;
   private hasReader = false;
 
-  constructor(private readonly info: ProcessInfo, private readonly hello: string) {}
+  constructor(
+    private readonly info: ProcessInfo,
+    private readonly hello: string,
+  ) {}
 
   isWanted(mustRecheck?: boolean): boolean {
     if (mustRecheck || performance.now() - this.checkedAt > RECHECK_MS) {
@@ -47,7 +50,12 @@ export class Spool {
   private append(data: Buffer | string): void {
     if (this.bytes >= MOST_BYTES) return;
     try {
-      if (!this.file) appendFileSync((this.file = join(ensureFolder('spools'), `${this.info.instance}.jsonl`)), this.hello, PRIVATE_FILE);
+      if (!this.file)
+        appendFileSync(
+          (this.file = join(ensureFolder('spools'), `${this.info.instance}.jsonl`)),
+          this.hello,
+          PRIVATE_FILE,
+        );
       appendFileSync(this.file, data, PRIVATE_FILE);
       this.bytes += data.length;
     } catch {

@@ -28,14 +28,34 @@ export interface Launched {
 const CACHE = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'prose-console');
 const VIEWPORT = { width: 1440, height: 900 };
 
-const profileFlags = ({ userData, extensions }: LaunchOptions) => ['--user-data-dir', userData, '--extensions-dir', extensions];
+const profileFlags = ({ userData, extensions }: LaunchOptions) => [
+  '--user-data-dir',
+  userData,
+  '--extensions-dir',
+  extensions,
+];
 const trustFlags = ({ asksForTrust }: LaunchOptions) => (asksForTrust ? [] : ['--disable-workspace-trust']);
 
 async function launchDesktop(executablePath: string, options: LaunchOptions): Promise<Launched> {
   const { folder, vsix, hostTests, env } = options;
-  if (vsix) crossSpawn.sync(resolveCliPathFromVSCodeExecutablePath(executablePath), [...profileFlags(options), '--install-extension', vsix], { stdio: 'inherit' });
-  const testFlags = hostTests ? [`--extensionDevelopmentPath=${hostTests.extension}`, `--extensionTestsPath=${hostTests.module}`] : [];
-  const args = [...profileFlags(options), ...trustFlags(options), ...testFlags, '--disable-updates', '--skip-welcome', '--skip-release-notes', folder];
+  if (vsix)
+    crossSpawn.sync(
+      resolveCliPathFromVSCodeExecutablePath(executablePath),
+      [...profileFlags(options), '--install-extension', vsix],
+      { stdio: 'inherit' },
+    );
+  const testFlags = hostTests
+    ? [`--extensionDevelopmentPath=${hostTests.extension}`, `--extensionTestsPath=${hostTests.module}`]
+    : [];
+  const args = [
+    ...profileFlags(options),
+    ...trustFlags(options),
+    ...testFlags,
+    '--disable-updates',
+    '--skip-welcome',
+    '--skip-release-notes',
+    folder,
+  ];
   const app = await _electron.launch({ executablePath, args, env: cleanEnvironment(env) });
   const page = await app.firstWindow();
   await page.setViewportSize(VIEWPORT);
@@ -46,7 +66,10 @@ function installCodeServer() {
   const prefix = join(CACHE, 'code-server');
   if (existsSync(join(prefix, 'bin', 'code-server'))) return prefix;
   const conda = onPath('micromamba', 'mamba', 'conda');
-  if (!conda) throw new Error('The editor tests need an editor. Run them where desktop VS Code can be downloaded and shown, or install micromamba, which fetches code-server.');
+  if (!conda)
+    throw new Error(
+      'The editor tests need an editor. Run them where desktop VS Code can be downloaded and shown, or install micromamba, which fetches code-server.',
+    );
   execFileSync(conda, ['create', '-q', '-y', '-p', prefix, '-c', 'conda-forge', 'code-server'], { stdio: 'inherit' });
   return prefix;
 }
@@ -54,12 +77,25 @@ function installCodeServer() {
 async function launchCodeServer(options: LaunchOptions): Promise<Launched> {
   const { folder, vsix, hostTests, userData } = options;
   const bin = join(installCodeServer(), 'bin');
-  const base = cleanEnvironment({ ...options.env, EXTENSIONS_GALLERY: '{}', XDG_CONFIG_HOME: userData, XDG_DATA_HOME: userData });
+  const base = cleanEnvironment({
+    ...options.env,
+    EXTENSIONS_GALLERY: '{}',
+    XDG_CONFIG_HOME: userData,
+    XDG_DATA_HOME: userData,
+  });
   // Its launcher takes `node` from the PATH, and no extension activates under Node 20.
   const env = { ...base, PATH: `${bin}${delimiter}${base.PATH}` };
   const command = join(bin, 'code-server');
   if (vsix) execFileSync(command, [...profileFlags(options), '--install-extension', vsix], { env, stdio: 'pipe' });
-  const flags = ['--auth', 'none', '--bind-addr', '127.0.0.1:0', '--disable-telemetry', '--disable-update-check', ...trustFlags(options)];
+  const flags = [
+    '--auth',
+    'none',
+    '--bind-addr',
+    '127.0.0.1:0',
+    '--disable-telemetry',
+    '--disable-update-check',
+    ...trustFlags(options),
+  ];
   const server = spawn(command, [...profileFlags(options), ...flags], { env, detached: true });
   const kill = () => server.exitCode === null && server.signalCode === null && process.kill(-server.pid!, 'SIGKILL');
   process.once('exit', kill);
@@ -69,7 +105,13 @@ async function launchCodeServer(options: LaunchOptions): Promise<Launched> {
   url.searchParams.set('folder', folder);
   if (hostTests) {
     const remote = (path: string) => `vscode-remote://${url.host}${path}`;
-    url.searchParams.set('payload', JSON.stringify([['extensionDevelopmentPath', remote(hostTests.extension)], ['extensionTestsPath', remote(hostTests.module)]]));
+    url.searchParams.set(
+      'payload',
+      JSON.stringify([
+        ['extensionDevelopmentPath', remote(hostTests.extension)],
+        ['extensionTestsPath', remote(hostTests.module)],
+      ]),
+    );
   }
   const browser = await launchBrowser();
   const page = await browser.newPage({ viewport: VIEWPORT, permissions: ['clipboard-read', 'clipboard-write'] });

@@ -28,14 +28,26 @@ const QUIET = {
 
 /** A real editor window, driven as a user drives it. */
 export class Workbench {
-  constructor(readonly page: Page, readonly close: () => Promise<void>, private readonly userData: string, readonly env: Record<string, string>) {}
+  constructor(
+    readonly page: Page,
+    readonly close: () => Promise<void>,
+    private readonly userData: string,
+    readonly env: Record<string, string>,
+  ) {}
 
   /** With the packaged `.vsix` installed, unless tests are to run inside the host. */
   static async open(folder: string, options: Partial<LaunchOptions> = {}) {
     const userData = writeFiles(tempFolder('profile'), { 'User/settings.json': JSON.stringify(QUIET) });
     const env = { PROSE_CONSOLE_DIR: tempFolder('user'), ...options.env };
     const vsix = options.hostTests ? undefined : join(ROOT, 'artifacts', 'prose-console.vsix');
-    const { page, close } = await launchEditor({ folder, userData, extensions: tempFolder('extensions'), vsix, ...options, env });
+    const { page, close } = await launchEditor({
+      folder,
+      userData,
+      extensions: tempFolder('extensions'),
+      vsix,
+      ...options,
+      env,
+    });
     page.setDefaultTimeout(20_000);
     await page.locator('.monaco-workbench').waitFor({ timeout: 90_000 });
     return new Workbench(page, close, userData, env);

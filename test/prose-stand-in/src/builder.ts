@@ -1,13 +1,26 @@
 import { execute, type Mapper } from './execute.js';
 import type {
-  AnyContext, BaseFlowDependencies, DatabaseClient, EmptyState, FlowContext, FlowDefinition, FlowEvent, FlowExecutionOptions, FlowState,
-  RetryOptions, StepDefinition,
+  AnyContext,
+  BaseFlowDependencies,
+  DatabaseClient,
+  EmptyState,
+  FlowContext,
+  FlowDefinition,
+  FlowEvent,
+  FlowExecutionOptions,
+  FlowState,
+  RetryOptions,
+  StepDefinition,
 } from './types.js';
 
-type Handler<Input, Deps extends BaseFlowDependencies, State extends FlowState, Result> = (context: FlowContext<Input, Deps, State>) => Result;
+type Handler<Input, Deps extends BaseFlowDependencies, State extends FlowState, Result> = (
+  context: FlowContext<Input, Deps, State>,
+) => Result;
 type MaybePromise<T> = T | Promise<T>;
 type Added<Result> = Awaited<Result> extends object ? Awaited<Result> : unknown;
-type AddedByAll<Handlers> = Handlers extends [(context: never) => infer Result, ...infer Rest] ? Added<Result> & AddedByAll<Rest> : unknown;
+type AddedByAll<Handlers> = Handlers extends [(context: never) => infer Result, ...infer Rest]
+  ? Added<Result> & AddedByAll<Rest>
+  : unknown;
 type TransactionOf<Deps> = Deps extends { db: DatabaseClient<infer Transaction> } ? Transaction : unknown;
 type Strategy = 'shallow' | 'deep' | 'error-on-conflict';
 
@@ -24,7 +37,13 @@ function merge(strategy: Strategy, into: FlowState, from: unknown): FlowState {
   return merged;
 }
 
-export class FlowBuilder<Input, Deps extends BaseFlowDependencies, State extends FlowState, Mapped = never, Exit = never> {
+export class FlowBuilder<
+  Input,
+  Deps extends BaseFlowDependencies,
+  State extends FlowState,
+  Mapped = never,
+  Exit = never,
+> {
   readonly #name: string;
   readonly #steps: StepDefinition[];
   readonly #mapper: Mapper | undefined;
@@ -35,42 +54,75 @@ export class FlowBuilder<Input, Deps extends BaseFlowDependencies, State extends
     this.#mapper = mapper;
   }
 
-  #add<Next extends FlowState, NextExit = Exit>(name: string, type: StepDefinition['type'], handler: unknown, rest?: object): FlowBuilder<Input, Deps, Next, Mapped, NextExit> {
+  #add<Next extends FlowState, NextExit = Exit>(
+    name: string,
+    type: StepDefinition['type'],
+    handler: unknown,
+    rest?: object,
+  ): FlowBuilder<Input, Deps, Next, Mapped, NextExit> {
     const step = { name, type, handler, ...rest } as StepDefinition;
     return new FlowBuilder(this.#name, [...this.#steps, step], this.#mapper);
   }
 
-  validate(name: string, handler: Handler<Input, Deps, State, MaybePromise<void>>): FlowBuilder<Input, Deps, State, Mapped, Exit> {
+  validate(
+    name: string,
+    handler: Handler<Input, Deps, State, MaybePromise<void>>,
+  ): FlowBuilder<Input, Deps, State, Mapped, Exit> {
     return this.#add(name, 'validate', handler);
   }
 
-  step<Result>(name: string, handler: Handler<Input, Deps, State, Result>, retryOptions?: RetryOptions): FlowBuilder<Input, Deps, State & Added<Result>, Mapped, Exit> {
+  step<Result>(
+    name: string,
+    handler: Handler<Input, Deps, State, Result>,
+    retryOptions?: RetryOptions,
+  ): FlowBuilder<Input, Deps, State & Added<Result>, Mapped, Exit> {
     return this.#add(name, 'step', handler, { retryOptions });
   }
 
   stepIf<Result>(
-    name: string, condition: Handler<Input, Deps, State, boolean>, handler: Handler<Input, Deps, State, Result>, retryOptions?: RetryOptions,
+    name: string,
+    condition: Handler<Input, Deps, State, boolean>,
+    handler: Handler<Input, Deps, State, Result>,
+    retryOptions?: RetryOptions,
   ): FlowBuilder<Input, Deps, State & Added<Result>, Mapped, Exit> {
     return this.#add(name, 'step', handler, { condition, retryOptions });
   }
 
-  transaction<Result>(name: string, handler: (context: FlowContext<Input, Deps, State>, tx: TransactionOf<Deps>) => Result): FlowBuilder<Input, Deps, State & Added<Result>, Mapped, Exit> {
+  transaction<Result>(
+    name: string,
+    handler: (context: FlowContext<Input, Deps, State>, tx: TransactionOf<Deps>) => Result,
+  ): FlowBuilder<Input, Deps, State & Added<Result>, Mapped, Exit> {
     return this.#add(name, 'transaction', handler);
   }
 
-  event(channel: string, builder: Handler<Input, Deps, State, MaybePromise<FlowEvent | void>>, name = 'publishEvent'): FlowBuilder<Input, Deps, State, Mapped, Exit> {
+  event(
+    channel: string,
+    builder: Handler<Input, Deps, State, MaybePromise<FlowEvent | void>>,
+    name = 'publishEvent',
+  ): FlowBuilder<Input, Deps, State, Mapped, Exit> {
     return this.events(channel, [builder], name);
   }
 
-  events(channel: string, builders: Handler<Input, Deps, State, MaybePromise<FlowEvent | void>>[], name = 'publishEvents'): FlowBuilder<Input, Deps, State, Mapped, Exit> {
+  events(
+    channel: string,
+    builders: Handler<Input, Deps, State, MaybePromise<FlowEvent | void>>[],
+    name = 'publishEvents',
+  ): FlowBuilder<Input, Deps, State, Mapped, Exit> {
     return this.#add(name, 'event', undefined, { channel, builders });
   }
 
-  breakIf<Value = State>(condition: Handler<Input, Deps, State, boolean>, breakValue?: Handler<Input, Deps, State, Value>): FlowBuilder<Input, Deps, State, Mapped, Exit | Value> {
+  breakIf<Value = State>(
+    condition: Handler<Input, Deps, State, boolean>,
+    breakValue?: Handler<Input, Deps, State, Value>,
+  ): FlowBuilder<Input, Deps, State, Mapped, Exit | Value> {
     return this.#add(`break_${this.#steps.length}`, 'break', condition, { breakValue });
   }
 
-  parallel<Handlers extends Handler<Input, Deps, State, unknown>[]>(name: string, strategy: Strategy, ...handlers: Handlers): FlowBuilder<Input, Deps, State & AddedByAll<Handlers>, Mapped, Exit> {
+  parallel<Handlers extends Handler<Input, Deps, State, unknown>[]>(
+    name: string,
+    strategy: Strategy,
+    ...handlers: Handlers
+  ): FlowBuilder<Input, Deps, State & AddedByAll<Handlers>, Mapped, Exit> {
     return this.#add(name, 'step', async (context: AnyContext) => {
       const results = await Promise.all(handlers.map((handler) => handler(context as FlowContext<Input, Deps, State>)));
       return results.reduce<FlowState>((merged, result) => merge(strategy, merged, result), {});
@@ -98,11 +150,14 @@ export class FlowBuilder<Input, Deps extends BaseFlowDependencies, State extends
     return {
       name,
       steps,
-      execute: (input, deps, options = {}) => execute(name, steps, mapper, input, deps, options as FlowExecutionOptions) as Promise<never>,
+      execute: (input, deps, options = {}) =>
+        execute(name, steps, mapper, input, deps, options as FlowExecutionOptions) as Promise<never>,
     };
   }
 }
 
-export function createFlow<Input, Deps extends BaseFlowDependencies = never>(name: string): FlowBuilder<Input, Deps, EmptyState> {
+export function createFlow<Input, Deps extends BaseFlowDependencies = never>(
+  name: string,
+): FlowBuilder<Input, Deps, EmptyState> {
   return new FlowBuilder(name);
 }

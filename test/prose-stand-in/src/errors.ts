@@ -7,7 +7,10 @@ export interface ValidationIssue {
 export class ValidationError extends Error {
   override name = 'ValidationError';
 
-  constructor(message: string, readonly issues: ValidationIssue[] = []) {
+  constructor(
+    message: string,
+    readonly issues: ValidationIssue[] = [],
+  ) {
     super(message);
   }
 
@@ -27,7 +30,12 @@ export class FlowExecutionError extends Error {
 export class TimeoutError extends Error {
   override name = 'TimeoutError';
 
-  constructor(message: string, readonly flowName: string, readonly stepName?: string, readonly timeoutMs?: number) {
+  constructor(
+    message: string,
+    readonly flowName: string,
+    readonly stepName?: string,
+    readonly timeoutMs?: number,
+  ) {
     super(message);
   }
 }

@@ -1,5 +1,13 @@
 import { FlowExecutionError, TimeoutError, ValidationError } from './errors.js';
-import type { AnyContext, BaseFlowDependencies, FlowCheckpoint, FlowExecutionOptions, FlowMeta, FlowState, StepDefinition } from './types.js';
+import type {
+  AnyContext,
+  BaseFlowDependencies,
+  FlowCheckpoint,
+  FlowExecutionOptions,
+  FlowMeta,
+  FlowState,
+  StepDefinition,
+} from './types.js';
 
 export type Mapper = (input: unknown, state: FlowState) => unknown;
 
@@ -55,12 +63,21 @@ async function perform(step: StepDefinition, context: AnyContext, options: FlowE
   return step.type === 'validate' ? undefined : result;
 }
 
-async function runStep(step: StepDefinition, context: AnyContext, options: FlowExecutionOptions, canAbort: boolean): Promise<Outcome> {
+async function runStep(
+  step: StepDefinition,
+  context: AnyContext,
+  options: FlowExecutionOptions,
+  canAbort: boolean,
+): Promise<Outcome> {
   const { observer } = options;
   if (step.type === 'break') {
     observer?.onStepStart?.(step.name, context);
     const exits = Boolean(step.handler(context));
-    const result = exits ? (step.breakValue ? step.breakValue(context) : context.state) : { __breakConditionMet: false };
+    const result = exits
+      ? step.breakValue
+        ? step.breakValue(context)
+        : context.state
+      : { __breakConditionMet: false };
     observer?.onStepComplete?.(step.name, result, 0, context);
     return { result, exits };
   }
@@ -72,7 +89,8 @@ async function runStep(step: StepDefinition, context: AnyContext, options: FlowE
     try {
       observer?.onStepStart?.(step.name, context);
       const work = perform(step, context, options);
-      const timedOut = (): Error => new TimeoutError(`Step '${step.name}' took over ${limit} ms`, context.meta.flowName, step.name, limit);
+      const timedOut = (): Error =>
+        new TimeoutError(`Step '${step.name}' took over ${limit} ms`, context.meta.flowName, step.name, limit);
       const result = await (limit || canAbort ? interruptible(work, context.signal, limit, timedOut) : work);
       observer?.onStepComplete?.(step.name, result, Date.now() - began, context);
       return { result };
@@ -107,7 +125,11 @@ export async function execute(
   const began = Date.now();
   const deadline = new AbortController();
   const timer = timeout
-    ? setTimeout(() => deadline.abort(new TimeoutError(`Flow '${flowName}' took over ${timeout} ms`, flowName, undefined, timeout)), timeout)
+    ? setTimeout(
+        () =>
+          deadline.abort(new TimeoutError(`Flow '${flowName}' took over ${timeout} ms`, flowName, undefined, timeout)),
+        timeout,
+      )
     : undefined;
   const signal = options.signal ? AbortSignal.any([options.signal, deadline.signal]) : deadline.signal;
   const meta: FlowMeta = { flowName, startedAt: new Date(began), correlationId: options.correlationId };
@@ -116,8 +138,15 @@ export async function execute(
   const completedSteps = [...(stored?.completedSteps ?? [])];
   const save = (status: FlowCheckpoint['status'], rest?: Partial<FlowCheckpoint>): Promise<void> | undefined =>
     durability?.store.save({
-      flowName, runId: durability.runId, input, state: context.state, completedSteps: [...completedSteps], status,
-      createdAt: stored?.createdAt ?? meta.startedAt, updatedAt: new Date(), ...rest,
+      flowName,
+      runId: durability.runId,
+      input,
+      state: context.state,
+      completedSteps: [...completedSteps],
+      status,
+      createdAt: stored?.createdAt ?? meta.startedAt,
+      updatedAt: new Date(),
+      ...rest,
     });
 
   async function runSteps(): Promise<Outcome | undefined> {
@@ -154,7 +183,8 @@ export async function execute(
     }
     observer?.onFlowComplete?.(flowName, context.state, Date.now() - began);
   } catch (error) {
-    if (durability) await save('failed', { failedStep: { name: meta.currentStep ?? '', error: asError(error).message } });
+    if (durability)
+      await save('failed', { failedStep: { name: meta.currentStep ?? '', error: asError(error).message } });
     observer?.onFlowError?.(flowName, error as Error, Date.now() - began);
     if (options.throwOnError !== false) throw error;
   } finally {

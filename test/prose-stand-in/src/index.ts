@@ -3,6 +3,16 @@ export { createFlow, FlowBuilder } from './builder.js';
 export { FlowExecutionError, TimeoutError, ValidationError } from './errors.js';
 export { DefaultObserver, MemoryDurabilityStore, NoOpObserver, PinoFlowObserver } from './extras.js';
 export type {
-  BaseFlowDependencies, DatabaseClient, DurabilityStore, FlowCheckpoint, FlowContext, FlowDefinition, FlowEvent, FlowEventPublisher,
-  FlowExecutionOptions, FlowObserver, FlowState, RetryOptions,
+  BaseFlowDependencies,
+  DatabaseClient,
+  DurabilityStore,
+  FlowCheckpoint,
+  FlowContext,
+  FlowDefinition,
+  FlowEvent,
+  FlowEventPublisher,
+  FlowExecutionOptions,
+  FlowObserver,
+  FlowState,
+  RetryOptions,
 } from './types.js';

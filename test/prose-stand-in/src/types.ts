@@ -52,7 +52,12 @@ export interface FlowObserver<Input = unknown, Deps extends BaseFlowDependencies
   onFlowError?(flowName: string, error: Error, duration: number): void;
   onFlowBreak?(flowName: string, stepName: string, returnValue: unknown, duration: number): void;
   onStepStart?(stepName: string, context: FlowContext<Input, Deps, FlowState>): void;
-  onStepComplete?(stepName: string, result: unknown, duration: number, context: FlowContext<Input, Deps, FlowState>): void;
+  onStepComplete?(
+    stepName: string,
+    result: unknown,
+    duration: number,
+    context: FlowContext<Input, Deps, FlowState>,
+  ): void;
   onStepError?(stepName: string, error: Error, duration: number, context: FlowContext<Input, Deps, FlowState>): void;
   onStepRetry?(stepName: string, attempt: number, maxAttempts: number, error: Error): void;
   onStepSkipped?(stepName: string, context: FlowContext<Input, Deps, FlowState>): void;

@@ -6,7 +6,8 @@ type SignUp = { email: string; password: string; wantsNews: boolean };
 
 export const onboardUser = createFlow<SignUp, Services>('onboard-user')
   .validate('checkPassword', ({ input }) => {
-    if (input.password.length < 10) throw ValidationError.single('password', 'Use at least 10 characters', input.password);
+    if (input.password.length < 10)
+      throw ValidationError.single('password', 'Use at least 10 characters', input.password);
   })
   .breakIf(
     (ctx) => ctx.deps.users.has(ctx.input.email),

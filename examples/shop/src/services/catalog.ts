@@ -20,7 +20,12 @@ export const PRODUCTS: Record<string, Product | undefined> = {
 
 export async function findCustomer(id: string): Promise<Customer> {
   await latency(30);
-  return { id, email: `${id}@example.com`, tier: id.endsWith('7') ? 'gold' : 'standard', since: new Date('2024-03-09') };
+  return {
+    id,
+    email: `${id}@example.com`,
+    tier: id.endsWith('7') ? 'gold' : 'standard',
+    since: new Date('2024-03-09'),
+  };
 }
 
 export async function countStock(skus: string[]): Promise<Map<string, number>> {

@@ -9,7 +9,11 @@ export interface Card {
 export class GatewayError extends Error {
   override name = 'GatewayError';
 
-  constructor(message: string, readonly code: string, options?: ErrorOptions) {
+  constructor(
+    message: string,
+    readonly code: string,
+    options?: ErrorOptions,
+  ) {
     super(message, options);
   }
 }
