@@ -1,5 +1,5 @@
 // Writes the .vsix and both npm tarballs to artifacts/.
-import { mkdirSync, rmSync } from 'node:fs';
+import { mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import spawn from 'cross-spawn';
 
@@ -11,8 +11,8 @@ function run(command: string, args: string[], cwd: string): void {
   if (status !== 0) throw error ?? new Error(`${command} ${args.join(' ')} failed:\n${stdout}${stderr}`);
 }
 
-rmSync(artifacts, { recursive: true, force: true });
-mkdirSync(artifacts);
+mkdirSync(artifacts, { recursive: true });
+for (const name of readdirSync(artifacts)) if (name.endsWith('.tgz')) rmSync(join(artifacts, name));
 // vsce rewrites the README's relative links to a repository's address, and there is none yet.
 const flags = ['--no-dependencies', '--allow-missing-repository', '--no-rewrite-relative-links'];
 run(

@@ -1,9 +1,6 @@
 /** The app's text, without the control characters through which it could drive the terminal. */
-// eslint-disable-next-line no-control-regex
 export const printable = (text: string): string =>
-  text.replace(/[\u0000-\u001f\u007f-\u009f\u202a-\u202e\u2066-\u2069]/g, (character) =>
-    /\s/.test(character) ? ' ' : '\ufffd',
-  );
+  text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (character) => (/\s/.test(character) ? ' ' : '\ufffd'));
 
 export function tell(message: string): void {
   process.stderr.write(`prose-console: ${message}\n`);

@@ -52,11 +52,8 @@ describe('the source index', () => {
       const steps = (await assertSameAsBuilt(folder)).flatMap((flow) => flow.steps);
       for (const [name, expected] of Object.entries(handlers)) {
         const { file, line, column } = steps.find((step) => step.name === name).handler.location;
-        const word = /^\w+/.exec(
-          readFileSync(file, 'utf8')
-            .split('\n')
-            [line - 1].slice(column - 1),
-        )[0];
+        const lines = readFileSync(file, 'utf8').split('\n');
+        const [word] = /^\w+/.exec(lines[line - 1].slice(column - 1));
         assert.equal(`${relative(folder, file).replaceAll('\\', '/')} ${word}`, expected);
       }
     });

@@ -15,7 +15,7 @@ describe('the packaged extension, in a real editor', function () {
   let app: ReturnType<typeof start>;
 
   const step = (name: string) =>
-    editor.panel.getByRole('tree', { name: 'Steps' }).getByRole('treeitem', { name: new RegExp(`^${name},`) });
+    editor.panel.getByRole('tree', { name: 'Steps' }).getByRole('treeitem', { name: new RegExp(`\\b${name}\\b`) });
   const inspector = () => editor.panel.getByRole('region', { name: 'Inspector' });
   const tab = (name: string) => editor.panel.getByRole('tab', { name, exact: true }).click();
 

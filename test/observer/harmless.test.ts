@@ -135,7 +135,7 @@ describe('the observer does no harm', () => {
   });
 
   it('keeps a bounded backlog, and evicts finished executions before running ones', () => {
-    const backlog = new Backlog(10_000);
+    const backlog = new Backlog(() => true, 10_000);
     const add = (id: string, type: string) => backlog.add(id, `"id":"${id}","type":"${type}"}`, type);
     const churn = () => {
       for (let n = 0; n < 1000; n++) {

@@ -158,8 +158,8 @@ describe('captured values', () => {
   it('words durations and rates without misleading rounding', () => {
     assert.deepEqual([0, 0.004, 0.123, 84.2, 999.7, 1530, 59_990, 4e6].map(formatDuration), [
       '0 ms',
-      '<0.01 ms',
-      '0.12 ms',
+      '4 µs',
+      '123 µs',
       '84.2 ms',
       '1 s',
       '1.53 s',

@@ -10,7 +10,6 @@ export interface RowProps {
   class?: string;
   'aria-level'?: number;
   'aria-expanded'?: boolean;
-  'aria-label'?: string;
   title?: string;
   children: ComponentChildren;
 }

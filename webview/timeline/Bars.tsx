@@ -37,6 +37,7 @@ export function Bars({ bars, viewport, now, onPickAttempt }: BarsProps): JSX.Ele
             key={index}
             class={`span is-${kind}`}
             style={style}
+            aria-hidden="true"
             title={`${which}${WORDS[kind]}, ${formatDuration(end - start)}`}
             onClick={onClick}
           />

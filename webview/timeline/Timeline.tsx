@@ -121,15 +121,6 @@ export function Timeline({ trace, selected, onSelect }: TimelineProps): JSX.Elem
       class: classes(`kind-${kind}`, !bars.length && 'is-absent'),
       'aria-level': depth + 1,
       'aria-expanded': isExpanded,
-      'aria-label': [
-        name,
-        STATUS_WORDS[status],
-        duration !== undefined && formatDuration(duration),
-        retries > 0 && plural(retries, 'retry', 'retries'),
-        ...notes.map((note) => note.text),
-      ]
-        .filter(Boolean)
-        .join(', '),
       children: (
         <>
           <span class="names" style={{ paddingLeft: px(2 + 10 * depth) }}>
@@ -141,12 +132,22 @@ export function Timeline({ trace, selected, onSelect }: TimelineProps): JSX.Elem
               {name}
             </span>
             {retries > 0 && (
-              <span class="retries" title={plural(retries, 'retry', 'retries')}>
+              <span
+                class="retries"
+                role="img"
+                aria-label={plural(retries, 'retry', 'retries')}
+                title={plural(retries, 'retry', 'retries')}
+              >
                 <Icon name="debug-restart" />
                 {retries}
               </span>
             )}
-            <span class="row-action" title="Open the source (Enter)" onClick={() => openSource({ row: ref })}>
+            <span
+              class="row-action"
+              aria-hidden="true"
+              title="Open the source (Enter)"
+              onClick={() => openSource({ row: ref })}
+            >
               <Icon name="go-to-file" />
             </span>
           </span>

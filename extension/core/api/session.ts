@@ -10,7 +10,7 @@ import type { HostAction, HostMessage, Located, PanelMessage, Requests, Route } 
 export interface PanelHost {
   post(message: HostMessage): void;
   open(source: Exclude<Located, { problem: string }>): ReturnType<Requests['openSource']>;
-  copy?(text: string): Promise<void>;
+  copy?: (text: string) => Promise<void>;
   actions?: Partial<Record<HostAction, () => void>>;
 }
 

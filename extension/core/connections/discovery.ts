@@ -104,8 +104,7 @@ export class Discovery implements Disposable {
       this.sockets.delete(info.instance);
       this.closing.add(info.instance);
       // A process that is dying resets the connection. The next scan settles whether it is gone.
-      if (!source && (error as NodeJS.ErrnoException | undefined)?.code === 'ECONNREFUSED')
-        void this.removeStale(file, 'nothing listens on its port');
+      if (!source && /ECONNREFUSED/.test(messageOf(error))) void this.removeStale(file, 'nothing listens on its port');
       else if (!source && !/ECONNRESET|hang up/.test(messageOf(error))) this.skip(file, error);
       if (source) this.scanSoon();
     };

@@ -88,8 +88,8 @@ export class ExecutionStore {
     const open = this.running.get(id) ?? (this.lastOpened?.id === id ? this.lastOpened : undefined);
     const entry = this.entries.get(id);
     if (open ?? !entry) return open;
-    const execution = foldEvents(entry!.lines.map((line) => JSON.parse(line) as ExecutionEvent));
-    if (execution && entry!.isCutOff) interrupt(execution);
+    const execution = foldEvents(entry.lines.map((line) => JSON.parse(line) as ExecutionEvent));
+    if (execution && entry.isCutOff) interrupt(execution);
     return (this.lastOpened = execution);
   }
 

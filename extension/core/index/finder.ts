@@ -27,8 +27,7 @@ const MOST_FACTORY_LEVELS = 3;
 const CHAIN_METHOD = /\.\s*(step|stepIf|validate|transaction|events?|breakIf|parallel|withRetry|pipe)\b|FlowBuilder/;
 
 /** A quick test that spares parsing most files. */
-export const mayHoldFlows = (text: string): boolean =>
-  text.includes('createFlow') || text.includes('@celom/prose') || /\.\s*build\s*\(\s*\)/.test(text);
+export const mayHoldFlows = (text: string): boolean => text.includes('createFlow') || /\.\s*build\s*\(\s*\)/.test(text);
 
 function duplicateNames(steps: ChainStep[]): Problem[] {
   const certain = steps.filter((step) => step.name !== undefined && !step.isOptional);
@@ -92,7 +91,7 @@ export class FlowFinder {
         chainEnds.push(node);
     });
     // A chain that is still being typed has no `build()`. The indexer drops those that some built flow continues.
-    for (const end of /createFlow|@celom\/prose/.test(tree.text) ? chainEnds : []) {
+    for (const end of tree.text.includes('createFlow') ? chainEnds : []) {
       let start: ts.CallExpression = end;
       while (ts.isPropertyAccessExpression(start.expression) && ts.isCallExpression(start.expression.expression))
         start = start.expression.expression;

@@ -62,6 +62,8 @@ export class TracedExecution implements FlowHooks {
       if (this.recording) {
         if (this.reachesMap && this.flow.isMapped)
           this.recording.emit('flow.output', this.recording.field(kind, outcome));
+        // A timer that a step started keeps its scope alive, and must not keep the state too.
+        this.recording.state = undefined;
         return;
       }
       // No hook ran, so a console observer that was passed has had no chance to make its `redact` known.

@@ -21,7 +21,7 @@ function record(level: string, parts: unknown[]): void {
 
 /** Called for each execution, because test runners swap the global console. */
 export function watchConsole(): void {
-  const target = console;
+  const target: Record<(typeof CONSOLE_LEVELS)[number], (...parts: unknown[]) => void> = console;
   if (watchedConsoles.has(target)) return;
   watchedConsoles.add(target);
   for (const level of CONSOLE_LEVELS) {

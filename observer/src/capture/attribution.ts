@@ -236,6 +236,10 @@ export class Attribution implements FlowHooks {
     if (runs.length > 1) run.guess = { close, rivals: runs.slice(1).map((rival) => [rival, rival.moves]) };
     if (this.latest === run) this.latest = undefined;
     close(run.recording, isDoubtful ?? (orderMatters && runs.length > 1));
+    if (run.guess) return;
+    // Young-generation collections keep a WeakMap's values, which would carry the app's whole state into the old one.
+    if (run.context) this.byMeta.delete(run.context.meta);
+    run.context = run.outcome = run.recording.state = undefined;
   }
 
   /** A run that was ended by a guess has gone on, so the ending belongs to a rival that has not. */

@@ -5,7 +5,8 @@ import { quietly } from '../shared/quietly.js';
 import { collectionItems, errorFields, scalarForm } from './builtins.js';
 import type { Policy } from './policy.js';
 import { classOf, isPlain, ownValue, peekText } from './reflect.js';
-import { NEEDS_CARE, scrubText } from './secrets.js';
+import { position, rewind, take, write, writeByte, writePacked, writeSimple } from './scratch.js';
+import { scrubText } from './secrets.js';
 import { ARRAY, CHECK, OBJECT, UNREAD, type Tape } from './tape.js';
 
 /** Secrets as they were, by the object that held them and by that object's path. They never leave the process. */
@@ -13,10 +14,11 @@ type Secrets = Map<unknown, Map<unknown, unknown>>;
 
 /** One key of a flow's state, as it was when last read. */
 export interface Snapshot {
+  key: string;
   raw: unknown;
   json: string;
-  /** Roughly what `json` would measure without truncation. */
-  fullSize: number;
+  /** Roughly how many characters truncation left out. */
+  omitted: number;
   tape: Tape;
   secrets: Secrets | undefined;
   secretChanged: boolean;
@@ -25,246 +27,261 @@ export interface Snapshot {
 /** Scrubbing reads past the cut, so that a secret which straddles it is still recognised. */
 const SCRUB_MARGIN = 4096;
 const PROXY = '{"$":"opaque","class":"Proxy"}';
-const TRUNCATED = '{"$":"truncated"}';
+const [COMMA, OPEN_BRACE, CLOSE_BRACE] = [44, 123, 125];
 
 // eslint-disable-next-line @typescript-eslint/unbound-method
 const lookUpGetter = (Object.prototype as unknown as { __lookupGetter__(this: object, key: number): unknown })
   .__lookupGetter__;
 
+const { isProxy } = types;
 const quote = JSON.stringify;
 
 /** Writes one value straight to redacted JSON, within one size budget, without running the app's getters or traps. */
 export class Encoder {
-  private budget: number;
-  private omitted = 0;
-  private maxDepth: number;
-  private tape: Tape = [];
-  private readonly ancestors: object[] = [];
-  private readonly path: unknown[] = [];
-  private secrets: Secrets | undefined;
-  private earlierSecrets: Secrets | undefined;
-  private secretChanged = false;
-  private isInSecret = false;
+  readonly #policy: Policy;
+  readonly #ancestors: object[] = [];
+  readonly #path: unknown[] = [];
+  /** The position at which the budget is spent. */
+  #limit: number;
+  #maxDepth: number;
+  #current!: Snapshot;
+  #earlierSecrets: Secrets | undefined;
+  #isInSecret = false;
 
-  constructor(private readonly policy: Policy) {
-    this.budget = policy.limits.maxValueSize;
-    this.maxDepth = policy.limits.maxDepth;
+  constructor(policy: Policy) {
+    this.#policy = policy;
+    this.#limit = position() + policy.limits.maxValueSize;
+    this.#maxDepth = policy.limits.maxDepth;
   }
 
-  snapshot(key: string, raw: unknown, earlier: Snapshot | undefined): Snapshot {
-    this.tape = [];
-    this.secrets = undefined;
-    this.earlierSecrets = earlier?.secrets;
-    this.secretChanged = false;
-    this.omitted = 0;
-    const json = this.member(key, raw, this.policy.key(key).secret);
-    return {
+  snapshot(key: string, raw: unknown, earlier?: Snapshot): Snapshot {
+    const snapshot = (this.#current = {
+      key,
       raw,
-      json,
-      fullSize: json.length + this.omitted,
-      tape: this.tape,
-      secrets: this.secrets,
-      secretChanged: this.secretChanged,
-    };
+      json: '',
+      omitted: 0,
+      tape: [],
+      secrets: undefined,
+      secretChanged: false,
+    });
+    const start = position();
+    this.#earlierSecrets = earlier?.secrets;
+    try {
+      this.#member(key, raw, this.#policy.key(key).secret);
+    } finally {
+      snapshot.json = take(start);
+    }
+    this.#limit -= snapshot.json.length;
+    return snapshot;
   }
 
-  encode(value: unknown): string {
-    switch (typeof value) {
-      case 'string':
-        if (value.length > this.policy.limits.maxStringLength || value.length > this.budget || NEEDS_CARE.test(value))
-          return this.text(value);
-        this.budget -= value.length;
-        return `"${value}"`;
-      case 'number':
-        if (value === 0 && 1 / value < 0) return '{"$":"number","text":"-0"}';
-        return Number.isFinite(value) ? `${value}` : `{"$":"number","text":"${value}"}`;
-      case 'boolean':
-        return value ? 'true' : 'false';
-      case 'object':
-        return value === null ? 'null' : this.object(value);
-      case 'undefined':
-        return '{"$":"undefined"}';
-      case 'bigint':
-        return `{"$":"bigint","text":"${value}"}`;
-      case 'symbol':
-        return value === UNREAD ? '{"$":"getter"}' : this.scalar({ $: 'symbol', text: String(value) });
-      default:
-        return this.scalar({ $: 'function', text: peekText(value, 'name') });
+  /** For all that `writeSimple` leaves. */
+  #value(value: unknown): void {
+    if (typeof value === 'string') {
+      this.#scalar({ $: 'text', text: value });
+    } else if (typeof value === 'number') {
+      write(`{"$":"number","text":"${value === 0 ? '-0' : value}"}`);
+    } else if (typeof value === 'object' && value) {
+      this.#object(value);
+    } else if (value === undefined || value === UNREAD) {
+      write(value ? '{"$":"getter"}' : '{"$":"undefined"}');
+    } else if (typeof value === 'bigint') {
+      write(`{"$":"bigint","text":"${value}"}`);
+    } else {
+      this.#scalar(
+        typeof value === 'symbol'
+          ? { $: 'symbol', text: String(value) }
+          : { $: 'function', text: peekText(value, 'name') },
+      );
     }
   }
 
-  private member(key: unknown, value: unknown, isSecret: boolean): string {
-    this.path[this.ancestors.length] = key;
-    this.budget -= 8;
+  #member(key: unknown, value: unknown, isSecret?: boolean): void {
+    if (!isSecret && writeSimple(value, this.#policy.limits.maxStringLength, this.#limit)) return;
+    this.#path[this.#ancestors.length] = key;
     // Whether a secret is missing is worth seeing, and `hasPassword: true` gives nothing away.
-    if (!isSecret || this.isInSecret || value === undefined || value === null || typeof value === 'boolean')
-      return this.encode(value);
-    this.isInSecret = true;
-    const content = typeof value === 'object' ? this.encode(value) : value;
-    this.isInSecret = false;
-    return this.remember(content) ? '{"$":"redacted","changed":true}' : '{"$":"redacted"}';
+    const isHidden =
+      isSecret && !this.#isInSecret && value !== undefined && value !== null && typeof value !== 'boolean';
+    if (!isHidden) return isSecret ? this.#member(key, value) : this.#value(value);
+    if (typeof value === 'object' && value) {
+      const start = position();
+      this.#isInSecret = true;
+      this.#object(value);
+      this.#isInSecret = false;
+      value = take(start);
+    }
+    write(this.#remember(value) ? '{"$":"redacted","changed":true}' : '{"$":"redacted"}');
   }
 
   /** Says whether a different secret was in this place before. The holder is tried first, as an insertion shifts paths. */
-  private remember(content: unknown): boolean {
-    const depth = this.ancestors.length;
-    const key = this.path[depth];
-    const places = [this.ancestors[depth - 1] ?? '', this.path.slice(0, depth).join('\0')];
-    const secrets = (this.secrets ??= new Map<unknown, Map<unknown, unknown>>());
+  #remember(content: unknown): boolean {
+    const depth = this.#ancestors.length;
+    const key = this.#path[depth];
+    const places = [this.#ancestors[depth - 1] ?? '', this.#path.slice(0, depth).join('\0')];
+    const secrets = (this.#current.secrets ??= new Map<unknown, Map<unknown, unknown>>());
     for (const place of places)
       secrets.set(place, (secrets.get(place) ?? new Map<unknown, unknown>()).set(key, content));
-    const earlier = this.earlierSecrets?.get(places[0]) ?? this.earlierSecrets?.get(places[1]);
+    const earlier = this.#earlierSecrets?.get(places[0]) ?? this.#earlierSecrets?.get(places[1]);
     const changed = earlier?.has(key) === true && !Object.is(earlier.get(key), content);
-    this.secretChanged ||= changed;
+    this.#current.secretChanged ||= changed;
     return changed;
   }
 
-  private text(text: string): string {
-    return this.scalar({ $: 'text', text });
-  }
-
-  private scalar(form: Scalar): string {
+  #scalar(form: Scalar): void {
     const whole = form.text ?? '';
-    const room = Math.max(0, Math.min(this.policy.limits.maxStringLength, this.budget));
+    const room = Math.max(0, Math.min(this.#policy.limits.maxStringLength, this.#limit - position()));
     const read = whole.slice(0, room + SCRUB_MARGIN);
-    const scrubbed =
-      this.isInSecret || !NEEDS_CARE.test(read) ? read : scrubText(read, (key) => this.policy.key(key).secret);
+    const scrubbed = this.#isInSecret ? read : scrubText(read, (key) => this.#policy.key(key).secret);
     const text = scrubbed.slice(0, room);
     const more = whole.length - read.length + scrubbed.length - text.length;
-    const redacted = scrubbed !== read;
-    this.budget -= text.length;
-    this.omitted += more;
-    if (form.$ === 'text' && !more && !redacted) return quote(text);
-    const marks = redacted && {
+    const marks = scrubbed !== read && {
       redacted: text.includes(REDACTED) || undefined,
-      changed: this.remember(read) || undefined,
+      changed: this.#remember(read) || undefined,
     };
-    return quote({ ...form, text: text || undefined, more: more || form.more, ...marks });
-  }
-
-  private object(object: object): string {
-    if (types.isProxy(object)) return PROXY;
-    const { ancestors, tape } = this;
-    if (ancestors.includes(object)) return '{"$":"circular"}';
-    if (ancestors.length >= this.maxDepth || this.budget <= 0) return TRUNCATED;
-    const { maxDepth } = this;
-    const taped = tape.length;
-    const depth = ancestors.push(object);
-    try {
-      return Array.isArray(object)
-        ? this.array(object)
-        : isPlain(object)
-          ? this.fields(object, '')
-          : this.instance(object);
-    } catch {
-      tape.length = taped;
-      return '{"$":"opaque","class":"Unreadable"}';
-    } finally {
-      this.maxDepth = maxDepth;
-      while (ancestors.length >= depth) ancestors.pop();
-    }
-  }
-
-  private array(array: unknown[]): string {
-    const { tape } = this;
-    const { length } = array;
-    const most = Math.min(length, this.policy.limits.maxItems, Math.ceil(this.budget / 8));
-    const first = tape.push(ARRAY, array, length, most);
-    for (let index = 0; index < most; index++) tape.push(lookUpGetter.call(array, index) ? UNREAD : array[index]);
-    let json = '[';
-    let shown = 0;
-    for (; shown < most && this.budget > 0; shown++)
-      json += (shown ? ',' : '') + this.member(shown, tape[first + shown], false);
-    if (shown === length) return `${json}]`;
-    this.omitted += (length - shown) * (json.length / (shown || 1));
-    return `${json}${shown ? ',' : ''}{"$":"truncated","more":${length - shown}}]`;
-  }
-
-  /** `head` is JSON for the fields that come first, and `written` names those of the object's own that it includes. */
-  private fields(object: object, head: string, written?: string[]): string {
-    const { policy, tape } = this;
-    const keys = Object.keys(object);
-    const most = Math.min(keys.length, policy.limits.maxItems);
-    const first = tape.push(OBJECT, object, most);
-    for (let index = 0; index < most; index++) tape.push(keys[index], ownValue(object, keys[index]!));
-    const read = most < keys.length ? tape.splice(first - 3).slice(3) : tape;
-    if (read !== tape)
-      tape.push(CHECK, () =>
-        read.every((key, at) => at % 2 || Object.is(ownValue(object, key as string), read[at + 1])),
-      );
-
-    let json = head;
-    let shown = 0;
-    for (let at = read === tape ? first + 1 : 1; shown < most && this.budget > 0; shown++, at += 2) {
-      const key = keys[shown]!;
-      if (written?.includes(key)) continue;
-      const info = policy.key(key);
-      this.budget -= key.length;
-      json +=
-        (json ? ',' : '') +
-        info.json +
-        this.member(key, read[at], info.secret || (key === 'value' && this.namesSecret(object)));
-    }
-    return shown === keys.length ? `{${json}}` : `{${json}${json && ','}"$more":${keys.length - shown}}`;
-  }
-
-  /** True of a validation issue on a secret field, and of pairs such as `{ name: 'Cookie', value }`. */
-  private namesSecret(pair: object): boolean {
-    return ['field', 'name', 'key'].some((label) =>
-      peekText(pair, label)
-        .split(/[.[\]]/)
-        .some((part) => this.policy.key(part).secret),
+    this.#current.omitted += more;
+    write(
+      quote(
+        form.$ === 'text' && !more && !marks
+          ? text
+          : { ...form, text: text || undefined, more: more || form.more, ...marks },
+      ),
     );
   }
 
-  private instance(object: object): string {
+  #object(object: object): void {
+    const ancestors = this.#ancestors;
+    const maxDepth = this.#maxDepth;
+    const start = position();
+    if (isProxy(object)) return write(PROXY);
+    if (ancestors.includes(object)) return write('{"$":"circular"}');
+    if (ancestors.length >= maxDepth || start > this.#limit) return write('{"$":"truncated"}');
+    const { tape } = this.#current;
+    const taped = tape.length;
+    ancestors.push(object);
+    try {
+      if (Array.isArray(object)) this.#array(object);
+      else if (isPlain(object)) this.#fields(object);
+      else this.#instance(object);
+    } catch {
+      tape.length = taped;
+      rewind(start);
+      write('{"$":"opaque","class":"Unreadable"}');
+    }
+    this.#maxDepth = maxDepth;
+    ancestors.pop();
+  }
+
+  #array(array: unknown[]): void {
+    const { tape } = this.#current;
+    const { length } = array;
+    const start = position();
+    const most = Math.min(length, this.#policy.limits.maxItems);
+    const first = tape.push(ARRAY, array, length, most);
+    for (let index = 0; index < most; index++) tape.push(lookUpGetter.call(array, index) ? UNREAD : array[index]);
+    write('[');
+    let shown = 0;
+    for (; shown < most && position() < this.#limit; shown++) {
+      if (shown) writeByte(COMMA);
+      this.#member(shown, tape[first + shown]);
+    }
+    if (shown === length) return write(']');
+    this.#current.omitted += ((length - shown) * (position() - start)) / (shown || 1);
+    write(`${shown ? ',' : ''}{"$":"truncated","more":${length - shown}}]`);
+  }
+
+  /** `written` is given when the object has been begun already, and names the fields that are in it. */
+  #fields(object: object, written?: string[]): void {
+    const { tape } = this.#current;
+    const all = Object.keys(object);
+    const { maxItems } = this.#policy.limits;
+    const { keys, heads, secrets } = this.#policy.shape(all.length > maxItems ? all.slice(0, maxItems) : all);
+    // An object that is only partly shown is checked by a function, which need not walk all its keys.
+    const read = all.length > maxItems ? [] : tape;
+    const first = read.push(OBJECT, object, keys);
+    for (let index = 0; index < keys.length; index++) read.push(ownValue(object, keys[index]!));
+    if (read !== tape) tape.push(CHECK, sameFields(object, keys, read.slice(first)));
+
+    if (!written) writeByte(OPEN_BRACE);
+    let shown = 0;
+    for (; shown < keys.length && position() < this.#limit; shown++) {
+      const key = keys[shown]!;
+      if (written?.includes(key)) continue;
+      if (written && !shown) writeByte(COMMA);
+      writePacked(heads[shown]!);
+      this.#member(key, read[first + shown], secrets[shown] || (key === 'value' && this.#namesSecret(object)));
+    }
+    if (shown < all.length) write(`${(written ?? shown) ? ',' : ''}"$more":${all.length - shown}`);
+    writeByte(CLOSE_BRACE);
+  }
+
+  /** True of a validation issue on a secret field, and of pairs such as `{ name: 'Cookie', value }`. */
+  #namesSecret(pair: object): boolean {
+    return ['field', 'name', 'key'].some((label) =>
+      peekText(pair, label)
+        .split(/[.[\]]/)
+        .some((part) => this.#policy.key(part).secret),
+    );
+  }
+
+  #instance(object: object): void {
     // `instanceof` and `for…in` would run the traps of a Proxy among its prototypes.
     for (let owner: unknown = object; owner; owner = Object.getPrototypeOf(owner))
-      if (types.isProxy(owner)) return PROXY;
+      if (isProxy(owner)) return write(PROXY);
+    const { tape } = this.#current;
     const className = classOf(object);
-    const head = className && `"$class":${quote(className)}`;
     if (types.isNativeError(object) || object instanceof Error) {
       const fields = errorFields(object);
-      const json = fields.map(([key, value]) => `,"${key}":${this.member(key, value, false)}`).join('');
-      this.tape.push(CHECK, () =>
-        errorFields(object).every(([, value], index) => Object.is(value, fields[index]?.[1])),
-      );
-      return this.fields(
+      write(`{"$error":true,"$class":${quote(className)}`);
+      for (const [key, value] of fields) {
+        write(`,"${key}":`);
+        this.#member(key, value);
+      }
+      tape.push(CHECK, () => errorFields(object).every(([, value], index) => Object.is(value, fields[index]?.[1])));
+      return this.#fields(
         object,
-        `"$error":true${head && ','}${head}${json}`,
         fields.map(([key]) => key),
       );
     }
     const form = scalarForm(object, className);
     if (form) {
-      this.tape.push(CHECK, () => quietly(() => scalarForm(object, className))?.text === form.text);
-      return this.scalar(form);
+      tape.push(CHECK, () => quietly(() => scalarForm(object, className))?.text === form.text);
+      return this.#scalar(form);
     }
+    if (this.#collection(object, className)) return;
     // Clients, pools and streams are emitters, and their insides are vast and change all the time.
-    if (object instanceof EventEmitter) this.maxDepth = this.ancestors.length;
-    return this.collection(object, className) ?? this.fields(object, head);
+    if (object instanceof EventEmitter) this.#maxDepth = this.#ancestors.length;
+    write(`{"$class":${quote(className)}`);
+    this.#fields(object, []);
   }
 
-  private collection(object: object, className: string): string | undefined {
-    const { maxItems } = this.policy.limits;
+  /** Says whether the object is one. */
+  #collection(object: object, className: string): boolean {
+    const { maxItems } = this.#policy.limits;
     const read = collectionItems(object, maxItems);
-    if (!read) return undefined;
+    if (!read) return false;
     const { isMap, items, size } = read;
-    this.tape.push(CHECK, () => {
+    this.#current.tape.push(CHECK, () => {
       const now = collectionItems(object, maxItems);
       return now?.size === size && now.items.every((item, index) => Object.is(item, items[index]));
     });
-    const shown: string[] = [];
-    for (let at = 0; at < items.length && this.budget > 0; at++) {
+    write(`{"$":"${isMap ? 'map' : 'set'}","class":${quote(className)},"items":[`);
+    let shown = 0;
+    for (let at = 0; at < items.length && position() < this.#limit; at++) {
       const key = items[at];
-      shown.push(this.member(at, key, false));
+      if (shown++) writeByte(COMMA);
+      this.#member(at, key);
       if (!isMap) continue;
       const isNamed = typeof key === 'string';
-      shown.push(this.member(isNamed ? key : at + 1, items[++at], isNamed && this.policy.key(key).secret));
+      writeByte(COMMA);
+      this.#member(isNamed ? key : at + 1, items[++at], isNamed && this.#policy.key(key).secret);
     }
-    const more = size - shown.length / (isMap ? 2 : 1);
-    return `{"$":"${isMap ? 'map' : 'set'}","class":${quote(className)},"items":[${shown.join()}]${more ? `,"more":${more}` : ''}}`;
+    write(size > shown ? `],"more":${size - shown}}` : ']}');
+    return true;
   }
 }
 
-export const encode = (value: unknown, policy: Policy): string => new Encoder(policy).encode(value);
+function sameFields(object: object, keys: string[], values: unknown[]): () => boolean {
+  return () => keys.every((key, index) => Object.is(ownValue(object, key), values[index]));
+}
+
+export const encode = (value: unknown, policy: Policy): string => new Encoder(policy).snapshot('', value).json;

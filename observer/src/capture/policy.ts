@@ -1,4 +1,5 @@
 import { escapeKey } from '../protocol/values.js';
+import { pack, type Packed } from './scratch.js';
 import { secretKeyTest } from './secrets.js';
 
 export interface CaptureLimits {
@@ -26,18 +27,46 @@ export interface KeyInfo {
   secret: boolean;
 }
 
+/** The keys of a kind of object. Rows of one kind share it, and so skip a look-up for each key. */
+export interface Shape {
+  keys: string[];
+  /** Each key's JSON, after the first with its comma. */
+  heads: Packed[];
+  secrets: boolean[];
+}
+
 const DEFAULT_LIMITS: CaptureLimits = { maxDepth: 32, maxStringLength: 1e5, maxItems: 1e4, maxValueSize: 2e6 };
 const DEEPEST = 200;
+const MOST_SHAPES = 200;
 const MOST_CACHED = 5000;
 
 /** What is captured and what is hidden. Keys repeat endlessly, so what is known of each is kept. */
 export class Policy {
+  readonly #shapes = new Map<string | undefined, Shape[]>();
   readonly #keys = new Map<string, KeyInfo>();
 
   constructor(
     readonly limits: CaptureLimits,
     private readonly isSecret: (key: string) => boolean,
   ) {}
+
+  shape(keys: string[]): Shape {
+    const known = this.#shapes.get(keys[0]) ?? [];
+    search: for (const shape of known) {
+      if (shape.keys.length !== keys.length) continue;
+      for (let index = 1; index < keys.length; index++) if (shape.keys[index] !== keys[index]) continue search;
+      return shape;
+    }
+    const infos = keys.map((key) => this.key(key));
+    const shape = {
+      keys,
+      heads: infos.map(({ json }, index) => pack(index ? `,${json}` : json)),
+      secrets: infos.map(({ secret }) => secret),
+    };
+    if (this.#shapes.size > MOST_SHAPES) this.#shapes.clear();
+    if (keys.length < 100) this.#shapes.set(keys[0], [shape, ...known.slice(0, 15)]);
+    return shape;
+  }
 
   key(key: string): KeyInfo {
     let info = this.#keys.get(key);

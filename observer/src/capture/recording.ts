@@ -18,7 +18,7 @@ export interface RecordingOptions {
 }
 
 /** A state this small is compared deeply before each step as well as after it. */
-const LIGHT_STATE = 2000;
+const LIGHT_STATE = 100;
 /** After a pause this long, other code may have changed a state of any size. */
 const LONG_PAUSE_MS = 1;
 
@@ -36,7 +36,7 @@ export function moreFields(fields: object): string {
 export class Recording {
   /** The number of the latest attempt, counted across all steps. */
   call = -1;
-  readonly state: StateTracker | undefined;
+  state: StateTracker | undefined;
   private readonly origin = performance.now();
   private lastHookEnded = this.origin;
   private isLabelled = false;
@@ -126,12 +126,12 @@ export class Recording {
 
   private catchUp(state: object, mustReread: boolean | undefined): void {
     if (!this.state) return;
-    const now = performance.now();
-    const deep = mustReread || this.state.weight < LIGHT_STATE || now - this.lastHookEnded > LONG_PAUSE_MS;
-    this.patch('between', this.state.compare(state, deep), now);
+    const deep =
+      mustReread || this.state.weight < LIGHT_STATE || performance.now() - this.lastHookEnded > LONG_PAUSE_MS;
+    this.patch('between', this.state.compare(state, deep));
   }
 
-  private patch(by: string, patch: string | undefined, now: number): void {
+  private patch(by: string, patch: string | undefined, now?: number): void {
     if (patch) this.emit('state', `,"by":"${by}",${patch}`, now);
   }
 }

@@ -33,8 +33,8 @@ export function secretKeyTest(added: string[], exempt: string[]): (key: string) 
   };
 }
 
-/** Matches every string that needs a JSON escape or could hold a secret, so that the rest cost one test. */
-export const NEEDS_CARE = /[^ !#-<>-[\]-~]|:\/\/|eyJ|earer |EARER |-BEGIN/;
+/** Most strings hold none of these, and cost one test. */
+const TELL_TALES = /:\/\/|eyJ|bearer |-BEGIN|=|":/i;
 
 const SECRETS_IN_TEXT = [
   /()-----BEGIN [A-Z ]*PRIVATE KEY[^]*?(?:-----END [A-Z ]*-----|$)/g,
@@ -45,6 +45,7 @@ const SECRETS_IN_TEXT = [
 
 /** Hides secrets that can be told by their form, and the values in `password=…` and `"password":"…"`. */
 export function scrubText(text: string, isSecretKey: (key: string) => boolean): string {
+  if (!TELL_TALES.test(text)) return text;
   for (const pattern of SECRETS_IN_TEXT) text = text.replace(pattern, `$1${REDACTED}`);
   const assignment = /(?<![\w-])([\w-]+)(=|": ?")/g;
   let [scrubbed, copied] = ['', 0];

@@ -2,7 +2,7 @@
  * A flat record of every object that a snapshot read and what it held. Finding out that nothing changed
  * in place, the usual case, is then one loop with no recursion and no allocation. Entries:
  *
- *     OBJECT, object, key count, key, value, key, value…
+ *     OBJECT, object, keys, value, value…
  *     ARRAY, array, length, items shown, item, item…
  *     CHECK, function that says whether something is unchanged
  */
@@ -20,19 +20,20 @@ export function isUnchanged(tape: Tape): boolean {
     const kind = tape[at++];
     if (kind === OBJECT) {
       const object = tape[at++] as Record<string, unknown>;
-      const end = at + 1 + 2 * (tape[at++] as number);
+      const keys = tape[at++] as string[];
+      let count = 0;
       for (const key in object) {
-        if (at === end || tape[at++] !== key) return false;
+        if (count === keys.length || keys[count++] !== key) return false;
         const seen = tape[at++];
-        if (seen !== UNREAD && seen !== object[key] && !Object.is(seen, object[key])) return false;
+        if (seen !== UNREAD && !Object.is(seen, object[key])) return false;
       }
-      if (at !== end) return false;
+      if (count !== keys.length) return false;
     } else if (kind === ARRAY) {
       const array = tape[at++] as unknown[];
       if (array.length !== tape[at++]) return false;
       for (let index = 0, shown = tape[at++] as number; index < shown; index++) {
         const seen = tape[at++];
-        if (seen !== UNREAD && seen !== array[index] && !Object.is(seen, array[index])) return false;
+        if (seen !== UNREAD && !Object.is(seen, array[index])) return false;
       }
     } else if (!(tape[at++] as () => boolean)()) {
       return false;

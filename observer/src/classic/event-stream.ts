@@ -103,6 +103,6 @@ export class EventStream {
     append(slot, event);
     // An async subscriber's rejection would otherwise end the process.
     for (const subscriber of this.#subscribers)
-      quietly(() => (subscriber(event) as Promise<void> | undefined)?.catch(() => {}));
+      void quietly(() => (subscriber(event) as Promise<void> | undefined)?.catch(() => {}));
   }
 }

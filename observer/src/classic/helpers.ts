@@ -3,9 +3,11 @@ import { UNREAD } from '../capture/tape.js';
 import type { StateDiff } from '../protocol/classic.js';
 import { REDACTED } from '../protocol/values.js';
 
+const entriesOf = (state: unknown): Map<string, unknown> => new Map(Object.entries(state ?? {}));
+
 /** Compares top-level values by identity. */
 export function shallowStateDiff(before: unknown, after: unknown): StateDiff {
-  const [was, now] = [new Map(Object.entries(before ?? {})), new Map(Object.entries(after ?? {}))];
+  const [was, now] = [entriesOf(before), entriesOf(after)];
   const changed = [...now].filter(([key, value]) => was.has(key) && !Object.is(was.get(key), value));
   return {
     added: Object.fromEntries([...now].filter(([key]) => !was.has(key))),

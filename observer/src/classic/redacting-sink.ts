@@ -31,7 +31,7 @@ function keptError(kept: Loose, original: Value | undefined, policy: Policy): Va
   if (sameError && sameDetails) return original;
   // A function that scrubs the message and knows nothing of causes would not want them sent.
   const fields = reencode(
-    { ...(kept.error as object), ...(!sameDetails && (kept.errorDetails as object)) },
+    { ...(kept.error as object), ...(!sameDetails && isObject(kept.errorDetails) ? kept.errorDetails : {}) },
     original,
     policy,
   );

@@ -146,7 +146,7 @@ export const errorText = (error: Value | undefined): string =>
   [errorName(error), errorMessage(error)].filter(Boolean).join(': ');
 
 export function formatDuration(ms: number): string {
-  if (ms < 0.01) return ms > 0 ? '<0.01 ms' : '0 ms';
+  if (ms < 0.9995) return ms > 0 ? `${Math.max(1, Math.round(ms * 1000))} µs` : '0 ms';
   if (ms < 999.5) return `${Number(ms.toPrecision(ms < 10 ? 2 : 3))} ms`;
   if (ms < 59_950) return `${Number((ms / 1000).toPrecision(3))} s`;
   const seconds = Math.round(ms / 1000);

@@ -11,7 +11,7 @@ import { listen } from './listener.js';
 import { Spool } from './spool.js';
 
 const BATCH_MS = 15;
-const BATCH_CHARACTERS = 64 * 1024;
+const BATCH_BYTES = 192 * 1024;
 /** A console with this much unsent is left to fall behind, and later sees a gap. */
 const MOST_BUFFERED = 4 * 2 ** 20;
 
@@ -33,7 +33,7 @@ function describeProcess(instance: string): ProcessInfo {
 
 /** One thread's way out: batches to each connected console, and the spool when they might not arrive. */
 export class Channel {
-  private readonly backlog = new Backlog();
+  private readonly backlog = new Backlog(() => [...this.consoles.keys()].every((socket) => !socket.bufferedAmount));
   private readonly spool: Spool;
   /** How far each console has been sent. */
   private readonly consoles = new Map<WebSocket, number>();
@@ -71,7 +71,7 @@ export class Channel {
     backlog.add(id, event, type);
     if (type === 'flow.start') this.isDebugged = Boolean(this.inspector?.url());
     const isUrgent = (type === 'flow.end' || type === 'flow.output') && (this.endsAbruptly || this.awaitsConsole());
-    if (isUrgent || this.isDebugged || this.isExiting || backlog.unsealed > BATCH_CHARACTERS) this.flush();
+    if (isUrgent || this.isDebugged || this.isExiting || backlog.unsealed > BATCH_BYTES) this.flush();
     else this.timer ??= setTimeout(this.onTimer, BATCH_MS).unref();
   }
 

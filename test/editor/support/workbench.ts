@@ -7,8 +7,8 @@ import { launchEditor, type LaunchOptions } from './launchers.js';
 export const THEMES = {
   dark: ['Dark Modern', 'vscode-dark'],
   light: ['Light Modern', 'vscode-light'],
-  'high-contrast': ['Default High Contrast', 'vscode-high-contrast'],
-  'high-contrast-light': ['Default High Contrast Light', 'vscode-high-contrast-light'],
+  'high-contrast': ['Dark High Contrast', 'vscode-high-contrast'],
+  'high-contrast-light': ['Light High Contrast', 'vscode-high-contrast-light'],
 } as const;
 
 const QUIET = {
@@ -31,7 +31,7 @@ export class Workbench {
   constructor(
     readonly page: Page,
     readonly close: () => Promise<void>,
-    private readonly userData: string,
+
     readonly env: Record<string, string>,
   ) {}
 
@@ -50,7 +50,7 @@ export class Workbench {
     });
     page.setDefaultTimeout(20_000);
     await page.locator('.monaco-workbench').waitFor({ timeout: 90_000 });
-    return new Workbench(page, close, userData, env);
+    return new Workbench(page, close, env);
   }
 
   get panel() {
@@ -61,13 +61,11 @@ export class Workbench {
     return (await (await this.panel.locator('#root').elementHandle())!.ownerFrame())!;
   }
 
-  configure(settings: object) {
-    writeFiles(this.userData, { 'User/settings.json': JSON.stringify({ ...QUIET, ...settings }) });
-  }
-
   async setTheme(theme: keyof typeof THEMES) {
     const [name, bodyClass] = THEMES[theme];
-    this.configure({ 'workbench.colorTheme': name });
+    await this.command('Preferences: Color Theme');
+    await this.page.getByPlaceholder(/Select Color Theme/).fill(name);
+    await this.page.locator('.quick-input-list .monaco-list-row', { hasText: name }).first().click();
     await this.panel.locator(`body[data-vscode-theme-kind="${bodyClass}"]`).waitFor();
     await sleep(200);
   }

@@ -17,7 +17,7 @@ export function createServices(): Services {
     db: {
       async transaction(run) {
         await latency(18);
-        return run(undefined as never);
+        return run(undefined);
       },
     },
     eventPublisher: { publish: () => latency(4) },

@@ -1,0 +1,118 @@
+// One buffer that values are written to as JSON. Joining strings instead makes garbage that costs more than all the rest of capturing.
+// Writing can nest, when an id's `toString` logs, so each writer takes back only what follows its own start.
+
+const USUAL_SIZE = 256 * 1024;
+const QUOTE = 34;
+
+/** The characters that are copied as they are. */
+const PLAIN = Uint8Array.from({ length: 128 }, (_, code) =>
+  Number(code >= 32 && !'"\\='.includes(String.fromCharCode(code))),
+);
+
+let bytes = Buffer.allocUnsafeSlow(USUAL_SIZE);
+let view = new DataView(bytes.buffer);
+let end = 0;
+
+function reserve(count: number): void {
+  if (end + count > bytes.length) resize(2 * (end + count));
+}
+
+function resize(size: number): void {
+  bytes = Buffer.concat([bytes], size);
+  view = new DataView(bytes.buffer);
+}
+
+/** Text made ready to be copied four bytes at a time: its length in bytes, and then its words. */
+export type Packed = number[];
+
+export function pack(json: string): Packed {
+  const padded = Buffer.from(`${json}   `);
+  return [padded.length - 3, ...Array.from({ length: padded.length >> 2 }, (_, word) => padded.readInt32LE(4 * word))];
+}
+
+export function writePacked(packed: Packed): void {
+  reserve(4 * packed.length);
+  for (let word = 1; word < packed.length; word++) view.setInt32(end + 4 * word - 4, packed[word]!, true);
+  end += packed[0]!;
+}
+
+export const position = (): number => end;
+
+export function rewind(start: number): void {
+  end = start;
+  if (!start && bytes.length > USUAL_SIZE) resize(USUAL_SIZE);
+}
+
+export function take(start: number): string {
+  const json = bytes.toString('utf8', start, end);
+  rewind(start);
+  return json;
+}
+
+export function writeByte(code: number): void {
+  reserve(1);
+  bytes[end++] = code;
+}
+
+export function write(json: string): void {
+  const { length } = json;
+  reserve(3 * length);
+  const target = bytes;
+  let at = end;
+  for (let index = 0; index < length; index++) {
+    const code = json.charCodeAt(index);
+    if (code > 127 || length > 200) return void (end += target.write(json, end));
+    target[at++] = code;
+  }
+  end = at;
+}
+
+function writeWholeNumber(value: number): void {
+  reserve(10);
+  for (let rest = value; rest; rest = (rest / 10) >>> 0) end++;
+  for (let at = end; value; value = (value / 10) >>> 0) bytes[--at] = 48 + (value % 10);
+}
+
+/** Writes a string that needs no escapes and holds none of `://`, `eyJ`, `Bearer`, `BEGIN` and `=`. Says whether this was one. */
+function writePlainString(text: string): boolean {
+  const { length } = text;
+  reserve(length + 2);
+  const target = bytes;
+  let at = end;
+  target[at++] = QUOTE;
+  for (let index = 0, ending = 0; index < length; index++) {
+    const code = text.charCodeAt(index);
+    // The last three characters without their case, against `://`, `EYJ`, `RER` and `BEG`.
+    ending = ((ending << 8) | code) & 0x5f5f5f;
+    if (
+      code > 127 ||
+      !PLAIN[code] ||
+      ending === 0x1a0f0f ||
+      ending === 0x45594a ||
+      ending === 0x524552 ||
+      ending === 0x424547
+    )
+      return false;
+    target[at++] = code;
+  }
+  target[at++] = QUOTE;
+  end = at;
+  return true;
+}
+
+const [TRUE, FALSE, NULL] = ['true', 'false', 'null'].map(pack) as [Packed, Packed, Packed];
+
+/** Writes a value that is the same in JSON, and says whether this was one. A string must end before `limit`. */
+export function writeSimple(value: unknown, longest: number, limit: number): boolean {
+  if (typeof value === 'string')
+    return value.length <= longest && end + value.length <= limit && writePlainString(value);
+  if (typeof value === 'number') {
+    if (!Number.isFinite(value) || Object.is(value, -0)) return false;
+    if (value && value >>> 0 === value) writeWholeNumber(value);
+    else write(`${value}`);
+    return true;
+  }
+  if (typeof value !== 'boolean' && value !== null) return false;
+  writePacked(value ? TRUE : value === null ? NULL : FALSE);
+  return true;
+}

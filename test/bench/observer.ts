@@ -1,0 +1,139 @@
+import assert from 'node:assert/strict';
+import { execFileSync, fork } from 'node:child_process';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { buildSync } from 'esbuild';
+import { LiveConsole } from '../../extension/core/live-console.js';
+import { DIST, project, ROOT } from '../support/files.js';
+import { cleanEnvironment, run, until } from '../support/processes.js';
+import { heading, median, round, target, timed } from './report.js';
+
+const PRELOAD = join(DIST, 'preload', 'register.js');
+const CONTENDERS = ['nothing', 'stringify', 'OpenTelemetry', 'pino', 'consoleObserver', 'no code'];
+const WORKLOADS = { small: 2000, large: 150 };
+const [WARM_UP, ROUNDS] = [2, 7];
+
+async function cpuPerStep() {
+  const folder = project({});
+  const live = new LiveConsole({ roots: [folder], dist: DIST, log: console.error });
+  live.discover();
+  let [spans, ended, sent] = [0, 0, 0];
+  live.traces.store.changed.on((id) => id && live.traces.store.execution(id)?.status === 'completed' && ended++);
+  const sink = createServer(async (request, response) => {
+    const body = Buffer.concat(await request.toArray()).toString();
+    spans += body.split('"spanId"').length - 1;
+    response.end('{}');
+  }).listen(0, '127.0.0.1');
+  await once(sink, 'listening');
+
+  const children = [];
+  let sizes;
+  for (const name of CONTENDERS) {
+    const execArgv = [...(name === 'no code' ? ['--require', PRELOAD] : []), '--import', 'tsx'];
+    children.push(
+      fork(join(import.meta.dirname, 'contender.ts'), [name, `http://127.0.0.1:${sink.address().port}/v1/traces`], {
+        cwd: folder,
+        execArgv,
+        env: cleanEnvironment(),
+      }),
+    );
+    [sizes] = await once(children.at(-1), 'message');
+  }
+  await until(() => live.intake.processes().length === 2);
+
+  for (const [workload, executions] of Object.entries(WORKLOADS)) {
+    const samples = CONTENDERS.map((): number[] => []);
+    for (let turn = 0; turn < WARM_UP + ROUNDS; turn++) {
+      sent += executions;
+      for (let offset = 0; offset < children.length; offset++) {
+        const index = (turn + offset) % children.length;
+        children[index].send({ workload, executions });
+        const [cost] = await once(children[index], 'message');
+        if (turn >= WARM_UP) samples[index].push(cost);
+      }
+    }
+    await until(() => ended === 2 * sent && spans === 11 * sent).catch(() =>
+      assert.fail(`Events were lost: ${ended} of ${2 * sent} executions, ${spans} of ${11 * sent} spans`),
+    );
+    const added = Object.fromEntries(
+      CONTENDERS.map((name, index) => [name, median(samples[index].map((cost, turn) => cost - samples[0][turn]))]),
+    );
+    heading(
+      `Added CPU time per step, ${workload} workload (${sizes[workload]} bytes), median of ${ROUNDS} interleaved rounds, every event delivered`,
+    );
+    for (const name of CONTENDERS.slice(1)) console.log(`  ${name.padEnd(16)} ${round(added[name])} µs`);
+    const faster = Math.min(added.pino, added.OpenTelemetry);
+    if (workload === 'small')
+      for (const most of [1, 0.5]) target('against the faster peer', added.consoleObserver / faster, most, '×');
+    else
+      for (const peer of ['OpenTelemetry', 'pino'])
+        target(`against ${peer}`, added.consoleObserver / added[peer], 1, '×');
+  }
+  for (const child of children) child.kill();
+  sink.close();
+  live.dispose();
+}
+
+function size() {
+  const gzipped = (names: string, ...external: string[]) => {
+    const stdin = { contents: `export ${names} from './observer/src/index.ts';`, resolveDir: ROOT };
+    const { outputFiles } = buildSync({
+      stdin,
+      bundle: true,
+      minify: true,
+      format: 'esm',
+      platform: 'node',
+      target: 'node20',
+      write: false,
+      external: ['ws', ...external],
+    });
+    return gzipSync(outputFiles[0].contents, { level: 9 }).length / 1000;
+  };
+  heading('Size, minified and gzipped, without ws');
+  target('all that importing the main entry loads', gzipped('*', './server.js'), 15, ' KB');
+  console.log(
+    `  consoleObserver alone, as a bundler keeps it: ${round(gzipped('{ consoleObserver }', './server.js'))} KB`,
+  );
+  console.log(`  with the server, which startServer() loads when it is called: ${round(gzipped('*'))} KB`);
+}
+
+async function startUp() {
+  const folder = project({
+    'main.js': '',
+    'hooks.mjs': '',
+    'empty.cjs': `const { isMainThread } = require('worker_threads'); if (isMainThread) require('module').register('./hooks.mjs', require('url').pathToFileURL(__filename));`,
+  });
+  const variants = [[], ['--require', './empty.cjs'], ['--require', PRELOAD]];
+  const samples = variants.map((): number[] => []);
+  for (let turn = 0; turn < 41; turn++) {
+    for (const [index, flags] of variants.entries())
+      samples[index].push(
+        await timed(() =>
+          execFileSync(process.execPath, [...flags, 'main.js'], { cwd: folder, env: cleanEnvironment() }),
+        ),
+      );
+  }
+  const [bare, empty, ours] = samples.map(median);
+  heading(
+    `Start-up, median of 41: bare ${round(bare)} ms, empty module hook ${round(empty)} ms, preload ${round(ours)} ms`,
+  );
+  target('the preload beyond an empty hook', ours - empty, 15, ' ms');
+}
+
+async function memory() {
+  const script = `import { createFlow } from '@celom/prose'; import { consoleObserver } from 'prose-observer'; import { setTimeout } from 'node:timers/promises';
+    const flow = createFlow('f').step('a', ({ input }) => ({ id: 'o' + input.n })).step('b', () => ({ ok: true })).build();
+    const observer = consoleObserver(); const sizes = [];
+    for (let n = 1; n <= 1e6; n++) {
+      await flow.execute({ n }, {}, { observer });
+      if (n % 2e5 === 0) { gc(); await setTimeout(50); gc(); const { heapUsed, external } = process.memoryUsage(); sizes.push((heapUsed + external) / 1e6); }
+    }
+    console.log(JSON.stringify(sizes));`;
+  const sizes = JSON.parse((await run(['node', '--expose-gc', 'main.js'], project({ 'main.js': script }))).stdout);
+  heading(`Memory with no console reading, after each 200,000 executions: ${sizes.map(round).join(', ')} MB`);
+  target('at a million against 200,000', sizes.at(-1) / sizes[0], 1.05, '×');
+}
+
+export const benchmarks = { cpu: cpuPerStep, size, 'start-up': startUp, memory };

@@ -1,0 +1,12 @@
+// `npm run bench`, or `npm run bench -- cpu index` for some of them.
+import { cpus } from 'node:os';
+import { benchmarks as index } from './index.js';
+import { benchmarks as observer } from './observer.js';
+
+const all = { ...index, ...observer };
+const wanted = process.argv.slice(2);
+const unknown = wanted.find((name) => !(name in all));
+if (unknown) throw new Error(`There is no benchmark named ${unknown}. There are: ${Object.keys(all).join(', ')}.`);
+
+console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}`);
+for (const [name, benchmark] of Object.entries(all)) if (!wanted.length || wanted.includes(name)) await benchmark();
