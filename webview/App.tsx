@@ -3,6 +3,7 @@ import { useEffect, useMemo, useState } from 'preact/hooks';
 import type { Excerpt, Route } from '../extension/core/api/types.js';
 import { ActionsContext, type Actions } from './actions.js';
 import { CatalogView } from './catalog/CatalogView.js';
+import { GraphView } from './graph/GraphView.js';
 import { useQuery, useSaved } from './hooks.js';
 import { onPush, request, saved, sayReady } from './host.js';
 import { LiveView } from './live/LiveView.js';
@@ -18,11 +19,13 @@ type View = Route['view'];
 interface Place {
   view: View;
   timeline?: Extract<Route, { view: 'timeline' }>;
+  graph?: Extract<Route, { view: 'graph' }>;
   catalog?: Extract<Route, { view: 'catalog' }>;
 }
 
 const VIEWS: [View, string][] = [
   ['timeline', 'Timeline'],
+  ['graph', 'Graph'],
   ['catalog', 'Catalog'],
   ['live', 'Live'],
 ];
@@ -70,17 +73,26 @@ export function App(): JSX.Element {
     return stop;
   }, []);
 
+  const viewing =
+    (place.view === 'timeline' || place.view === 'graph' ? place[place.view]?.execution : undefined) ?? null;
+  useEffect(() => void request('viewing', viewing).catch(() => {}), [viewing]);
+
+  /** The graph and the catalog open on what the view before them was about. */
+  const switchTo = async (view: View): Promise<void> => {
+    const from = place.view === 'graph' || place.view === 'catalog' ? place[place.view] : undefined;
+    const flowKey =
+      from?.flowKey ??
+      (viewing === null ? undefined : (await request('trace', viewing).catch(() => undefined))?.flowKey);
+    if (view === 'graph' && flowKey !== undefined) actions.go({ view, flowKey, execution: viewing ?? undefined });
+    else if (view === 'catalog' && flowKey !== undefined) actions.go({ view, flowKey });
+    else setPlace({ ...place, view });
+  };
+
   return (
     <ActionsContext.Provider value={actions}>
       <header class="top">
         <h1 class="unseen">Prose Console</h1>
-        <Tabs
-          label="Views"
-          tabs={VIEWS}
-          selected={place.view}
-          onSelect={(view) => setPlace({ ...place, view })}
-          panel="view"
-        />
+        <Tabs label="Views" tabs={VIEWS} selected={place.view} onSelect={(view) => void switchTo(view)} panel="view" />
       </header>
       <main>
         {!isConnected && (
@@ -101,6 +113,9 @@ export function App(): JSX.Element {
           )}
           {overview && place.view === 'catalog' && (
             <CatalogView route={place.catalog ?? { view: 'catalog' }} overview={overview} />
+          )}
+          {overview && place.view === 'graph' && (
+            <GraphView route={place.graph ?? { view: 'graph' }} overview={overview} />
           )}
           {overview && place.view === 'live' && <LiveView overview={overview} />}
         </div>

@@ -4,6 +4,7 @@ import { App } from './App.js';
 import './styles/base.css';
 import './styles/timeline.css';
 import './styles/inspector.css';
+import './styles/graph.css';
 import './styles/catalog.css';
 import './styles/live.css';
 

@@ -2,9 +2,14 @@ import * as vscode from 'vscode';
 import { LiveConsole } from '../core/live-console.js';
 import { messageOf } from '../core/support/signal.js';
 import { connectToUrl, disconnect } from './connect.js';
+import { pickFlowOrStep } from './go-to.js';
+import { Decorations, toggleAnnotations } from './in-source/decorations.js';
+import { provideLenses } from './in-source/lenses.js';
+import { reportProblems } from './in-source/problems.js';
 import { Launcher } from './launch/launcher.js';
 import { openLocation } from './open-source.js';
 import { ConsolePanel } from './panel.js';
+import { addStep, newFlow } from './scaffold.js';
 import { setting, workspaceRoots } from './settings.js';
 import type { LazyTree } from './shell.js';
 import { syncSources } from './source-sync.js';
@@ -31,6 +36,7 @@ export class ProseExtension implements vscode.Disposable {
   readonly live: LiveConsole;
   readonly flowTree: FlowTree;
   readonly processTree: ProcessTree;
+  private readonly decorations: Decorations;
   private readonly panel: ConsolePanel;
   private readonly launcher: Launcher;
   private readonly log = vscode.window.createOutputChannel('Prose Console', { log: true });
@@ -50,6 +56,10 @@ export class ProseExtension implements vscode.Disposable {
       (this.panel = new ConsolePanel(context.extensionUri, live)),
       (this.launcher = new Launcher(live)),
       showStatusBar(live),
+      (this.decorations = new Decorations(live.traces)),
+      this.panel.viewing.on((execution) => this.decorations.select(execution)),
+      provideLenses(live.traces),
+      reportProblems(live.traces),
       syncSources(live.traces),
       vscode.workspace.onDidChangeConfiguration((event) => event.affectsConfiguration('prose') && applySettings()),
       vscode.workspace.onDidChangeWorkspaceFolders(() => live.setRoots(workspaceRoots())),
@@ -75,6 +85,10 @@ export class ProseExtension implements vscode.Disposable {
     'prose.newTerminal': () => this.launcher.openTerminal(),
     'prose.connect': (address: unknown) => connectToUrl(this.live, address),
     'prose.disconnect': () => disconnect(this.live),
+    'prose.goTo': async () => this.openSource(await pickFlowOrStep(this.live.traces)),
+    'prose.newFlow': () => newFlow(this.live.traces),
+    'prose.addStep': () => addStep(this.live.traces),
+    'prose.toggleAnnotations': () => toggleAnnotations(),
     'prose.showLog': () => this.log.show(),
   };
 

@@ -3,11 +3,14 @@ import { panelPage } from '../core/api/page.js';
 import { PanelSession } from '../core/api/session.js';
 import type { PanelMessage, Route } from '../core/api/types.js';
 import type { LiveConsole } from '../core/live-console.js';
+import { Signal } from '../core/support/signal.js';
 import { openLocation } from './open-source.js';
 import { PANEL_TYPE } from './shell.js';
 
 /** The one console panel of a window. */
 export class ConsolePanel implements vscode.Disposable {
+  /** Fires the execution that the panel has open, or nothing once it has none. */
+  readonly viewing = new Signal<string | undefined>();
   private open: { panel: vscode.WebviewPanel; session: PanelSession } | undefined;
 
   constructor(
@@ -38,6 +41,7 @@ export class ConsolePanel implements vscode.Disposable {
     const session = new PanelSession(traces, this.live, {
       post: (message) => void (this.open?.panel === panel && webview.postMessage(message)),
       open: ({ location }) => openLocation(location, traces.paths, panel.viewColumn).then(() => ({})),
+      onViewing: (execution) => this.viewing.fire(execution),
       copy: async (text) => vscode.env.clipboard.writeText(text),
       actions: vscode.workspace.isTrusted ? { run: command('prose.run'), terminal: command('prose.newTerminal') } : {},
     });
@@ -49,6 +53,7 @@ export class ConsolePanel implements vscode.Disposable {
     panel.onDidChangeViewState(() => panel.visible || session.pause());
     panel.onDidDispose(() => {
       session.dispose();
+      this.viewing.fire(undefined);
       if (this.open?.panel === panel) this.open = undefined;
     });
   }

@@ -4,6 +4,9 @@ interface Settings {
   traceDebugSessions: boolean;
   'redaction.keys': string[];
   'redaction.exemptKeys': string[];
+  'editor.codeLens': boolean;
+  'editor.stepOutcomes': boolean;
+  'editor.failureMarks': boolean;
   pathMappings: Record<string, string>;
 }
 

@@ -138,11 +138,12 @@ describe('the packaged extension, in a real editor', function () {
       }
       for (const theme of Object.keys(THEMES) as (keyof typeof THEMES)[]) {
         await editor.setTheme(theme);
-        for (const view of ['Timeline', 'Catalog', 'Live']) {
+        for (const view of ['Timeline', 'Graph', 'Catalog', 'Live']) {
           await tab(view);
           if (view === 'Timeline') await step(width === 'half' ? 'applyCoupon' : 'chargePayment').click();
           if (view === 'Catalog')
             await editor.panel.getByRole('button', { name: 'process-order', exact: true }).click();
+          if (view === 'Graph') await editor.panel.getByRole('option', { name: /priceOrder/ }).click();
           await sleep(300);
           const where = `${view}-${theme}-${width}`.toLowerCase();
           await screenshot(editor.page, where);

@@ -5,7 +5,7 @@ import { useActions } from '../actions.js';
 import { clockTime } from '../format.js';
 import { Icon, IconButton, Notes, StatusIcon } from '../parts/Icon.js';
 
-export function TraceHeader({ trace: { brief, flowKey, process, notes, parent, run } }: { trace: Trace }): JSX.Element {
+export function TraceHeader({ trace: { brief, process, notes, parent, run } }: { trace: Trace }): JSX.Element {
   const { go } = useActions();
   return (
     <div class="trace-header">
@@ -23,11 +23,6 @@ export function TraceHeader({ trace: { brief, flowKey, process, notes, parent, r
         <span class="dim grow">
           {clockTime(brief.startedAt)} · {process}
         </span>
-        <IconButton
-          icon="graph-scatter"
-          label="Show this flow in the catalog"
-          onClick={() => go({ view: 'catalog', flowKey })}
-        />
       </div>
       {parent && (
         <p class="note">

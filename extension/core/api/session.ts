@@ -2,6 +2,7 @@ import type { LiveConsole } from '../live-console.js';
 import { messageOf, type Disposable } from '../support/signal.js';
 import type { Traces } from '../traces.js';
 import { flowReport, latestExecutions } from '../views/catalog.js';
+import { buildGraph } from '../views/graph.js';
 import { inspect } from '../views/inspection.js';
 import { buildTrace } from '../views/trace.js';
 import type { HostAction, HostMessage, Located, PanelMessage, Requests, Route } from './types.js';
@@ -11,6 +12,7 @@ export interface PanelHost {
   post(message: HostMessage): void;
   open(source: Exclude<Located, { problem: string }>): ReturnType<Requests['openSource']>;
   copy?: (text: string) => Promise<void>;
+  onViewing?: (execution: string | undefined) => void;
   actions?: Partial<Record<HostAction, () => void>>;
 }
 
@@ -26,6 +28,8 @@ function requestsFor(traces: Traces, live: LiveConsole | undefined, host: PanelH
     trace: (id) => buildTrace(traces, id),
     inspect: (ref) => inspect(traces, ref),
     flowReport: (flowKey) => flowReport(traces, flowKey),
+    graph: (flowKey, execution) => buildGraph(traces, flowKey, execution ?? undefined),
+    viewing: (execution) => host.onViewing?.(execution ?? undefined),
     feed: (after) => traces.feed.after(after),
     locate: (target) => traces.locator.locate(target),
     async openSource(target) {

@@ -30,6 +30,16 @@ export const STATUS_ICONS: Record<Status, string> = {
   unknown: 'question',
 };
 
+export const KIND_ICONS: Record<StepKind | 'unknown', string> = {
+  step: 'circle-small-filled',
+  validate: 'shield',
+  transaction: 'database',
+  event: 'broadcast',
+  break: 'debug-step-out',
+  parallel: 'type-hierarchy-sub',
+  unknown: 'question',
+};
+
 /** A place in a file on this machine, counted from 1. */
 export interface Location {
   file: string;
@@ -167,6 +177,47 @@ export interface FlowBrief extends Stats {
 export interface StepReport extends Stats {
   name: string;
   skips: number;
+  exits: number;
+  /** Milliseconds, over all its runs. */
+  totalTime: number;
+}
+
+/** One state key that a step uses, and the other steps, by position, that it ties this one to. */
+export interface DataLink {
+  key: string;
+  steps: number[];
+}
+
+export interface GraphNode {
+  name: string;
+  kind: StepKind | 'unknown';
+  condition?: string;
+  isOptional?: boolean;
+  /** Its retry policy, channel or merge strategy. */
+  facts: string[];
+  /** Neighbours with the same id came from one `pipe()`. */
+  group?: { id: string; label: string };
+  branches: { name: string; status?: Status; duration?: number }[];
+  /** Each key that it reads, with the earlier steps that wrote it. */
+  reads: DataLink[];
+  /** Each key that it writes, with the later steps that read it. */
+  writes: DataLink[];
+  /** It may use more keys than could be seen. */
+  mayReadMore: boolean;
+  mayWriteMore: boolean;
+  stats: StepReport;
+  /** Its part in the execution that is laid over the graph. */
+  run?: { status: Status; duration?: number; retries: number; row?: RowRef };
+}
+
+export interface Graph {
+  flow: FlowBrief;
+  nodes: GraphNode[];
+  completions: number;
+  execution?: ExecutionBrief;
+  latest: ExecutionBrief[];
+  notes: Note[];
+  mermaid: string;
 }
 
 export interface FlowReport {
@@ -212,7 +263,7 @@ export interface FeedRow {
   text: string;
 }
 
-export type SourceTarget = { row: RowRef } | { flowKey: string; step?: string } | { frame: Location };
+export type SourceTarget = { row: RowRef } | { flowKey: string; step?: string; branch?: number } | { frame: Location };
 
 /** `caveat` says why this is only near what was asked for. */
 export type Located = { location: Location; label: string; caveat?: string } | { problem: string };
@@ -232,7 +283,10 @@ export interface Requests {
   trace(id: string): Trace | undefined;
   inspect(ref: RowRef): Inspection | undefined;
   flowReport(flowKey: string): FlowReport | undefined;
+  graph(flowKey: string, execution: string | null): Graph | undefined;
   feed(after: number): FeedRow[];
+  /** Tells the host which execution is open, if any. */
+  viewing(execution: string | null): void;
   locate(target: SourceTarget): Promise<Located>;
   openSource(target: SourceTarget): Promise<{ problem?: string; excerpt?: Excerpt }>;
   /** Says whether the host did it. If not, the page has to. */
@@ -244,6 +298,7 @@ export interface Requests {
 export type Route =
   | { view: 'timeline'; execution?: string; row?: RowRef; step?: string }
   | { view: 'catalog'; flowKey?: string; step?: string }
+  | { view: 'graph'; flowKey?: string; execution?: string; step?: string }
   | { view: 'live' };
 
 export type PanelMessage = { type: 'ready' } | { type: 'request'; id: number; method: keyof Requests; args: unknown[] };

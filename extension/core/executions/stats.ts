@@ -11,6 +11,8 @@ class Tally {
   failures = 0;
   retried = 0;
   skips = 0;
+  exits = 0;
+  totalTime = 0;
   private readonly durations: number[] = [];
 
   /** Runs that are unfinished or were cut off count as runs, and say nothing about latency or errors. */
@@ -20,6 +22,8 @@ class Tally {
     if (wasRetried) this.retried++;
     if (status !== 'completed' && status !== 'exited' && status !== 'failed') return;
     this.ended++;
+    this.totalTime += duration;
+    if (status === 'exited') this.exits++;
     if (status === 'failed') this.failures++;
     if (this.durations.length < LATENCY_WINDOW) this.durations.push(duration);
   }
@@ -64,5 +68,11 @@ export function stepStats(executions: readonly Summary[], written: readonly stri
       tally.add(status, duration, attempts > 1);
     });
   }
-  return [...tallies].map(([name, tally]) => ({ name, skips: tally.skips, ...tally.stats() }));
+  return [...tallies].map(([name, tally]) => ({
+    name,
+    skips: tally.skips,
+    exits: tally.exits,
+    totalTime: tally.totalTime,
+    ...tally.stats(),
+  }));
 }

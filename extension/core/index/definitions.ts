@@ -41,6 +41,16 @@ export interface Problem {
   message: string;
 }
 
+/** What it takes to add a step to a flow's chain. */
+export interface ChainEnd {
+  /** The end of the last call before `map()` and `build()`. */
+  location: Location;
+  /** The line after the file's last import. */
+  importLine: number;
+  /** The flow's input and dependency types, where both are imported from one relative module. */
+  types?: { input: string; deps: string; from: string };
+}
+
 export interface FlowDefinition {
   /** Absent when it is computed at run time. */
   name?: string;
@@ -49,6 +59,7 @@ export interface FlowDefinition {
   location: Location;
   /** The `build()` call. Absent while the chain has none. */
   buildSite?: Location;
+  end?: ChainEnd;
   steps: StepDefinition[];
   map?: HandlerSource;
   problems: Problem[];

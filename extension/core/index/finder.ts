@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { basename, dirname } from 'node:path';
 import ts from 'typescript';
 import { handlerSource, nameNodeOf } from './chain.js';
+import { chainEnd } from './chain-end.js';
 import { dataFlowOf } from './data-flow.js';
 import type { FlowDefinition, Problem } from './definitions.js';
 import { Evaluator } from './evaluator.js';
@@ -54,6 +55,7 @@ function define(builder: BuilderValue, build: ts.Node | undefined, evaluator: Ev
     label: name ?? (builder.name ? sourceOf(builder.name.node, 40) : 'createFlow'),
     location: locationOf(builder.origin),
     buildSite: build && locationOf(build),
+    end: build && chainEnd(build, builder.origin),
     steps: builder.steps.map((step) => {
       const { call: _call, readers: _readers, writers: _writers, ...definition } = step;
       return { ...definition, ...dataFlowOf(step, evaluator) };

@@ -46,7 +46,7 @@ export class Locator {
       (summary) => target.step === undefined || summary.stepNames.includes(target.step),
     );
     const step = flow.definition?.steps.find((candidate) => candidate.label === target.step);
-    if (step) return this.handler(step.handler, step);
+    if (step) return this.handler(step.branches?.[target.branch ?? -1] ?? step.handler, step);
     if (flow.definition && target.step === undefined) return this.found(flow.definition.location);
     if (!ran) return { problem: `${flow.name} no longer has a step named ${target.step}.` };
     return this.row({

@@ -10,7 +10,7 @@ const DEEPEST = 40;
 
 export const spanDuration = ({ start, end }: Span): number | undefined => (end === undefined ? undefined : end - start);
 
-export const branchName = ({ name, index }: Branch): string => name ?? `branch ${index + 1}`;
+export const branchName = ({ name, index }: Pick<Branch, 'name' | 'index'>): string => name ?? `branch ${index + 1}`;
 
 /** The branch that a completed group waited for longest. */
 function slowestBranch({ branches, status }: Attempt): Branch | undefined {

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import * as vscode from 'vscode';
 import { quietly } from '../../../observer/src/shared/quietly.js';
+import { foldersUp, packageOf } from '../../core/support/folders.js';
 import { decodeText } from '../../core/support/text.js';
 import { inert } from '../text.js';
 
@@ -14,10 +15,6 @@ export interface RunTarget extends vscode.QuickPickItem {
 const MOST_PACKAGES = 100;
 const LOCK_FILES = { 'pnpm-lock.yaml': 'pnpm', 'yarn.lock': 'yarn', 'package-lock.json': 'npm' };
 
-function foldersUp(folder: string): string[] {
-  return dirname(folder) === folder ? [folder] : [folder, ...foldersUp(dirname(folder))];
-}
-
 function packageManager(folder: string): string {
   const found = foldersUp(folder).flatMap((each) =>
     Object.entries(LOCK_FILES).filter(([lock]) => existsSync(join(each, lock))),
@@ -29,7 +26,7 @@ export function fileTarget(uri: vscode.Uri | undefined): RunTarget | undefined {
   if (uri?.scheme !== 'file' || !/\.[cm]?[jt]sx?$/.test(uri.fsPath)) return undefined;
   const file = uri.fsPath;
   const runner = /\.[cm]?js$/.test(file) ? ['node'] : ['npx', 'tsx'];
-  const cwd = foldersUp(dirname(file)).find((folder) => existsSync(join(folder, 'package.json'))) ?? dirname(file);
+  const cwd = packageOf(dirname(file)) ?? dirname(file);
   return {
     label: `$(file-code) ${inert(basename(file))}`,
     description: `the current file, with ${runner.at(-1)}`,

@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
 import { formatDuration, formatRate, plural } from '../../../observer/src/protocol/display.js';
 import {
+  KIND_ICONS,
   STATUS_ICONS,
   STATUS_WORDS,
   type ExecutionBrief,
@@ -33,16 +34,6 @@ const STATUS_COLOURS: Partial<Record<Status, string>> = {
   exited: 'charts.blue',
 };
 
-const KIND_ICONS: Record<StepDefinition['kind'], string> = {
-  step: 'circle-small-filled',
-  validate: 'shield',
-  transaction: 'database',
-  event: 'broadcast',
-  break: 'debug-step-out',
-  parallel: 'type-hierarchy-sub',
-  unknown: 'question',
-};
-
 const statusIcon = (status: Status): vscode.ThemeIcon =>
   new vscode.ThemeIcon(STATUS_ICONS[status], new vscode.ThemeColor(STATUS_COLOURS[status] ?? 'descriptionForeground'));
 
@@ -64,7 +55,7 @@ export function flowNode(flow: FlowBrief): FlowNode {
       new vscode.ThemeColor(runs ? 'icon.foreground' : 'disabledForeground'),
     ),
     collapsibleState: Collapsed,
-    route: { view: 'catalog', flowKey: key },
+    route: { view: runs ? 'catalog' : 'graph', flowKey: key },
     source: { flowKey: key },
   };
 }
@@ -134,7 +125,7 @@ export function writtenStepNode(flowKey: string, step: StepDefinition, index: nu
     ...stepLike(
       ['written', flowKey, index],
       flowKey,
-      { view: 'catalog', flowKey, step: step.label },
+      { view: 'graph', flowKey, step: step.label },
       { flowKey, step: step.label },
     ),
     label: step.label,

@@ -1,0 +1,133 @@
+import { readFile, stat } from 'node:fs/promises';
+import * as vscode from 'vscode';
+import type { Summary } from '../../core/executions/summary.js';
+import { followLine } from '../../core/sources/follow-line.js';
+import { batched } from '../../core/support/signal.js';
+import { decodeText } from '../../core/support/text.js';
+import type { Traces } from '../../core/traces.js';
+import { failureMark, outcomesIn, standingFailure, type Outcome } from '../../core/views/annotations.js';
+import { setting } from '../settings.js';
+
+const REFRESH_MS = 250;
+
+/** A failure's line, and the text of its file that the line is counted in. */
+type Mark = Outcome & { source: string };
+
+function hover({ detail, route }: Outcome): vscode.MarkdownString[] {
+  // A fence longer than any run of backticks keeps the app's text inside it.
+  const fence = '`'.repeat(Math.max(3, ...(detail.match(/`+/g) ?? []).map((run) => run.length + 1)));
+  const argument = encodeURIComponent(JSON.stringify([{ route }])).replace(
+    /[()]/g,
+    (character) => `%${character.charCodeAt(0).toString(16)}`,
+  );
+  const link = new vscode.MarkdownString(`[Show in Prose Console](command:prose.showInConsole?${argument})`);
+  link.isTrusted = { enabledCommands: ['prose.showInConsole'] };
+  return [new vscode.MarkdownString(`${fence}text\n${detail}\n${fence}`), link];
+}
+
+function decoration(
+  document: vscode.TextDocument,
+  line: number,
+  outcome: Outcome,
+  colour: string,
+): vscode.DecorationOptions {
+  const { range } = document.lineAt(Math.min(line, document.lineCount) - 1);
+  const after = { contentText: outcome.text, color: new vscode.ThemeColor(colour) };
+  return { range: new vscode.Range(range.end, range.end), hoverMessage: hover(outcome), renderOptions: { after } };
+}
+
+export async function toggleAnnotations(): Promise<void> {
+  const configuration = vscode.workspace.getConfiguration('prose');
+  const isPerWorkspace = configuration.inspect('editor.stepOutcomes')?.workspaceValue !== undefined;
+  await configuration.update('editor.stepOutcomes', !setting('editor.stepOutcomes'), !isPerWorkspace);
+}
+
+/** Each step's outcome beside it in its chain, and each standing failure on the line that threw. */
+export class Decorations implements vscode.Disposable {
+  private readonly outcomeStyle = vscode.window.createTextEditorDecorationType({ after: { margin: '0 0 0 2em' } });
+  private readonly failureStyle = vscode.window.createTextEditorDecorationType({
+    after: { margin: '0 0 0 2em' },
+    isWholeLine: true,
+    backgroundColor: new vscode.ThemeColor('diffEditor.removedLineBackground'),
+    overviewRulerColor: new vscode.ThemeColor('editorOverviewRuler.errorForeground'),
+  });
+  /** By execution. */
+  private marks = new Map<string, Promise<Mark | undefined>>();
+  /** What each editor was last given. Setting it again would close a hover that is being read. */
+  private readonly drawn = new WeakMap<vscode.TextEditor, string>();
+  private selected: string | undefined;
+  private readonly refreshSoon = batched(() => void this.refresh(), REFRESH_MS);
+  private readonly owned: vscode.Disposable;
+
+  constructor(private readonly traces: Traces) {
+    const { refreshSoon } = this;
+    this.owned = vscode.Disposable.from(
+      this.outcomeStyle,
+      this.failureStyle,
+      refreshSoon,
+      traces.changed.on(refreshSoon),
+      vscode.window.onDidChangeVisibleTextEditors(refreshSoon),
+      vscode.workspace.onDidChangeTextDocument(({ document }) => document.uri.scheme === 'file' && refreshSoon()),
+      vscode.workspace.onDidChangeConfiguration(refreshSoon),
+    );
+  }
+
+  select(execution: string | undefined): void {
+    this.selected = execution;
+    this.refreshSoon();
+  }
+
+  dispose(): void {
+    this.owned.dispose();
+  }
+
+  private async mark({ id, startedAt }: Summary): Promise<Mark | undefined> {
+    const mark = await failureMark(this.traces, id);
+    if (!mark) return undefined;
+    const { file } = mark.location;
+    // A stack counts the lines of the file as it was saved then, and the index those of the editor now.
+    if (!mark.isFromStack) return { ...mark, source: (await vscode.workspace.openTextDocument(file)).getText() };
+    return (await stat(file)).mtimeMs > startedAt ? undefined : { ...mark, source: decodeText(await readFile(file)) };
+  }
+
+  private async refresh(): Promise<void> {
+    const { traces } = this;
+    const failures = setting('editor.failureMarks')
+      ? traces.directory.all().flatMap((flow) => standingFailure(flow) ?? [])
+      : [];
+    this.marks = new Map(
+      failures.map((summary) => [summary.id, this.marks.get(summary.id) ?? this.mark(summary).catch(() => undefined)]),
+    );
+    const marks = (await Promise.all(this.marks.values())).filter((mark) => mark !== undefined);
+    const editors = vscode.window.visibleTextEditors.map((editor) => ({ editor, version: editor.document.version }));
+    await traces.index.ready();
+
+    for (const { editor, version } of editors) {
+      const { document } = editor;
+      // The editor moves what is drawn along with an edit, until the index has caught up.
+      if (document.version !== version || document.uri.scheme !== 'file') continue;
+      const file = document.uri.fsPath;
+      const outcomes = setting('editor.stepOutcomes') ? outcomesIn(traces, file, this.selected) : [];
+      const marked = new Map(
+        marks
+          .filter(({ location }) => location.file === file)
+          .map((mark) => [followLine(mark.source, document.getText(), mark.location.line), mark]),
+      );
+      const signature = JSON.stringify([version, outcomes, [...marked].map(([line, mark]) => [line, mark.route])]);
+      if (this.drawn.get(editor) === signature) continue;
+      this.drawn.set(editor, signature);
+      const colourOf = ({ status }: Outcome): string =>
+        status === 'failed' ? 'editorError.foreground' : 'editorCodeLens.foreground';
+      editor.setDecorations(
+        this.outcomeStyle,
+        outcomes.map((outcome) => decoration(document, outcome.location.line, outcome, colourOf(outcome))),
+      );
+      editor.setDecorations(
+        this.failureStyle,
+        [...marked].flatMap(([line, mark]) =>
+          line === undefined ? [] : [decoration(document, line, mark, colourOf(mark))],
+        ),
+      );
+    }
+  }
+}

@@ -1,0 +1,223 @@
+import type { JSX } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+import { KIND_ICONS, STATUS_WORDS, type Graph, type GraphNode } from '../../extension/core/api/types.js';
+import { formatDuration, formatRate, plural } from '../../observer/src/protocol/display.js';
+import { useActions } from '../actions.js';
+import { classes } from '../format.js';
+import { Icon, StatusIcon } from '../parts/Icon.js';
+
+export interface DiagramProps {
+  graph: Graph;
+  selected: number;
+  onSelect: (index: number) => void;
+}
+
+/** Which of a step's ways were taken, and the words on them. With nothing laid over the graph, all count as taken. */
+function waysOf(
+  { run, stats }: GraphNode,
+  hasRuns: boolean,
+): { isReached: boolean; isRun: boolean; isBypassed: boolean; isExited: boolean; bypass: string; exit: string } {
+  const reached = stats.runs + stats.skips;
+  if (!run && hasRuns) {
+    const share = (count: number): string => (reached ? formatRate(count / reached) : '');
+    return {
+      isReached: reached > 0,
+      isRun: stats.runs > 0,
+      isBypassed: stats.skips > 0,
+      isExited: stats.exits > 0,
+      bypass: share(stats.skips),
+      exit: share(stats.exits),
+    };
+  }
+  const isReached = run?.status !== 'notReached';
+  return {
+    isReached,
+    isRun: isReached && run?.status !== 'skipped',
+    isBypassed: !run || run.status === 'skipped',
+    isExited: !run || run.status === 'exited',
+    bypass: '',
+    exit: '',
+  };
+}
+
+function figuresOf({ run, stats, kind }: GraphNode, hasRuns: boolean): string {
+  if (run)
+    return [
+      run.retries > 0 && plural(run.retries, 'retry', 'retries'),
+      run.duration === undefined ? STATUS_WORDS[run.status] : formatDuration(run.duration),
+    ]
+      .filter(Boolean)
+      .join(' · ');
+  if (!hasRuns || kind === 'unknown') return '';
+  return stats.runs ? `${stats.runs.toLocaleString('en-US')}× · ${formatDuration(stats.p50)}` : 'never run';
+}
+
+/** How a step is tied to the selected one by the state. */
+function tieOf(selected: GraphNode | undefined, index: number): string | undefined {
+  const keys = (links: GraphNode['reads'] = []): string =>
+    links
+      .filter(({ steps }) => steps.includes(index))
+      .map(({ key }) => key)
+      .join(', ');
+  const [written, read] = [keys(selected?.reads), keys(selected?.writes)];
+  return written ? `writes ${written}` : read ? `reads ${read}` : undefined;
+}
+
+export function Diagram({
+  graph: { flow, nodes, execution, completions },
+  selected,
+  onSelect,
+}: DiagramProps): JSX.Element {
+  const { openSource } = useActions();
+  const list = useRef<HTMLDivElement>(null);
+  useEffect(
+    () => list.current?.querySelector('[aria-selected="true"]')?.scrollIntoView({ block: 'nearest' }),
+    [selected],
+  );
+  const hasRuns = flow.runs > 0;
+  const totalTime = nodes.reduce((sum, node) => sum + (node.run ? (node.run.duration ?? 0) : node.stats.totalTime), 0);
+  const open = (index: number, branch?: number): void =>
+    openSource({ flowKey: flow.key, step: nodes[index]!.name, branch });
+  const onKeyDown = (event: KeyboardEvent): void => {
+    const target = {
+      ArrowUp: Math.max(0, selected - 1),
+      ArrowDown: Math.min(nodes.length - 1, selected + 1),
+      Home: 0,
+      End: nodes.length - 1,
+    }[event.key];
+    if (target !== undefined) onSelect(target);
+    else if (event.key === 'Enter' && selected >= 0) open(selected);
+    else return;
+    event.preventDefault();
+  };
+
+  const stage = (node: GraphNode, index: number): JSX.Element => {
+    const { name, kind, condition, isOptional, facts, group, branches, stats, run } = node;
+    const ways = waysOf(node, hasRuns);
+    const time = run ? (run.duration ?? 0) : stats.totalTime;
+    const isBreak = kind === 'break';
+    const tie = tieOf(nodes[selected], index);
+    const opensGroup = group && group.id !== nodes[index - 1]?.group?.id;
+    const caption = [
+      condition !== undefined && `${isBreak ? 'exit if' : 'if'} ${condition}`,
+      isOptional && 'not always built in',
+      kind === 'unknown' && 'steps unknown until it runs',
+      ...facts,
+    ]
+      .filter(Boolean)
+      .join(' · ');
+    return (
+      <div
+        key={index}
+        id={`stage-${index}`}
+        role="option"
+        aria-selected={index === selected}
+        class={classes(
+          'stage',
+          !ways.isReached && 'untaken',
+          group && 'piped',
+          opensGroup && 'pipe-first',
+          group && group.id !== nodes[index + 1]?.group?.id && 'pipe-last',
+        )}
+        onClick={() => onSelect(index)}
+        onDblClick={() => open(index)}
+      >
+        {opensGroup && (
+          <span class="pipe-label clip" title={group.label}>
+            {group.label}
+          </span>
+        )}
+        <div class="stage-body">
+          {((condition !== undefined && !isBreak) || isOptional) && (
+            <span class={classes('bypass', !ways.isBypassed && 'untaken')}>
+              <span>skip {ways.bypass}</span>
+            </span>
+          )}
+          <div
+            class={classes(
+              'node',
+              `kind-${kind}`,
+              !ways.isRun && 'untaken',
+              run?.status === 'failed' && 'has-failed',
+              tie && 'is-tied',
+            )}
+          >
+            <div class="pair">
+              {run ? <StatusIcon status={run.status} /> : <Icon name={KIND_ICONS[kind]} />}
+              <strong class="clip grow" title={name}>
+                {name}
+              </strong>
+              {!run && stats.errorRate > 0 && (
+                <span class="figure">
+                  <Icon name="error" class="is-failed small" />
+                  {formatRate(stats.errorRate)}
+                  <span class="unseen"> failed</span>
+                </span>
+              )}
+              <span class="figure dim">{figuresOf(node, hasRuns)}</span>
+            </div>
+            {caption && (
+              <div class="caption clip dim" title={caption}>
+                {caption}
+              </div>
+            )}
+            {branches.length > 0 && (
+              <div class="branches">
+                {branches.map((branch, at) => (
+                  <span key={at} class="branch pair" title={`Open ${branch.name}`} onClick={() => open(index, at)}>
+                    {branch.status && <StatusIcon status={branch.status} />}
+                    <span class="clip">{branch.name}</span>
+                    {branch.duration !== undefined && <span class="figure dim">{formatDuration(branch.duration)}</span>}
+                  </span>
+                ))}
+              </div>
+            )}
+            {time > 0 && (
+              <span
+                class="time-share"
+                aria-hidden="true"
+                title={`${formatRate(time / totalTime)} of the time`}
+                style={{ width: `${(100 * time) / totalTime}%` }}
+              />
+            )}
+            {isBreak && (
+              <span class={classes('exit', !ways.isExited && 'untaken')}>
+                <span>exit {ways.exit}</span>
+              </span>
+            )}
+            {tie && (
+              <span class={classes('tie', isBreak && 'below')} title={tie}>
+                {tie}
+              </span>
+            )}
+          </div>
+        </div>
+      </div>
+    );
+  };
+
+  const isDone = execution ? execution.status === 'completed' : !hasRuns || completions > 0;
+  return (
+    <div
+      class="diagram"
+      ref={list}
+      role="listbox"
+      aria-label="Steps of the diagram"
+      aria-activedescendant={selected < 0 ? undefined : `stage-${selected}`}
+      tabIndex={0}
+      onKeyDown={onKeyDown}
+    >
+      <div class="terminal" aria-hidden="true">
+        <span class="clip">{flow.name}</span>
+      </div>
+      {nodes.map(stage)}
+      <div class={classes('stage', !isDone && 'untaken')} aria-hidden="true">
+        <div class="stage-body">
+          <div class="terminal">
+            <span>done{!execution && hasRuns && ` ${formatRate(completions / flow.runs)}`}</span>
+          </div>
+        </div>
+      </div>
+    </div>
+  );
+}

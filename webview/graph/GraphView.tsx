@@ -1,0 +1,88 @@
+import type { JSX } from 'preact';
+import { STATUS_WORDS, type ExecutionBrief, type Overview, type Route } from '../../extension/core/api/types.js';
+import { plural } from '../../observer/src/protocol/display.js';
+import { useActions } from '../actions.js';
+import { clockTime } from '../format.js';
+import { useHeld, useQuery } from '../hooks.js';
+import { Icon, Notes } from '../parts/Icon.js';
+import { Welcome } from '../parts/Welcome.js';
+import { DataFlow } from './DataFlow.js';
+import { Diagram } from './Diagram.js';
+
+type GraphRoute = Extract<Route, { view: 'graph' }>;
+
+const choiceText = ({ callerId, runId, status, startedAt }: ExecutionBrief): string =>
+  `${callerId ?? runId ?? clockTime(startedAt)} · ${STATUS_WORDS[status]}`;
+
+function FlowGraph({
+  route,
+  flowKey,
+  overview,
+}: {
+  route: GraphRoute;
+  flowKey: string;
+  overview: Overview;
+}): JSX.Element | null {
+  const { go, copy } = useActions();
+  const graph = useQuery('graph', [flowKey, route.execution ?? null]).data;
+  const [latest = [], hover] = useHeld(graph?.latest, graph?.flow.key);
+  if (!graph) return null;
+  const { flow, nodes, execution, notes, mermaid } = graph;
+  const choices = execution && !latest.some(({ id }) => id === execution.id) ? [...latest, execution] : latest;
+  const selected = nodes.findIndex((node) => node.name === route.step);
+  const select = (index: number): void => go({ ...route, flowKey, step: nodes[index]?.name });
+  return (
+    <section class="fill graph" aria-label={`Graph of ${flow.name}`}>
+      <div class="bar toolbar wrap">
+        <select
+          aria-label="Flow"
+          value={flowKey}
+          onChange={(event) => go({ view: 'graph', flowKey: event.currentTarget.value })}
+        >
+          {overview.flows.map(({ key, name, where }) => (
+            <option key={key} value={key}>
+              {where ? `${name} (${where})` : name}
+            </option>
+          ))}
+        </select>
+        <select
+          aria-label="Executions to lay over it"
+          disabled={!flow.runs}
+          value={execution?.id ?? ''}
+          onChange={(event) => go({ ...route, flowKey, execution: event.currentTarget.value || undefined })}
+          {...hover}
+        >
+          <option value="">{flow.runs ? `All ${plural(flow.runs, 'execution')}` : 'Never run'}</option>
+          {choices.map((choice) => (
+            <option key={choice.id} value={choice.id}>
+              {choiceText(choice)}
+            </option>
+          ))}
+        </select>
+        <span class="grow" />
+        <button
+          class="chip"
+          title="Copy this diagram as Mermaid"
+          onClick={() => copy(mermaid, 'the diagram as Mermaid')}
+        >
+          <Icon name="copy" />
+          Mermaid
+        </button>
+      </div>
+      <Notes notes={notes} />
+      <div class="graph-body">
+        <Diagram graph={graph} selected={selected} onSelect={select} />
+        <DataFlow graph={graph} selected={selected} onSelect={select} />
+      </div>
+    </section>
+  );
+}
+
+export function GraphView({ route, overview }: { route: GraphRoute; overview: Overview }): JSX.Element {
+  const flow = overview.flows.find(({ key }) => key === route.flowKey) ?? overview.flows[0];
+  return flow ? (
+    <FlowGraph route={route} flowKey={flow.key} overview={overview} />
+  ) : (
+    <Welcome title="No flows yet" overview={overview} />
+  );
+}
