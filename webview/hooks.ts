@@ -39,7 +39,7 @@ export function repeatOnChange(
 export function useQuery<Method extends keyof Requests>(
   method: Method,
   args: Parameters<Requests[Method]>,
-  executions?: (data: Answer<Method> | undefined) => string[],
+  executions?: (data: NonNullable<Answer<Method>>) => string[],
 ): Query<Answer<Method>> {
   const key = JSON.stringify([method, args]);
   const [answer, setAnswer] = useState<{ key?: string; data?: Answer<Method>; error?: string }>({});
@@ -51,7 +51,10 @@ export function useQuery<Method extends keyof Requests>(
         (data) => void (isWanted && setAnswer({ key, data: (latest = data) })),
         (error: Error) => void (isWanted && setAnswer({ key, data: latest, error: error.message })),
       );
-    const stop = repeatOnChange(ask, (changed) => !executions || executions(latest).some((id) => changed.includes(id)));
+    const stop = repeatOnChange(
+      ask,
+      (changed) => !executions || !latest || executions(latest).some((id) => changed.includes(id)),
+    );
     return () => {
       isWanted = false;
       stop();

@@ -14,17 +14,15 @@ export async function pickFlowOrStep({ index, directory }: Traces): Promise<Choi
     iconPath: new vscode.ThemeIcon(icon),
     source,
   });
-  const choices = directory
-    .all()
-    .flatMap((flow) => [
-      choice('symbol-event', flow.name, joined([runsText(directory.brief(flow)), flow.where]), { flowKey: flow.key }),
-      ...(flow.definition?.steps ?? []).map((step) =>
-        choice(KIND_ICONS[step.kind], step.label, joined([flow.name, stepFacts(step)]), {
-          flowKey: flow.key,
-          step: step.label,
-        }),
-      ),
-    ]);
+  const choices = directory.all().flatMap((flow) => [
+    choice('symbol-event', flow.name, joined([runsText(directory.brief(flow)), flow.where]), { flowKey: flow.key }),
+    ...(flow.definition?.steps ?? []).map((step) =>
+      choice(KIND_ICONS[step.kind], step.label, joined([flow.name, stepFacts(step)]), {
+        flowKey: flow.key,
+        step: step.label,
+      }),
+    ),
+  ]);
   if (!choices.length) throw new Error('This workspace has no flows yet. Prose: New Flow writes one.');
   return vscode.window.showQuickPick(choices, { placeHolder: 'Go to a flow or a step', matchOnDescription: true });
 }

@@ -188,6 +188,7 @@ describe('the source index', () => {
           .step('plain', (ctx) => ({ a: ctx.state.x, ['b']: ctx.state['y'], ...{ c: 1 } }))
           .step('destructured', async ({ state: { p }, input }) => { if (p) return { d: 1 }; return input.q ? { e: 1 } : undefined; })
           .stepIf('in place', (c) => c.state.flag, (ctx) => { const { cart } = ctx.state; cart.items.push(1); ctx.state.n++; helper(ctx); })
+          .step('aliased', ({ state }) => { for (const row of state.rows) row.n = 1; const one = state.list.find(Boolean); one.qty *= 3; state.copied.map(String).sort(); })
           .step('typed', (ctx: FlowContext<I, D, Needs>): Promise<{ out: 1 }> => send(ctx))
           .step('open', (ctx) => load(ctx.state))
           .validate('ignored result', () => ({ z: 1 }))
@@ -196,7 +197,15 @@ describe('the source index', () => {
     const keys = ({ keys: list, isOpen }) => `${list.toSorted().join()}${isOpen ? '…' : ''}`;
     assert.deepEqual(
       steps.map(({ reads, writes }) => `${keys(reads)} → ${keys(writes)}`),
-      ['x,y → a,b,c', 'p → d,e', 'cart,flag,n,viaHelper → cart,n', 'declared → out', '… → …', ' → '],
+      [
+        'x,y → a,b,c',
+        'p → d,e',
+        'cart,flag,n,viaHelper → cart,n',
+        'copied,list,rows → list,rows',
+        'declared → out',
+        '… → …',
+        ' → ',
+      ],
     );
   });
 });

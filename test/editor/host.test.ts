@@ -27,7 +27,7 @@ describe('inside the extension host', function () {
       hostTests: { extension: ROOT, module },
       env: { PROSE_TEST_RESULTS: file },
     });
-    results = await until(() => JSON.parse(readFileSync(file, 'utf8')), 120_000);
+    results = await until(() => JSON.parse(readFileSync(file, 'utf8')), 60_000);
   });
   after(() => editor?.close());
 

@@ -35,10 +35,8 @@ function TraceView({ route, execution }: { route: TimelineRoute; execution: stri
     data: trace,
     isCurrent,
     error,
-  } = useQuery(
-    'trace',
-    [execution],
-    (latest) => latest?.rows.filter((row) => row.kind === 'flow').map((row) => row.ref.execution) ?? [execution],
+  } = useQuery('trace', [execution], (latest) =>
+    latest.rows.filter((row) => row.kind === 'flow').map((row) => row.ref.execution),
   );
   if (!trace) {
     return !isCurrent ? null : (

@@ -13,35 +13,68 @@ type Role = 'context' | 'state';
 
 const MUTATORS = /^(push|pop|shift|unshift|splice|sort|reverse|fill|set|add|delete|clear)$/;
 
+/** Methods whose results are, or hold, the very objects that they were called on. */
+const SELECTORS = /^(find|findLast|at|get|filter|values)$/;
+
 const isAccess = (node: ts.Node): node is ts.AccessExpression =>
   ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node);
 
 /** The outermost expression that still has this one's value. */
 const outermost = (node: ts.Node): ts.Node => (unwrap(node.parent) === unwrap(node) ? outermost(node.parent) : node);
 
-/** Whether the expression that starts at `ctx.state.key` assigns to it, or to something within it. */
-function isMutated(access: ts.Node): boolean {
-  const node = outermost(access);
+function isAssignedTo(node: ts.Node): boolean {
   const { parent } = node;
-  if (isAccess(parent) && parent.expression === node) {
-    return (
-      (ts.isPropertyAccessExpression(parent) &&
-        ts.isCallExpression(parent.parent) &&
-        MUTATORS.test(parent.name.text)) ||
-      isMutated(parent)
-    );
-  }
   if (ts.isBinaryExpression(parent)) {
-    return (
-      parent.left === node &&
-      parent.operatorToken.kind >= ts.SyntaxKind.FirstAssignment &&
-      parent.operatorToken.kind <= ts.SyntaxKind.LastAssignment
-    );
+    const { kind } = parent.operatorToken;
+    return parent.left === node && kind >= ts.SyntaxKind.FirstAssignment && kind <= ts.SyntaxKind.LastAssignment;
   }
-  const isStep =
-    (ts.isPrefixUnaryExpression(parent) || ts.isPostfixUnaryExpression(parent)) &&
-    /\+\+|--/.test(ts.tokenToString(parent.operator) ?? '');
-  return isStep || ts.isDeleteExpression(parent);
+  const isUnary = ts.isPrefixUnaryExpression(parent) || ts.isPostfixUnaryExpression(parent);
+  return (isUnary && /\+\+|--/.test(ts.tokenToString(parent.operator) ?? '')) || ts.isDeleteExpression(parent);
+}
+
+type Declaration = ts.ParameterDeclaration | ts.VariableDeclaration | ts.BindingElement;
+
+function usesOf(declaration: Declaration, within: ts.Node): ts.Node[] {
+  const { name } = declaration;
+  if (!ts.isIdentifier(name))
+    return name.elements.flatMap((element) => (ts.isBindingElement(element) ? usesOf(element, within) : []));
+  const uses: ts.Node[] = [];
+  walk(within, (node) => {
+    if (!ts.isIdentifier(node) || node === name || node.text !== name.text) return !ts.isTypeNode(node);
+    const isLabel =
+      (node.parent as ts.NamedDeclaration).name === node && !ts.isShorthandPropertyAssignment(node.parent);
+    if (!isLabel && (node.parent as ts.BindingElement).propertyName !== node && declarationOf(node) === declaration)
+      uses.push(node);
+    return false;
+  });
+  return uses;
+}
+
+/** Whether something within this value is changed in place: directly, or through a name that is given to a part of it. */
+function isChangedWithin(value: ts.Node, within: ts.Node, hops: number = 0): boolean {
+  const node = outermost(value);
+  const { parent } = node;
+  const throughName = (declaration: Declaration | undefined): boolean =>
+    declaration !== undefined &&
+    hops < 5 &&
+    usesOf(declaration, within).some((use) => isChangedWithin(use, within, hops + 1));
+  if (ts.isVariableDeclaration(parent)) return throughName(parent);
+  if (ts.isForOfStatement(parent) && ts.isVariableDeclarationList(parent.initializer))
+    return throughName(parent.initializer.declarations[0]);
+  if (ts.isCallExpression(parent))
+    return parent.arguments[0] === node && parent.expression.getText() === 'Object.assign';
+  if (!isAccess(parent) || parent.expression !== node) return false;
+  const call = parent.parent;
+  if (!ts.isPropertyAccessExpression(parent) || !ts.isCallExpression(call) || call.expression !== parent) {
+    return isAssignedTo(outermost(parent)) || isChangedWithin(parent, within, hops);
+  }
+  const [callback] = call.arguments;
+  if (
+    MUTATORS.test(parent.name.text) ||
+    (callback && ts.isFunctionLike(callback) && throughName(callback.parameters[0]))
+  )
+    return true;
+  return SELECTORS.test(parent.name.text) && isChangedWithin(call, within, hops);
 }
 
 class Usage {
@@ -83,48 +116,19 @@ class Usage {
     for (const key of keys) this.writes.add(key);
   }
 
-  private bind(
-    declaration: ts.ParameterDeclaration | ts.VariableDeclaration | ts.BindingElement,
-    role: Role,
-    handler: FunctionValue,
-  ): void {
+  private bind(declaration: Declaration, role: Role, handler: FunctionValue): void {
     const { name } = declaration;
-    if (ts.isIdentifier(name)) return this.eachUse(declaration, name, handler, (use) => this.use(use, role, handler));
+    if (ts.isIdentifier(name)) return usesOf(declaration, handler.node).forEach((use) => this.use(use, role, handler));
     for (const element of name.elements) {
       if (!ts.isBindingElement(element)) continue;
       const key = element.dotDotDotToken ? undefined : nameText(element.propertyName ?? element.name);
-      if (role === 'state') this.take(key, element, handler);
-      else if (key === 'state' || key === undefined) this.bind(element, key ? 'state' : 'context', handler);
+      if (role === 'state') {
+        this.reads.add(key);
+        if (usesOf(element, handler.node).some((use) => isChangedWithin(use, handler.node))) this.writes.add(key);
+      } else if (key === 'state' || key === undefined) {
+        this.bind(element, key ? 'state' : 'context', handler);
+      }
     }
-  }
-
-  /** A key that was given a local name, through which it may still be changed in place. */
-  private take(
-    key: string | undefined,
-    declaration: ts.VariableDeclaration | ts.BindingElement,
-    handler: FunctionValue,
-  ): void {
-    this.reads.add(key);
-    if (!ts.isIdentifier(declaration.name)) return;
-    this.eachUse(declaration, declaration.name, handler, (use) => {
-      if (isAccess(outermost(use).parent) && isMutated(use)) this.writes.add(key);
-    });
-  }
-
-  private eachUse(
-    declaration: ts.Node,
-    name: ts.Identifier,
-    handler: FunctionValue,
-    visit: (use: ts.Node) => void,
-  ): void {
-    walk(handler.node, (node) => {
-      if (!ts.isIdentifier(node) || node === name || node.text !== name.text) return !ts.isTypeNode(node);
-      const isLabel =
-        (node.parent as ts.NamedDeclaration).name === node && !ts.isShorthandPropertyAssignment(node.parent);
-      if (!isLabel && (node.parent as ts.BindingElement).propertyName !== node && declarationOf(node) === declaration)
-        visit(node);
-      return false;
-    });
   }
 
   private use(expression: ts.Node, role: Role, handler: FunctionValue): void {
@@ -135,10 +139,8 @@ class Usage {
         ? parent.name.text
         : textOf(this.evaluator.evaluate(parent.argumentExpression, handler.frames));
       if (role === 'context') return key === 'state' ? this.use(parent, 'state', handler) : undefined;
-      const holder = outermost(parent).parent;
-      if (isMutated(parent)) this.writes.add(key);
-      if (ts.isVariableDeclaration(holder)) this.take(key, holder, handler);
-      else this.reads.add(key);
+      if (isAssignedTo(outermost(parent)) || isChangedWithin(parent, handler.node)) this.writes.add(key);
+      this.reads.add(key);
     } else if (ts.isVariableDeclaration(parent)) {
       this.bind(parent, role, handler);
     } else if (ts.isCallExpression(parent) && parent.expression !== node) {

@@ -27,7 +27,7 @@ export function matchSteps(
   return new Map(listed.map((step) => [writtenStep(definition, step.name, names), step]));
 }
 
-/** The keys that a step really changed, for a handler whose result could not be read from its source. */
+/** The keys that a step really changed, which its source does not always show. */
 function observedWrites(execution: Execution | undefined, name: string): string[] {
   const index = execution?.steps.findIndex((step) => step.name === name) ?? -1;
   const changes = execution && index >= 0 ? execution.changes.slice(...changeRange(execution, index)) : [];
@@ -87,7 +87,7 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
     const { label, kind, condition, isOptional, retry, channel, strategy, group, branches = [], reads, writes } = shape;
     const ran = matched ? matched.get(shape as StepDefinition) : listed.find((step) => step.name === label);
     const attempt = ran?.step?.attempts.at(-1);
-    const written = new Set([...writes.keys, ...(writes.isOpen ? observedWrites(sample, label) : [])]);
+    const written = new Set([...writes.keys, ...observedWrites(execution ?? sample, label)]);
     return {
       name: label,
       kind,

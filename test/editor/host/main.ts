@@ -1,5 +1,5 @@
 import { renameSync, writeFileSync } from 'node:fs';
-import Mocha from 'mocha';
+import { Mocha } from 'mocha';
 import { defineTests } from './suite.js';
 
 /** The editor calls this. The results go to a file, which the test outside reads. */
