@@ -50,7 +50,7 @@ export class ConsolePage implements EmbeddedConsole {
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): boolean {
     if (request.url?.split('?')[0] !== '/console' || !this.isAllowed(request)) return false;
     this.sockets.handleUpgrade(request, socket, head, (client) => {
-      const session = new PanelSession(this.live.traces, this.live, {
+      const session = new PanelSession(this.live, {
         post: (message) => client.send(JSON.stringify(message)),
         open: this.excerpt,
       });

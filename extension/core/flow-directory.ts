@@ -41,6 +41,9 @@ const couldRun = ({ steps }: FlowDefinition, ran: readonly string[]): boolean =>
 
 /** Joins the flows that are written to the executions that ran. */
 export class FlowDirectory {
+  countsTests = false;
+  private readonly untested = new WeakMap<Flow, Summary[]>();
+  private readonly byName = new Map<string, Flow[]>();
   private flows: Map<string, Flow> | undefined;
   private readonly briefs = new WeakMap<Flow, FlowBrief>();
 
@@ -49,7 +52,10 @@ export class FlowDirectory {
     private readonly paths: WorkspacePaths,
   ) {}
 
-  invalidate(): void {
+  /** With a name, the figures of other flows are kept. */
+  invalidate(name?: string): void {
+    if (name === undefined) this.byName.clear();
+    else this.byName.delete(name);
     this.flows = undefined;
   }
 
@@ -82,10 +88,26 @@ export class FlowDirectory {
     return fitting.length === 1 ? fitting[0] : undefined;
   }
 
+  /** The executions that figures and marks are made of. Tests fail flows on purpose, so theirs are left out. */
+  counted(flow: Flow): readonly Summary[] {
+    if (this.countsTests) return flow.executions;
+    return (
+      this.untested.get(flow) ??
+      this.untested
+        .set(
+          flow,
+          flow.executions.filter(({ process }) => process.testRunner === undefined),
+        )
+        .get(flow)!
+    );
+  }
+
   brief(flow: Flow): FlowBrief {
     const { key, name, where } = flow;
+    const counted = this.counted(flow);
+    const testRuns = flow.executions.length - counted.length;
     return (
-      this.briefs.get(flow) ?? this.briefs.set(flow, { key, name, where, ...flowStats(flow.executions) }).get(flow)!
+      this.briefs.get(flow) ?? this.briefs.set(flow, { key, name, where, testRuns, ...flowStats(counted) }).get(flow)!
     );
   }
 
@@ -97,21 +119,26 @@ export class FlowDirectory {
       written.set(definition.label, [...(written.get(definition.label) ?? []), definition]);
     const flows = [...written]
       .sort(([a], [b]) => (a.toLowerCase() < b.toLowerCase() ? -1 : 1))
-      .flatMap(([name, definitions]): Flow[] => {
-        const ran = executions.get(name) ?? [];
-        if (definitions.length > 1) return this.tellApart(name, definitions, ran);
-        const [definition] = definitions;
-        return [
-          {
-            key: name,
-            name,
-            definition,
-            executions: ran,
-            where: definition && definition.name === undefined ? 'named at run time' : undefined,
-          },
-        ];
-      });
+      .flatMap(
+        ([name, definitions]) =>
+          this.byName.get(name) ??
+          this.byName.set(name, this.named(name, definitions, executions.get(name) ?? [])).get(name)!,
+      );
     return (this.flows = new Map(flows.map((flow) => [flow.key, flow])));
+  }
+
+  private named(name: string, definitions: FlowDefinition[], executions: readonly Summary[]): Flow[] {
+    if (definitions.length > 1) return this.tellApart(name, definitions, executions);
+    const [definition] = definitions;
+    return [
+      {
+        key: name,
+        name,
+        definition,
+        executions,
+        where: definition && definition.name === undefined ? 'named at run time' : undefined,
+      },
+    ];
   }
 
   /** Flows of one name are told apart by the file that built them, by their steps, and then by the process that ran them. */

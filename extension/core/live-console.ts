@@ -6,6 +6,7 @@ import { Discovery } from './connections/discovery.js';
 import { Intake } from './connections/intake.js';
 import { connectTo, parseAddress } from './connections/remote.js';
 import { DEFAULT_LIMITS, ExecutionStore } from './executions/store.js';
+import { History, historyFolder } from './history/history.js';
 import { FlowIndex } from './index/flow-index.js';
 import { Notices } from './notices.js';
 import { WorkspacePaths } from './sources/paths.js';
@@ -20,6 +21,8 @@ export interface ConsoleOptions {
   /** The per-user directory. */
   directory?: string;
   maxExecutions?: number;
+  /** Without this, executions are kept in memory only. */
+  history?: { maxBytes?: number; isSaving?: boolean };
 }
 
 /** A process reports its real working directory, whatever link the workspace was opened through. */
@@ -35,7 +38,11 @@ export class LiveConsole implements Disposable {
   readonly directory: string;
   /** Connections to addresses that the user gave, by host and port. */
   readonly remotes = new Map<string, Disposable>();
+  /** Resolves once the history has been read. */
+  readonly loaded: Promise<void>;
+  isLoading = true;
   private discovery: Discovery | undefined;
+  private isDisposed = false;
 
   constructor(readonly options: ConsoleOptions) {
     const { roots, dist, log, maxExecutions = DEFAULT_LIMITS.executions } = options;
@@ -48,18 +55,21 @@ export class LiveConsole implements Disposable {
     );
     this.intake = new Intake(store, this.traces.feed, log);
     for (const signal of [this.intake.changed, this.notices.changed]) signal.on(() => this.traces.touch(undefined));
+    this.loaded = this.openHistory().then(() => {
+      this.isLoading = false;
+      this.traces.touch(undefined);
+    });
   }
 
-  /** Starts reading the processes that run in this workspace. */
+  /** Starts reading the processes that run in this workspace, once the history can tell which of their events are repeats. */
   discover(): void {
     try {
-      this.discovery ??= new Discovery(
-        this.directory,
-        withRealPaths(this.traces.paths.roots),
-        this.intake,
-        this.notices,
-        this.options.log,
-      );
+      this.discovery ??= new Discovery(this.intake, this.notices, {
+        directory: this.directory,
+        roots: withRealPaths(this.traces.paths.roots),
+        log: this.options.log,
+        after: this.loaded,
+      });
     } catch (error) {
       const detail = `${messageOf(error)}. Make it writable, or set PROSE_CONSOLE_DIR to another folder for both the console and the app.`;
       this.notices.post({
@@ -79,12 +89,24 @@ export class LiveConsole implements Disposable {
 
   /** Resolves once what ended processes left on disk has been read. */
   async catchUp(): Promise<void> {
-    await this.discovery?.scan();
+    await this.loaded;
+    await this.discovery?.drain();
+  }
+
+  /** Forgets every execution, in memory and on disk. */
+  async clear(): Promise<void> {
+    await this.loaded;
+    if (this.traces.history) this.traces.history.clear();
+    else this.traces.store.clear();
+    this.traces.feed.clear();
+    await this.discovery?.deleteSpools();
   }
 
   /** Rejects with a message for the user. */
   async connect(address: string): Promise<void> {
     const url = parseAddress(address);
+    await this.loaded;
+    if (this.isDisposed) return;
     this.disconnect(url.host);
     this.remotes.set(url.host, await connectTo(url, this.intake));
   }
@@ -95,6 +117,29 @@ export class LiveConsole implements Disposable {
   }
 
   dispose(): void {
-    for (const owned of [this.discovery, ...this.remotes.values(), this.traces.index, this.traces]) owned?.dispose();
+    this.isDisposed = true;
+    for (const owned of [this.discovery, ...this.remotes.values(), this.traces.history, this.traces.index, this.traces])
+      owned?.dispose();
+  }
+
+  private async openHistory(): Promise<void> {
+    const {
+      roots: [root],
+      history: settings,
+    } = this.options;
+    if (!settings || root === undefined) return;
+    try {
+      this.traces.history = new History(
+        historyFolder(this.directory, root),
+        this.directory,
+        this.traces.store,
+        this.notices,
+        settings,
+      );
+      await this.traces.history.loaded;
+    } catch (error) {
+      const detail = `${messageOf(error)}. Executions are kept in memory only. Make the folder writable, or set PROSE_CONSOLE_DIR.`;
+      this.notices.post({ id: 'history', title: 'The history cannot be opened', detail });
+    }
   }
 }

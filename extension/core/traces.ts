@@ -1,6 +1,7 @@
 import { Feed } from './executions/feed.js';
 import type { ExecutionStore } from './executions/store.js';
 import { FlowDirectory } from './flow-directory.js';
+import type { History } from './history/history.js';
 import type { FlowDefinition } from './index/definitions.js';
 import type { FlowIndex } from './index/flow-index.js';
 import { Locator } from './sources/locator.js';
@@ -14,6 +15,7 @@ const MOST_NAMED = 500;
 export class Traces implements Disposable {
   /** Fires at most ten times a second, with the executions that changed, or with nothing if any may have. */
   readonly changed = new Signal<string[] | undefined>();
+  history: History | undefined;
   readonly feed = new Feed();
   readonly directory: FlowDirectory;
   readonly locator: Locator;
@@ -24,8 +26,11 @@ export class Traces implements Disposable {
     readonly store: ExecutionStore,
     readonly index: FlowIndex,
     readonly paths: WorkspacePaths,
+    /** A recording comes from a file: it never changes, and its test runs are what it is about. */
+    readonly options: { isRecording?: boolean } = {},
   ) {
     this.directory = new FlowDirectory({ definitions: () => index.flows, executions: () => store.flows() }, paths);
+    this.directory.countsTests = options.isRecording ?? false;
     this.locator = new Locator(store, this.directory, index, paths);
     this.owned = [
       this.announceSoon,
@@ -39,8 +44,17 @@ export class Traces implements Disposable {
     return summary && this.directory.definitionOf(summary);
   }
 
+  /** Throws a message for the user. */
+  pin(id: string, isPinned: boolean): void {
+    if (isPinned && this.store.summary(id)?.status === 'running')
+      throw new Error('An execution can be pinned once it has ended.');
+    if (this.history?.isSaving || !isPinned) this.history?.pins.set(id, isPinned);
+    this.store.pinned[isPinned ? 'add' : 'delete'](id);
+    this.touch(id);
+  }
+
   touch(executionId: string | undefined): void {
-    this.directory.invalidate();
+    this.directory.invalidate(executionId === undefined ? undefined : this.store.flowNameOf(executionId));
     if (executionId === undefined || (this.pending?.add(executionId).size ?? 0) > MOST_NAMED) this.pending = undefined;
     this.announceSoon();
   }

@@ -38,7 +38,7 @@ export class ConsolePanel implements vscode.Disposable {
     const { traces } = this.live;
     const files = vscode.Uri.joinPath(this.extensionUri, 'dist', 'webview');
     const command = (id: string) => (): void => void vscode.commands.executeCommand(id);
-    const session = new PanelSession(traces, this.live, {
+    const session = new PanelSession(this.live, {
       post: (message) => void (this.open?.panel === panel && webview.postMessage(message)),
       open: ({ location }) => openLocation(location, traces.paths, panel.viewColumn).then(() => ({})),
       onViewing: (execution) => this.viewing.fire(execution),

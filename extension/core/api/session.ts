@@ -1,31 +1,102 @@
-import type { LiveConsole } from '../live-console.js';
+import type { Intake } from '../connections/intake.js';
+import { traceText } from '../files/format.js';
+import { planExport, type ExportPlan } from '../files/trace-files.js';
+import type { Notices } from '../notices.js';
+import { complete } from '../search/completion.js';
+import { QueryError } from '../search/query.js';
+import { Search } from '../search/search.js';
 import { messageOf, type Disposable } from '../support/signal.js';
 import type { Traces } from '../traces.js';
 import { flowReport, latestExecutions } from '../views/catalog.js';
+import { compareExecutions } from '../views/compare.js';
 import { buildGraph } from '../views/graph.js';
 import { inspect } from '../views/inspection.js';
 import { buildTrace } from '../views/trace.js';
-import type { HostAction, HostMessage, Located, PanelMessage, Requests, Route } from './types.js';
+import { writersOf } from '../views/writers.js';
+import type { Hit, HostAction, HostMessage, Located, PanelMessage, Requests, Route, SearchResults } from './types.js';
 
 /** What differs between the editor and a browser. */
 export interface PanelHost {
   post(message: HostMessage): void;
   open(source: Exclude<Located, { problem: string }>): ReturnType<Requests['openSource']>;
   copy?: (text: string) => Promise<void>;
+  save?: (plan: ExportPlan) => Promise<void>;
   onViewing?: (execution: string | undefined) => void;
   actions?: Partial<Record<HostAction, () => void>>;
 }
 
-function requestsFor(traces: Traces, live: LiveConsole | undefined, host: PanelHost): Requests {
+/** What a panel shows: a workspace's live console, or a trace file. */
+export interface PanelSubject {
+  traces: Traces;
+  notices: Notices;
+  intake?: Intake;
+  file?: string;
+  isLoading?: boolean;
+}
+
+const MOST_HITS = 500;
+/** A page has to hold all that it downloads. */
+const LARGEST_DOWNLOAD = 200e6;
+
+function requestsFor(subject: PanelSubject, host: PanelHost): Requests {
+  const { traces, notices, intake, file } = subject;
+  let searching: AbortController | undefined;
+
+  async function search(query: string, number: number, signal: AbortSignal): Promise<void> {
+    const post = (results: SearchResults): void => host.post({ type: 'results', number, results });
+    let sent = 0;
+    const onProgress = (hits: Hit[], progress: number): void => {
+      sent += hits.length;
+      post({ hits, progress });
+    };
+    try {
+      const started = new Search(traces, query);
+      await traces.history?.loaded;
+      const { hits, isCapped } = await started.run({ limit: MOST_HITS, signal, onProgress });
+      post({
+        hits: hits.slice(sent),
+        progress: 1,
+        ending: isCapped ? 'capped' : signal.aborted ? 'cancelled' : 'complete',
+      });
+    } catch (error) {
+      const { start = 0, end = 0 } = error instanceof QueryError ? error : {};
+      post({ hits: [], progress: 1, ending: 'cancelled', mistake: { message: messageOf(error), start, end } });
+    }
+  }
+
   return {
+    search(query, number) {
+      searching?.abort();
+      void search(query, number, (searching = new AbortController()).signal);
+    },
+    cancelSearch: () => searching?.abort(),
+    complete: (beforeCursor) => complete(traces, beforeCursor),
+    compare: (b, a) => compareExecutions(traces, b, a ?? undefined),
+    writers(id, path) {
+      const execution = traces.store.execution(id);
+      return execution ? writersOf(execution, path) : [];
+    },
+    pin: (id, isPinned) => traces.pin(id, isPinned),
+    async exportTrace(what) {
+      const plan = planExport(traces, what);
+      if (host.save) return void (await host.save(plan));
+      let text = '';
+      for (const part of traceText(traces.store, await plan.ids())) {
+        if ((text += part).length > LARGEST_DOWNLOAD)
+          throw new Error('That is over 200 MB. Narrow the search, or export it from VS Code.');
+      }
+      return { name: plan.name, text };
+    },
     overview: () => ({
       flows: traces.directory.all().map((flow) => traces.directory.brief(flow)),
       latest: latestExecutions(traces),
-      processes: live?.intake.processes() ?? [],
-      notices: live?.notices.all ?? [],
+      processes: intake?.processes() ?? [],
+      notices: notices.all,
+      file,
+      isLoading: subject.isLoading ?? false,
       actions: Object.keys(host.actions ?? {}) as HostAction[],
     }),
-    trace: (id) => buildTrace(traces, id),
+    trace: (id, withRelated) => buildTrace(traces, id, withRelated),
     inspect: (ref) => inspect(traces, ref),
     flowReport: (flowKey) => flowReport(traces, flowKey),
     graph: (flowKey, execution) => buildGraph(traces, flowKey, execution ?? undefined),
@@ -41,7 +112,10 @@ function requestsFor(traces: Traces, live: LiveConsole | undefined, host: PanelH
       return Boolean(host.copy);
     },
     perform: (action) => host.actions?.[action]?.(),
-    dismissNotice: (id) => live?.notices.dismiss(id),
+    dismissNotice(id) {
+      notices.dismiss(id);
+      traces.touch(undefined);
+    },
   };
 }
 
@@ -53,12 +127,13 @@ export class PanelSession implements Disposable {
   private pendingRoute: Route | undefined;
 
   constructor(
-    traces: Traces,
-    live: LiveConsole | undefined,
+    subject: PanelSubject,
     private readonly host: PanelHost,
   ) {
-    this.requests = requestsFor(traces, live, host);
-    this.subscription = traces.changed.on((executions) => this.isReady && host.post({ type: 'changed', executions }));
+    this.requests = requestsFor(subject, host);
+    this.subscription = subject.traces.changed.on(
+      (executions) => this.isReady && host.post({ type: 'changed', executions }),
+    );
   }
 
   reveal(route: Route): void {
@@ -88,6 +163,7 @@ export class PanelSession implements Disposable {
   }
 
   dispose(): void {
+    this.requests.cancelSearch();
     this.subscription.dispose();
   }
 }

@@ -2,6 +2,10 @@
 import type { StepKind } from '../../../observer/src/protocol/events.js';
 import type { Value } from '../../../observer/src/protocol/values.js';
 
+export type * from './types-explain.js';
+export type * from './types-graph.js';
+export type * from './types-messages.js';
+
 export type ExecutionStatus = 'running' | 'completed' | 'failed' | 'exited' | 'interrupted';
 export type Status = ExecutionStatus | 'skipped' | 'notReached' | 'doneEarlier' | 'unknown';
 
@@ -58,6 +62,10 @@ export interface ExecutionBrief {
   runId?: string;
   /** The step and the error, in one line. */
   failure?: string;
+  /** A test runner made it. */
+  isTest?: boolean;
+  /** It failed because a `ValidationError` refused its input. */
+  isRejected?: boolean;
 }
 
 /** One row of a timeline: an execution, one of its steps, or a part of that. */
@@ -112,6 +120,10 @@ export interface Trace {
   parent?: ExecutionBrief;
   /** Every execution of this durable run, oldest first. */
   run: ExecutionBrief[];
+  /** How many executions, apart from those that others ran, have its correlation id. */
+  related: number;
+  /** Absent where nothing can be pinned. */
+  isPinned?: boolean;
 }
 
 export interface Change {
@@ -162,8 +174,11 @@ export interface Stats {
   runs: number;
   p50: number;
   p95: number;
+  /** Faults only. */
   errorRate: number;
   retryRate: number;
+  /** Runs whose input a `ValidationError` refused. */
+  rejections: number;
 }
 
 export interface FlowBrief extends Stats {
@@ -172,6 +187,8 @@ export interface FlowBrief extends Stats {
   /** Tells flows of one name apart. */
   where?: string;
   failures: number;
+  /** Runs by a test runner, which are in none of the other figures. */
+  testRuns: number;
 }
 
 export interface StepReport extends Stats {
@@ -182,47 +199,10 @@ export interface StepReport extends Stats {
   totalTime: number;
 }
 
-/** One state key that a step uses, and the other steps, by position, that it ties this one to. */
-export interface DataLink {
-  key: string;
-  steps: number[];
-}
-
-export interface GraphNode {
-  name: string;
-  kind: StepKind | 'unknown';
-  condition?: string;
-  isOptional?: boolean;
-  /** Its retry policy, channel or merge strategy. */
-  facts: string[];
-  /** Neighbours with the same id came from one `pipe()`. */
-  group?: { id: string; label: string };
-  branches: { name: string; status?: Status; duration?: number }[];
-  /** Each key that it reads, with the earlier steps that wrote it. */
-  reads: DataLink[];
-  /** Each key that it writes, with the later steps that read it. */
-  writes: DataLink[];
-  /** It may use more keys than could be seen. */
-  mayReadMore: boolean;
-  mayWriteMore: boolean;
-  stats: StepReport;
-  /** Its part in the execution that is laid over the graph. */
-  run?: { status: Status; duration?: number; retries: number; row?: RowRef };
-}
-
-export interface Graph {
-  flow: FlowBrief;
-  nodes: GraphNode[];
-  completions: number;
-  execution?: ExecutionBrief;
-  latest: ExecutionBrief[];
-  notes: Note[];
-  mermaid: string;
-}
-
 export interface FlowReport {
   flow: FlowBrief;
   steps: StepReport[];
+  failures: FailureGroup[];
   /** The newest executions, newest first. */
   latest: ExecutionBrief[];
 }
@@ -248,6 +228,9 @@ export interface Overview {
   processes: ProcessBrief[];
   notices: Notice[];
   actions: HostAction[];
+  /** The name of the trace file, where one is being shown. */
+  file?: string;
+  isLoading: boolean;
 }
 
 export interface FeedRow {
@@ -278,33 +261,13 @@ export interface Excerpt {
 
 export type HostAction = 'run' | 'terminal';
 
-export interface Requests {
-  overview(): Overview;
-  trace(id: string): Trace | undefined;
-  inspect(ref: RowRef): Inspection | undefined;
-  flowReport(flowKey: string): FlowReport | undefined;
-  graph(flowKey: string, execution: string | null): Graph | undefined;
-  feed(after: number): FeedRow[];
-  /** Tells the host which execution is open, if any. */
-  viewing(execution: string | null): void;
-  locate(target: SourceTarget): Promise<Located>;
-  openSource(target: SourceTarget): Promise<{ problem?: string; excerpt?: Excerpt }>;
-  /** Says whether the host did it. If not, the page has to. */
-  copy(text: string): Promise<boolean>;
-  perform(action: HostAction): void;
-  dismissNotice(id: string): void;
+export interface FailureGroup {
+  step?: string;
+  cause: string;
+  isRejection: boolean;
+  count: number;
+  firstSeen: number;
+  lastSeen: number;
+  /** The newest of them. */
+  execution: string;
 }
-
-export type Route =
-  | { view: 'timeline'; execution?: string; row?: RowRef; step?: string }
-  | { view: 'catalog'; flowKey?: string; step?: string }
-  | { view: 'graph'; flowKey?: string; execution?: string; step?: string }
-  | { view: 'live' };
-
-export type PanelMessage = { type: 'ready' } | { type: 'request'; id: number; method: keyof Requests; args: unknown[] };
-
-export type HostMessage =
-  | { type: 'response'; id: number; result?: unknown; error?: string }
-  /** `executions` is absent when any of them may have changed. */
-  | { type: 'changed'; executions?: string[] }
-  | { type: 'reveal'; route: Route };

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import type { EventBody, ExecutionEvent } from '../../../observer/src/protocol/events.js';
+import type { EventBody, WireEvent } from '../../../observer/src/protocol/events.js';
 import { escapeKey, REDACTED, type Fields, type Value } from '../../../observer/src/protocol/values.js';
 import { check } from './messages.js';
 
@@ -101,19 +101,21 @@ function bodiesOf(event: ClassicEvent): EventBody[] {
 
 /** Turns the nine classic events, as `startServer` and the original console serve them, into ours. */
 export class ClassicTranslator {
-  private readonly starts = new Map<string, number>();
+  private readonly starts = new Map<string, { startedAt: number; seq: number }>();
 
   /** Throws if the event is malformed. */
-  translate(input: unknown): ExecutionEvent[] {
+  translate(input: unknown): WireEvent[] {
     const event = check(CLASSIC_EVENT, input);
     const { correlationId, flowName, ts, callerId, runId } = event;
     const isStart = event.type === 'flow.start' || !this.starts.has(correlationId);
-    if (isStart) this.starts.set(correlationId, ts);
+    if (isStart) this.starts.set(correlationId, { startedAt: ts, seq: 0 });
     if (this.starts.size > 100_000) this.starts.delete(this.starts.keys().next().value!);
-    const startedAt = this.starts.get(correlationId)!;
+    const progress = this.starts.get(correlationId)!;
+    const { startedAt } = progress;
     const start: EventBody = { type: 'flow.start', flow: flowName, ts, value: fromJson(event.input), callerId, runId };
     // The start time is part of the id, as a restarted server may use its ids again.
     return [...(isStart ? [start] : []), ...bodiesOf(event)].map((body) => ({
+      seq: ++progress.seq,
       id: `${correlationId}@${startedAt}`,
       t: Math.max(0, ts - startedAt) * 1000,
       ...body,

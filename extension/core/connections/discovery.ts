@@ -1,6 +1,7 @@
 import { watch, type FSWatcher } from 'node:fs';
 import { readdir, readFile, rm } from 'node:fs/promises';
 import { hostname } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { join } from 'node:path';
 import type { ProcessInfo } from '../../../observer/src/protocol/events.js';
 import { belongsTo, ensureFolder, isAlive } from '../../../observer/src/shared/locations.js';
@@ -16,6 +17,18 @@ import { SpoolReader } from './spools.js';
 /** File watching misses events on some file systems, and a process can die without touching a file. */
 const POLL_MS = 1000;
 
+export interface DiscoveryOptions {
+  directory: string;
+  roots: string[];
+  log: Log;
+  /** Nothing is read before this. */
+  after?: Promise<void>;
+  /** Narrows the processes to those of one traced command. */
+  launch?: string;
+}
+
+const DRAIN_MS = 3000;
+
 /** Finds the observers that belong to a workspace, by their discovery files and their spools, and reads them. */
 export class Discovery implements Disposable {
   private readonly processes: string;
@@ -28,17 +41,18 @@ export class Discovery implements Disposable {
   private readonly poll: NodeJS.Timeout;
   private announcement: Disposable;
   private readonly scanSoon = batched(() => void this.scan(), 20);
-  private scanning: Promise<void> = Promise.resolve();
+  private roots: string[];
+  private scanning: Promise<void>;
   private isQueued = false;
   private isDisposed = false;
 
   constructor(
-    private readonly directory: string,
-    private roots: string[],
     private readonly intake: Intake,
     private readonly notices: Notices,
-    private readonly log: Log,
+    private readonly options: DiscoveryOptions,
   ) {
+    const { directory, roots, after = Promise.resolve() } = options;
+    [this.roots, this.scanning] = [roots, after];
     this.processes = ensureFolder('processes', directory);
     const spools = ensureFolder('spools', directory);
     this.spools = new SpoolReader(spools, intake, {
@@ -56,7 +70,7 @@ export class Discovery implements Disposable {
 
   setRoots(roots: string[]): void {
     this.announcement.dispose();
-    this.announcement = announce(this.directory, (this.roots = roots));
+    this.announcement = announce(this.options.directory, (this.roots = roots));
   }
 
   /** Resolves once everything that is on disk now has been read. */
@@ -69,6 +83,21 @@ export class Discovery implements Disposable {
     }));
   }
 
+  /** Resolves once all has been read that ended processes sent, and that running ones have ready. */
+  async drain(): Promise<void> {
+    for (let [seen, deadline] = [-1, Date.now() + DRAIN_MS]; Date.now() < deadline; await sleep(40)) {
+      await this.scan();
+      const sources = [...this.sockets.keys()].map((instance) => this.intake.find(instance));
+      const total = sources.reduce((sum, source) => sum + (source && isAlive(source.info.pid) ? source.seq : NaN), 0);
+      if (!this.closing.size && (!sources.length || total === seen)) return;
+      seen = total;
+    }
+  }
+
+  deleteSpools(): Promise<void> {
+    return this.spools.deleteEnded();
+  }
+
   dispose(): void {
     this.isDisposed = true;
     clearInterval(this.poll);
@@ -77,7 +106,8 @@ export class Discovery implements Disposable {
   }
 
   private isOurs(info: ProcessInfo): boolean {
-    return info.host === hostname() && belongsTo(info, this.roots);
+    const { launch = info.launch } = this.options;
+    return info.host === hostname() && belongsTo(info, this.roots) && info.launch === launch;
   }
 
   private async scanOnce(): Promise<void> {
@@ -112,14 +142,14 @@ export class Discovery implements Disposable {
   }
 
   private async removeStale(file: string, why: string): Promise<void> {
-    this.log(`Removed the stale discovery file ${file}: ${why}.`);
+    this.options.log(`Removed the stale discovery file ${file}: ${why}.`);
     await rm(file, { force: true }).catch(() => this.skipped.add(file));
   }
 
   private skip(file: string, error: unknown): void {
     if (this.skipped.has(file) || (error as NodeJS.ErrnoException | undefined)?.code === 'ENOENT') return;
     this.skipped.add(file);
-    this.log(`Skipped ${file}: ${messageOf(error)}`);
+    this.options.log(`Skipped ${file}: ${messageOf(error)}`);
     if (!(error instanceof VersionMismatch)) return;
     const { name = 'A process', pid, cwd, command = '', workspace } = error.process;
     const isElsewhere = cwd !== undefined && !belongsTo({ cwd, command, workspace }, this.roots);

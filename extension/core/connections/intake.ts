@@ -15,6 +15,8 @@ export interface Source {
   malformed: number;
 }
 
+export type EventSink = Pick<ExecutionStore, 'add' | 'cutOff'>;
+
 const MOST_ENDED = 5000;
 const MOST_LOGGED = 20;
 
@@ -24,7 +26,7 @@ export class Intake {
   private readonly sources = new Map<string, Source>();
 
   constructor(
-    private readonly store: ExecutionStore,
+    private readonly store: EventSink,
     private readonly feed: Feed,
     private readonly log: Log,
   ) {}

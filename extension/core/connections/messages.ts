@@ -102,6 +102,7 @@ export const PROCESS_SCHEMA = v.object({
   cwd: v.string(),
   command: v.string(),
   workspace: text,
+  launch: text,
   thread: v.optional(index),
   testRunner: text,
 }) satisfies v.GenericSchema<unknown, ProcessInfo>;

@@ -49,6 +49,12 @@ export class SpoolReader {
     }
   }
 
+  /** Those of this workspace's processes that have ended. */
+  async deleteEnded(): Promise<void> {
+    for (const [name, { info, isDone }] of this.progress)
+      if (isDone && info && this.host.isOurs(info)) await rm(join(this.folder, name), { force: true });
+  }
+
   private async follow(file: string, progress: Progress): Promise<void> {
     // Asked before reading, so that nothing written just before the end is missed.
     let hasEnded = progress.info && !isWriting(progress.info);
@@ -61,6 +67,8 @@ export class SpoolReader {
         if (!whole && bytesRead < size) break;
         size = whole ? CHUNK : size * 2;
         if (!whole) continue;
+        // What a dead process had sent comes before its spool, and may still be in the socket.
+        if (hasEnded && this.host.isConnected(progress.info!.instance)) return;
         progress.offset += whole;
         const lines = read.toString('utf8', 0, whole);
         if (progress.info) {

@@ -30,7 +30,10 @@ function describe(event: ExecutionEvent): Pick<FeedRow, 'status' | 'text'> {
     default: {
       if ('error' in event && event.error !== undefined) return { status: 'failed', text: errorText(event.error) };
       const text = 'value' in event ? preview(event.value, 160) : '';
-      return { status: event.type === 'step.end' ? 'completed' : undefined, text: text === 'undefined' ? '' : text };
+      return {
+        status: event.type === 'step.end' ? 'completed' : undefined,
+        text: text === 'undefined' || text.startsWith('{__breakConditionMet') ? '' : text,
+      };
     }
   }
 }
@@ -65,6 +68,10 @@ export class Feed {
         text: `${plural(count, 'event')} dropped before the console could read them`,
       }),
     );
+  }
+
+  clear(): void {
+    this.ring.length = this.count = 0;
   }
 
   after(n: number): FeedRow[] {

@@ -1,6 +1,6 @@
 import { quantile } from '../../../observer/src/shared/quantile.js';
 import type { Stats, StepReport } from '../api/types.js';
-import { stepFacts, type Summary } from './summary.js';
+import { isRejected, stepFacts, type Summary } from './summary.js';
 
 /** Percentiles are of this many of the newest runs. Counts and rates are of all. */
 export const LATENCY_WINDOW = 5000;
@@ -12,14 +12,16 @@ class Tally {
   retried = 0;
   skips = 0;
   exits = 0;
+  rejections = 0;
   totalTime = 0;
   private readonly durations: number[] = [];
 
-  /** Runs that are unfinished or were cut off count as runs, and say nothing about latency or errors. */
+  /** Runs that are unfinished, cut off or rejected count as runs, and say nothing about latency or errors. */
   add(status: string, duration: number, wasRetried: boolean): void {
     if (status === 'skipped') return void this.skips++;
     this.runs++;
     if (wasRetried) this.retried++;
+    if (status === 'rejected') return void this.rejections++;
     if (status !== 'completed' && status !== 'exited' && status !== 'failed') return;
     this.ended++;
     this.totalTime += duration;
@@ -37,6 +39,7 @@ class Tally {
       p95: quantile(sorted, 0.95),
       errorRate: ended && failures / ended,
       retryRate: runs && retried / runs,
+      rejections: this.rejections,
     };
   }
 }
@@ -44,8 +47,12 @@ class Tally {
 export function flowStats(executions: readonly Summary[]): Stats & { failures: number } {
   const tally = new Tally();
   for (let index = executions.length - 1; index >= 0; index--) {
-    const { status, duration, retries, fromStore } = executions[index]!;
-    tally.add(fromStore ? 'stored' : status, duration, retries > 0);
+    const summary = executions[index]!;
+    tally.add(
+      summary.fromStore ? 'stored' : isRejected(summary) ? 'rejected' : summary.status,
+      summary.duration,
+      summary.retries > 0,
+    );
   }
   return { ...tally.stats(), failures: tally.failures };
 }
@@ -65,7 +72,7 @@ export function stepStats(executions: readonly Summary[], written: readonly stri
     const summary = executions[index]!;
     byPath.get(summary.stepNames)!.forEach((tally, step) => {
       const { status, duration, attempts } = stepFacts(summary, step);
-      tally.add(status, duration, attempts > 1);
+      tally.add(status === 'failed' && isRejected(summary) ? 'rejected' : status, duration, attempts > 1);
     });
   }
   return [...tallies].map(([name, tally]) => ({

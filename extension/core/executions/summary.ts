@@ -79,15 +79,30 @@ export function summarize(execution: Execution, process: ProcessInfo): Summary {
     failure: failure && {
       step: failure.where === 'step' ? steps[failure.stepIndex]?.name : failure.where === 'map' ? 'map()' : undefined,
       name: errorName(failure.error),
-      message: clip(errorMessage(failure.error), 200),
+      // Copied, or the cut would keep the whole message alive.
+      message: Buffer.from(clip(errorMessage(failure.error), 200)).toString(),
     },
     stepNames: sharedPath(steps.map((step) => step.name)),
     stepData,
   };
 }
 
-export function briefOf({ id, flow, status, startedAt, duration, callerId, runId, failure }: Summary): ExecutionBrief {
+export const isRejected = ({ failure }: Summary): boolean => failure?.name === 'ValidationError';
+
+export function briefOf(summary: Summary): ExecutionBrief {
+  const { id, flow, status, startedAt, duration, callerId, runId, failure, process } = summary;
   const line =
     failure && `${failure.step ?? 'outside any step'} · ${[failure.name, failure.message].filter(Boolean).join(': ')}`;
-  return { id, flow, status, startedAt, duration, callerId, runId, failure: line };
+  return {
+    id,
+    flow,
+    status,
+    startedAt,
+    duration,
+    callerId,
+    runId,
+    failure: line,
+    isTest: process.testRunner !== undefined || undefined,
+    isRejected: isRejected(summary) || undefined,
+  };
 }

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { readdirSync, rmSync, statSync } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import type { LaunchNote } from '../../../observer/src/protocol/events.js';
 import { ensureFolder, PRIVATE_FILE } from '../../../observer/src/shared/locations.js';
 import { quietly } from '../../../observer/src/shared/quietly.js';
@@ -27,6 +27,11 @@ export class Launch implements Disposable {
       preload: installPreload(options.dist, options.directory),
       notesFile: join(folder, `${randomBytes(6).toString('hex')}.jsonl`),
     };
+  }
+
+  /** As its processes report it. */
+  get id(): string {
+    return basename(this.tracing.notesFile);
   }
 
   variables(environment: Record<string, string | null | undefined>): Record<string, string> {

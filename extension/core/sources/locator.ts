@@ -91,7 +91,8 @@ export class Locator {
       return {
         problem: `${location.file} is not on this machine. If the app runs in a container or elsewhere, map its folder in the prose.pathMappings setting.`,
       };
-    const original = await this.index.unmap({ ...location, file });
+    // Nothing outside the workspace is read before the user has agreed.
+    const original = this.paths.contains(file) ? await this.index.unmap({ ...location, file }) : { ...location, file };
     const source = this.paths.local(original.file);
     return this.found(source ? { ...original, file: source } : { ...location, file });
   }

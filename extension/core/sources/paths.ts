@@ -48,7 +48,8 @@ export class WorkspacePaths {
       .slice(0, isAbsolute(path) || /^\w:/.test(path) ? -1 : undefined)
       .map((_, start) => parts.slice(start));
     const elsewhere = ends.flatMap((end) => this.roots.map((root) => join(root, ...end)));
-    return [...asItIs, ...elsewhere].find(existsSync);
+    // The workspace's own copy comes before another checkout's on this machine.
+    return [...asItIs.filter((file) => this.contains(file)), ...elsewhere, ...asItIs].find(existsSync);
   }
 
   /** A process reports real paths, and the workspace may have been opened through a link. */

@@ -7,8 +7,7 @@ import { changeRange } from '../executions/fold.js';
 import type { Execution } from '../executions/model.js';
 import { changesIn } from '../executions/state-changes.js';
 import { stepStats } from '../executions/stats.js';
-import type { Summary } from '../executions/summary.js';
-import type { Flow } from '../flow-directory.js';
+import { isRejected, type Summary } from '../executions/summary.js';
 import type { Traces } from '../traces.js';
 import { matchSteps } from './graph.js';
 import type { ListedStep } from './steps.js';
@@ -35,8 +34,9 @@ export interface Outcome {
 
 export function lensesIn({ directory }: Traces, file: string): Lens[] {
   const lenses = directory.all().flatMap((flow): Lens[] => {
-    const { key: flowKey, name, definition, executions } = flow;
+    const { key: flowKey, name, definition } = flow;
     if (!definition) return [];
+    const executions = directory.counted(flow);
     const view = executions.length ? 'catalog' : 'graph';
     const handlers = definition.steps.flatMap((step) =>
       (step.branches ?? [step.handler]).flatMap((source) =>
@@ -57,7 +57,10 @@ export function lensesIn({ directory }: Traces, file: string): Lens[] {
       location,
       title: joined([
         location.file === step.site.file ? step.label : `${name} › ${step.label}`,
-        runsText(stats.find((each) => each.name === step.label)!),
+        runsText({
+          ...stats.find((each) => each.name === step.label)!,
+          testRuns: executions.length ? 0 : flow.executions.length,
+        }),
       ]),
       route: { view, flowKey, step: step.label },
     }));
@@ -112,7 +115,7 @@ function stepDetail(execution: Execution, { name, status, index, step }: ListedS
 export function outcomesIn({ directory, store }: Traces, file: string, selected: string | undefined): Outcome[] {
   const chained = directory.all().filter(({ definition }) => definition?.steps.some((step) => step.site.file === file));
   const shown = chained.flatMap((flow) => {
-    const summary = flow.executions.findLast(({ id }) => id === selected) ?? flow.executions.at(-1);
+    const summary = flow.executions.findLast(({ id }) => id === selected) ?? directory.counted(flow).at(-1);
     return summary ? [{ flow, summary, rank: summary.id === selected ? Infinity : summary.startedAt }] : [];
   });
   // A line that several flows share shows the one that ranks highest, which comes last.
@@ -146,10 +149,11 @@ export function outcomesIn({ directory, store }: Traces, file: string, selected:
   return [...bySite.values()];
 }
 
-/** A flow's latest failure, unless it has succeeded since. */
-export function standingFailure({ executions }: Flow): Summary | undefined {
+/** A flow's latest fault, unless it has succeeded since. */
+export function standingFailure(executions: readonly Summary[]): Summary | undefined {
   const last = executions.findLast(
-    ({ status, fromStore }) => status !== 'running' && status !== 'interrupted' && !fromStore,
+    (summary) =>
+      summary.status !== 'running' && summary.status !== 'interrupted' && !summary.fromStore && !isRejected(summary),
   );
   return last?.status === 'failed' ? last : undefined;
 }

@@ -1,11 +1,37 @@
-import type { ExecutionBrief, FlowReport } from '../api/types.js';
+import type { ExecutionBrief, FailureGroup, FlowReport } from '../api/types.js';
 import { stepStats } from '../executions/stats.js';
-import { briefOf } from '../executions/summary.js';
+import { briefOf, isRejected, type Summary } from '../executions/summary.js';
 import type { Traces } from '../traces.js';
+import { joined } from './written.js';
 
 /** As many as the latency plot draws. */
 const PLOTTED = 300;
 const LATEST = 30;
+const MOST_GROUPS = 50;
+
+/** By step and cause, most frequent first. Words with digits in them are ids and amounts, and do not make another cause. */
+function failureGroups(executions: readonly Summary[]): FailureGroup[] {
+  const groups = new Map<string, FailureGroup>();
+  for (const summary of executions) {
+    const { failure, startedAt, id } = summary;
+    if (!failure) continue;
+    const key = `${failure.step}\0${failure.name}\0${failure.message.replace(/[\w.-]*\d[\w.-]*|\S+@\S+/g, '#')}`;
+    const { count = 0, firstSeen = startedAt } = groups.get(key) ?? {};
+    const cause = joined([failure.name, failure.message], ': ');
+    groups.set(key, {
+      step: failure.step,
+      cause,
+      isRejection: isRejected(summary),
+      count: count + 1,
+      firstSeen,
+      lastSeen: startedAt,
+      execution: id,
+    });
+  }
+  return [...groups.values()]
+    .sort((a, b) => Number(a.isRejection) - Number(b.isRejection) || b.count - a.count)
+    .slice(0, MOST_GROUPS);
+}
 
 export function flowReport({ directory }: Traces, flowKey: string): FlowReport | undefined {
   const flow = directory.get(flowKey);
@@ -13,7 +39,8 @@ export function flowReport({ directory }: Traces, flowKey: string): FlowReport |
   const written = flow.definition?.steps.map((step) => step.label) ?? [];
   return {
     flow: directory.brief(flow),
-    steps: stepStats(flow.executions, written),
+    steps: stepStats(directory.counted(flow), written),
+    failures: failureGroups(directory.counted(flow)),
     latest: flow.executions.slice(-PLOTTED).reverse().map(briefOf),
   };
 }

@@ -76,7 +76,7 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
   const shapes = shapesOf(flow, sample);
   const stats = new Map(
     stepStats(
-      executions,
+      directory.counted(flow),
       shapes.map((shape) => shape.label),
     ).map((step) => [step.name, step]),
   );
@@ -133,7 +133,7 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
   return {
     flow: directory.brief(flow),
     nodes,
-    completions: executions.filter(({ status }) => status === 'completed').length,
+    completions: directory.counted(flow).filter(({ status }) => status === 'completed').length,
     execution: summary && briefOf(summary),
     latest: executions.slice(-CHOICES).reverse().map(briefOf),
     notes,

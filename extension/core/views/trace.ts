@@ -4,9 +4,11 @@ import type { Attempt, Branch, Execution, Span, Step } from '../executions/model
 import { briefOf } from '../executions/summary.js';
 import type { Traces } from '../traces.js';
 import { executionNotes, listSteps, stepNotes, warning } from './steps.js';
+import { joined } from './written.js';
 
 /** Flows that run flows are shown this deep. Deeper ones open on their own. */
 const DEEPEST = 40;
+const MOST_RELATED = 100;
 
 export const spanDuration = ({ start, end }: Span): number | undefined => (end === undefined ? undefined : end - start);
 
@@ -152,9 +154,8 @@ class TimelineBuilder {
 }
 
 /** The innermost row that the failure came from: a child flow's step, or a branch, before the step that holds it. */
-function failedRow(rows: TraceRow[]): TraceRow {
-  let focus = 0;
-  for (let isDeeper = rows[0]!.status === 'failed'; isDeeper;) {
+function failedRow(rows: TraceRow[], focus: number): TraceRow {
+  for (let isDeeper = rows[focus]!.status === 'failed'; isDeeper;) {
     const { depth } = rows[focus]!;
     isDeeper = false;
     for (let at = focus + 1; (rows[at]?.depth ?? 0) > depth; at++) {
@@ -164,13 +165,34 @@ function failedRow(rows: TraceRow[]): TraceRow {
   return rows[focus]!;
 }
 
-export function buildTrace(traces: Traces, wanted: string): Trace | undefined {
+export function buildTrace(traces: Traces, wanted: string, withRelated?: boolean): Trace | undefined {
   const { store, directory } = traces;
   const id = store.find(wanted)?.id ?? wanted;
   const [execution, summary] = [store.execution(id), store.summary(id)];
   if (!execution || !summary) return undefined;
-  const builder = new TimelineBuilder(traces, execution.startedAt);
-  builder.addExecution(execution, 0);
+  const { callerId } = summary;
+  const sharing = callerId === undefined ? [] : store.where((other) => other.callerId === callerId);
+  const related = sharing.filter(
+    ({ parentId }) => parentId === undefined || store.summary(parentId)?.callerId !== callerId,
+  );
+  const roots = withRelated && related.length ? related.slice(-MOST_RELATED) : [summary];
+  const origin = roots[0]!.startedAt;
+  const builder = new TimelineBuilder(traces, origin);
+  const notes = executionNotes(execution, traces.definitionOf(id));
+  if (withRelated && related.length > MOST_RELATED)
+    notes.push({ text: `Only the newest ${MOST_RELATED} executions with this id are shown.` });
+  for (const root of roots) {
+    const [first, each] = [builder.rows.length, root === summary ? execution : store.execution(root.id)];
+    if (each) builder.addExecution(each, 0);
+    if (roots.length > 1)
+      builder.rows[first]?.notes.push({
+        text: joined([root.process.name, root.process.pid > 0 && `pid ${root.process.pid}`], ', '),
+      });
+  }
+  const own = Math.max(
+    0,
+    builder.rows.findIndex(({ ref }) => ref.execution === id),
+  );
   const parent = summary.parentId === undefined ? undefined : store.summary(summary.parentId);
   const run =
     summary.runId === undefined
@@ -180,10 +202,12 @@ export function buildTrace(traces: Traces, wanted: string): Trace | undefined {
     brief: briefOf(summary),
     flowKey: directory.flowOf(summary)?.key ?? summary.flow,
     process: summary.process.name,
-    elapsed: Math.max(execution.duration, Date.now() - execution.startedAt),
+    elapsed: Math.max(execution.duration, Date.now() - origin),
     rows: builder.rows,
-    focus: failedRow(builder.rows).ref,
-    notes: executionNotes(execution, traces.definitionOf(id)),
+    focus: failedRow(builder.rows, own).ref,
+    notes,
+    related: related.length,
+    isPinned: traces.options.isRecording ? undefined : store.pinned.has(id),
     parent: parent && briefOf(parent),
     run: run.slice(-50).map(briefOf),
   };

@@ -6,14 +6,15 @@ import type { StepDefinition } from '../index/definitions.js';
 export const joined = (parts: (string | false | undefined)[], separator: string = ' · '): string =>
   parts.filter(Boolean).join(separator);
 
-export const runsText = ({ runs, p95, errorRate }: Stats): string =>
-  runs
-    ? joined([
-        plural(runs, 'run'),
-        p95 > 0 && `p95 ${formatDuration(p95)}`,
-        errorRate > 0 && `${formatRate(errorRate)} failed`,
-      ])
-    : 'never run';
+export function runsText({ runs, p95, errorRate, rejections, testRuns }: Stats & { testRuns?: number }): string {
+  if (!runs) return testRuns ? 'run only by tests' : 'never run';
+  return joined([
+    plural(runs, 'run'),
+    p95 > 0 && `p95 ${formatDuration(p95)}`,
+    errorRate > 0 && `${formatRate(errorRate)} failed`,
+    rejections > 0 && `${rejections} rejected`,
+  ]);
+}
 
 export const stepFacts = ({ kind, condition, retry, channel, isOptional }: StepDefinition): string =>
   joined([

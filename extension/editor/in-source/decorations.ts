@@ -93,7 +93,7 @@ export class Decorations implements vscode.Disposable {
   private async refresh(): Promise<void> {
     const { traces } = this;
     const failures = setting('editor.failureMarks')
-      ? traces.directory.all().flatMap((flow) => standingFailure(flow) ?? [])
+      ? traces.directory.all().flatMap((flow) => standingFailure(traces.directory.counted(flow)) ?? [])
       : [];
     this.marks = new Map(
       failures.map((summary) => [summary.id, this.marks.get(summary.id) ?? this.mark(summary).catch(() => undefined)]),

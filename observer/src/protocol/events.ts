@@ -108,6 +108,8 @@ export interface ProcessInfo {
   command: string;
   /** The folder that a console launched this process for. */
   workspace?: string;
+  /** Tells the processes of one traced command from others. */
+  launch?: string;
   thread?: number;
   testRunner?: string;
 }

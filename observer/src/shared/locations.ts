@@ -3,7 +3,7 @@ import { homedir, userInfo } from 'node:os';
 import { isAbsolute, join, relative, sep } from 'node:path';
 import type { ProcessInfo } from '../protocol/events.js';
 
-export type Folder = 'processes' | 'spools' | 'consoles' | 'launches' | 'preload';
+export type Folder = 'processes' | 'spools' | 'consoles' | 'launches' | 'preload' | 'history';
 
 export const PRIVATE_FILE = { mode: 0o600 };
 

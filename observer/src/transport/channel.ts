@@ -26,8 +26,15 @@ function describeProcess(instance: string): ProcessInfo {
     cwd,
     command: process.argv[1] ?? '',
     workspace: env.PROSE_CONSOLE_WORKSPACE,
+    launch: env.PROSE_CONSOLE_LAUNCH && basename(env.PROSE_CONSOLE_LAUNCH),
     thread: threadId || undefined,
-    testRunner: env.VITEST ? 'vitest' : env.JEST_WORKER_ID ? 'jest' : env.NODE_TEST_CONTEXT ? 'node:test' : undefined,
+    testRunner: env.VITEST
+      ? 'vitest'
+      : env.JEST_WORKER_ID
+        ? 'jest'
+        : env.NODE_TEST_CONTEXT
+          ? 'node:test'
+          : /[\\/]_?(mocha|ava)([\\/]|(\.js)?$)/.exec(process.argv[1] ?? '')?.[1],
   };
 }
 

@@ -1,0 +1,94 @@
+import { clip, formatDuration, plural, preview } from '../../../observer/src/protocol/display.js';
+import { STATUS_WORDS, type ErrorReport, type Status, type Trace, type TraceRow } from '../api/types.js';
+import type { Traces } from '../traces.js';
+import { changeText } from './annotations.js';
+import { inspect } from './inspection.js';
+import { joined } from './written.js';
+
+const BAR_WIDTH = 24;
+const MOST_CHANGES = 6;
+const MOST_FRAMES = 4;
+const MARKS: Partial<Record<Status, string>> = {
+  completed: '✓',
+  failed: '✕',
+  exited: '↑',
+  skipped: '-',
+  running: '…',
+  interrupted: '!',
+};
+
+function bar({ bars }: TraceRow, extent: number): string {
+  const cells = Array<string>(BAR_WIDTH).fill(' ');
+  const cellOf = (time: number): number =>
+    Math.max(0, Math.min(BAR_WIDTH - 1, Math.floor((BAR_WIDTH * time) / extent)));
+  const isPause = (kind: string): boolean => kind === 'wait' || kind === 'late' || kind === 'skipped';
+  for (const { kind, start, end = extent } of bars.toSorted(
+    (a, b) => Number(isPause(b.kind)) - Number(isPause(a.kind)),
+  )) {
+    cells.fill(isPause(kind) ? '·' : kind === 'failed' ? '▒' : '█', cellOf(start), cellOf(end) + 1);
+  }
+  return cells.join('');
+}
+
+function errorLines(
+  { name, message, issues, frames, causes }: ErrorReport,
+  traces: Traces,
+  prefix: string = '',
+): string[] {
+  const own = frames.filter(({ isLibrary }) => !isLibrary).slice(0, MOST_FRAMES);
+  const place = (file: string): string => traces.paths.label(traces.paths.local(file) ?? file);
+  return [
+    ...`${prefix}${joined([name, clip(message, 2000)], ': ')}`.split('\n'),
+    ...issues.map((issue) => `  ${issue.field}: ${issue.message}`),
+    ...own.map(
+      ({ name: caller, location }) => `  at ${joined([caller, `${place(location!.file)}:${location!.line}`], ' ')}`,
+    ),
+    ...causes.flatMap((cause) => errorLines(cause, traces, 'Caused by ')),
+  ];
+}
+
+/** A trace for a terminal or a log, one string a line. */
+export function textTimeline(traces: Traces, { brief, rows, notes, process, focus }: Trace): string[] {
+  const extent = rows.flatMap((row) => row.bars).reduce((last, { start, end = start }) => Math.max(last, end), 0.001);
+  const labelOf = ({ depth, status, name }: TraceRow): string =>
+    `${'  '.repeat(depth - 1)}${MARKS[status] ?? '○'} ${clip(name, 40)}`;
+  const width = rows.slice(1).reduce((widest, row) => Math.max(widest, labelOf(row).length), 0);
+  const whole = inspect(traces, rows[0]!.ref);
+  const error = brief.status === 'failed' ? inspect(traces, focus)?.error : undefined;
+  return [
+    joined(
+      [
+        brief.flow,
+        STATUS_WORDS[brief.status],
+        formatDuration(brief.duration),
+        brief.callerId,
+        brief.runId && `run ${brief.runId}`,
+      ],
+      '  ',
+    ),
+    joined([new Date(brief.startedAt).toISOString(), process, brief.isTest && 'test', `id ${brief.id}`], '  '),
+    ...notes.map(({ text }) => text),
+    `input ${preview(whole?.input, 110)}`,
+    '',
+    ...rows.slice(1).flatMap((row) => {
+      const { status, duration, retries, depth, kind, ref } = row;
+      const facts = joined([
+        status !== 'completed' && STATUS_WORDS[status],
+        retries > 0 && plural(retries, 'retry', 'retries'),
+        ...row.notes.map(({ text }) => text),
+      ]);
+      const changes =
+        kind === 'flow' || kind === 'branch' || !row.bars.length ? [] : (inspect(traces, ref)?.state?.changes ?? []);
+      const details = [
+        ...changes.slice(0, MOST_CHANGES).map(changeText),
+        ...(changes.length > MOST_CHANGES ? [plural(changes.length - MOST_CHANGES, 'more change')] : []),
+      ];
+      const time = duration === undefined ? '' : formatDuration(duration);
+      return [
+        `${labelOf(row).padEnd(width)}  ${time.padStart(8)}  ${bar(row, extent)}  ${facts}`.trimEnd(),
+        ...details.map((line) => `${'  '.repeat(depth + 1)}${line}`),
+      ];
+    }),
+    ...(error ? ['', ...errorLines(error, traces)] : []),
+  ];
+}
