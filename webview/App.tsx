@@ -3,25 +3,24 @@ import { useEffect, useMemo, useState } from 'preact/hooks';
 import type { Excerpt, Route } from '../extension/core/api/types.js';
 import { ActionsContext, type Actions } from './actions.js';
 import { CatalogView } from './catalog/CatalogView.js';
+import { CompareView } from './compare/CompareView.js';
 import { GraphView } from './graph/GraphView.js';
 import { useQuery, useSaved } from './hooks.js';
+import { hostActions } from './host-actions.js';
 import { onPush, request, saved, sayReady } from './host.js';
 import { LiveView } from './live/LiveView.js';
 import { ExcerptDialog } from './parts/ExcerptDialog.js';
 import { NoticeBanner } from './parts/NoticeBanner.js';
 import { Tabs } from './parts/Tabs.js';
 import { Toast, type ToastMessage } from './parts/Toast.js';
+import { SearchBox } from './search/SearchBox.js';
+import { SearchView } from './search/SearchView.js';
 import { TimelineView } from './timeline/TimelineView.js';
 
 type View = Route['view'];
 
 /** The view that is showing, and where each view was left. */
-interface Place {
-  view: View;
-  timeline?: Extract<Route, { view: 'timeline' }>;
-  graph?: Extract<Route, { view: 'graph' }>;
-  catalog?: Extract<Route, { view: 'catalog' }>;
-}
+type Place = { view: View } & { [Name in View]?: Extract<Route, { view: Name }> };
 
 const VIEWS: [View, string][] = [
   ['timeline', 'Timeline'],
@@ -47,22 +46,14 @@ export function App(): JSX.Element {
   const [isConnected, setConnected] = useState(true);
   const overview = useQuery('overview', []).data;
 
-  const actions = useMemo((): Actions => {
-    const complain = (error: Error): void => setToast({ text: error.message, isProblem: true });
-    return {
+  const actions = useMemo(
+    (): Actions => ({
+      ...hostActions(setToast, setExcerpt),
       go: (route) =>
         setPlace({ ...(saved.place as { value: Place } | undefined)?.value, view: route.view, [route.view]: route }),
-      openSource: (target) =>
-        void request('openSource', target).then((opened) => {
-          setExcerpt(opened.excerpt);
-          setToast(opened.problem === undefined ? undefined : { text: opened.problem, isProblem: true });
-        }, complain),
-      copy: (text, what) =>
-        void request('copy', text)
-          .then((isDone) => (isDone ? undefined : navigator.clipboard.writeText(text)))
-          .then(() => setToast({ text: `Copied ${what}` }), complain),
-    };
-  }, []);
+    }),
+    [],
+  );
 
   useEffect(() => {
     const stop = onPush((message) => {
@@ -74,7 +65,11 @@ export function App(): JSX.Element {
   }, []);
 
   const viewing =
-    (place.view === 'timeline' || place.view === 'graph' ? place[place.view]?.execution : undefined) ?? null;
+    (place.view === 'timeline' || place.view === 'graph'
+      ? place[place.view]?.execution
+      : place.view === 'compare'
+        ? place.compare?.b
+        : undefined) ?? null;
   useEffect(() => void request('viewing', viewing).catch(() => {}), [viewing]);
 
   /** The graph and the catalog open on what the view before them was about. */
@@ -85,14 +80,18 @@ export function App(): JSX.Element {
       (viewing === null ? undefined : (await request('trace', viewing).catch(() => undefined))?.flowKey);
     if (view === 'graph' && flowKey !== undefined) actions.go({ view, flowKey, execution: viewing ?? undefined });
     else if (view === 'catalog' && flowKey !== undefined) actions.go({ view, flowKey });
+    else if (view === 'timeline' && place.view === 'compare') actions.go({ view, execution: place.compare?.b });
     else setPlace({ ...place, view });
   };
 
+  const tabs = VIEWS.filter(([view]) => view !== 'live' || overview?.file === undefined);
+  const isTab = tabs.some(([view]) => view === place.view);
   return (
     <ActionsContext.Provider value={actions}>
       <header class="top">
         <h1 class="unseen">Prose Console</h1>
-        <Tabs label="Views" tabs={VIEWS} selected={place.view} onSelect={(view) => void switchTo(view)} panel="view" />
+        <Tabs label="Views" tabs={tabs} selected={place.view} onSelect={(view) => void switchTo(view)} panel="view" />
+        <SearchBox query={place.search?.query ?? ''} />
       </header>
       <main>
         {!isConnected && (
@@ -107,7 +106,13 @@ export function App(): JSX.Element {
         {overview?.notices.map((notice) => (
           <NoticeBanner key={notice.id} notice={notice} />
         ))}
-        <div id="view" class="view" role="tabpanel" aria-labelledby={`view-${place.view}`}>
+        {overview?.isLoading && <progress class="loading" aria-label="Reading the history" />}
+        <div
+          id="view"
+          class="view"
+          role={isTab ? 'tabpanel' : undefined}
+          aria-labelledby={isTab ? `view-${place.view}` : undefined}
+        >
           {overview && place.view === 'timeline' && (
             <TimelineView route={place.timeline ?? { view: 'timeline' }} overview={overview} />
           )}
@@ -118,6 +123,8 @@ export function App(): JSX.Element {
             <GraphView route={place.graph ?? { view: 'graph' }} overview={overview} />
           )}
           {overview && place.view === 'live' && <LiveView overview={overview} />}
+          {place.view === 'search' && <SearchView route={place.search!} />}
+          {place.view === 'compare' && <CompareView route={place.compare!} />}
         </div>
         <Toast message={toast} onClose={() => setToast(undefined)} />
         {excerpt && <ExcerptDialog excerpt={excerpt} onClose={() => setExcerpt(undefined)} />}

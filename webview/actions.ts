@@ -1,14 +1,18 @@
 import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
-import type { Route, SourceTarget } from '../extension/core/api/types.js';
+import type { ExportTarget, HostAction, Route, RowRef, SourceTarget } from '../extension/core/api/types.js';
 
-/** What any part of the panel can ask for. */
+/** What any part of the panel can ask for. A request that fails says why in a toast. */
 export interface Actions {
   go: (route: Route) => void;
   openSource: (target: SourceTarget) => void;
   copy: (text: string, what: string) => void;
+  copyPrompt: (execution: string) => void;
+  pin: (execution: string, isPinned: boolean) => void;
+  exportTrace: (target: ExportTarget) => void;
+  perform: (action: HostAction, row?: RowRef) => void;
 }
 
-export const ActionsContext = createContext<Actions>({ go() {}, openSource() {}, copy() {} });
+export const ActionsContext = createContext<Actions | undefined>(undefined);
 
-export const useActions = (): Actions => useContext(ActionsContext);
+export const useActions = (): Actions => useContext(ActionsContext)!;

@@ -60,7 +60,7 @@ function browserChannel(): Channel {
 
 const channel = typeof acquireVsCodeApi === 'function' ? editorChannel(acquireVsCodeApi) : browserChannel();
 
-/** What the panel needs in order to come back as it was. It holds ids and choices, and none of the app's values. */
+/** What the panel needs in order to come back as it was. It holds ids, choices and the last query. */
 export const saved: Saved = channel.getState() ?? {};
 
 export function save(key: string, value: unknown): void {

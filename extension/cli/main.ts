@@ -1,11 +1,14 @@
 import { Command, InvalidArgumentError } from 'commander';
 import { isLoopback } from '../../observer/src/shared/loopback.js';
 import manifest from '../../package.json' with { type: 'json' };
+import { DEFAULT_MAX_BYTES } from '../core/history/history.js';
 import { messageOf } from '../core/support/signal.js';
 import { printFlows } from './flows.js';
 import { printable, tell } from './output.js';
 import { run } from './run.js';
+import { search } from './search.js';
 import { serve } from './serve.js';
+import { show } from './show.js';
 
 const wholeNumber =
   (least: number, most: number) =>
@@ -29,13 +32,21 @@ const program = new Command('prose-console')
   .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2))
   .option('--port <port>', 'the port to serve on, or 0 for a free one', wholeNumber(0, 65535), 0)
   .option('--host <host>', 'the loopback address to serve on', loopbackHost, '127.0.0.1')
-  .option('--max-executions <count>', 'how many executions to keep', wholeNumber(1, 1e7));
+  .option('--max-executions <count>', 'how many executions to keep', wholeNumber(1, 1e7))
+  .option(
+    '--history-size <megabytes>',
+    'the most that the history may take on disk',
+    wholeNumber(10, 1e6),
+    DEFAULT_MAX_BYTES / 2 ** 20,
+  )
+  .option('--no-history', 'keep new executions in memory only');
 
 program
   .command('run')
   .description('run a command and trace its flows, with no change to the app')
   .usage('[options] -- COMMAND')
   .argument('<command...>', 'the command and its arguments')
+  .option('--record <file>', 'also write what is traced to a *.prose.jsonl file')
   .passThroughOptions()
   .action(run);
 
@@ -45,6 +56,25 @@ program
   .argument('[dir]', 'the folder', '.')
   .option('--json', 'print JSON')
   .action(printFlows);
+
+program
+  .command('search')
+  .description("find executions in this folder's history, or in trace files")
+  .argument('<query>', "such as 'status:failed input.userId=u42', or '' for all")
+  .argument('[files...]', 'trace files to search instead of the history')
+  .option('--limit <count>', 'how many to give, newest first (default: 50, or all with --export)', wholeNumber(1, 1e7))
+  .option('--export <file>', 'write them to a *.prose.jsonl file')
+  .option('--json', 'print JSON')
+  .addHelpText('after', "\nPut -- before a query that starts with a minus sign: prose-console search -- '-is:test'")
+  .action(search);
+
+program
+  .command('show')
+  .description('print an execution as a timeline')
+  .argument('[id]', 'its id or correlation id (default: the newest failure, or else the newest)')
+  .option('--file <file>', 'a trace file to read instead of the history')
+  .option('--json', 'print JSON')
+  .action(show);
 
 program.allowExcessArguments().action((options: Parameters<typeof serve>[0]) => {
   if (program.args.length) program.error(`unknown command '${program.args[0]}'. See prose-console --help.`);

@@ -6,6 +6,7 @@ import { announce, liveAnnouncements } from '../core/connections/announcement.js
 import { Launch } from '../core/launch/launch.js';
 import { messageOf } from '../core/support/signal.js';
 import { printable, tell } from './output.js';
+import { record } from './record.js';
 
 type Ending = { code: number | null; signal: NodeJS.Signals | null } | { error: NodeJS.ErrnoException };
 
@@ -43,7 +44,7 @@ function endAs(ending: Ending, program: string): void {
 }
 
 /** Runs a command with the preload. Its output, exit code and signals pass through as they are. */
-export async function run(command: string[]): Promise<void> {
+export async function run(command: string[], { record: file }: { record?: string }): Promise<void> {
   const [directory, workspace] = [userDirectory(), process.cwd()];
   let launch: Launch;
   try {
@@ -54,6 +55,7 @@ export async function run(command: string[]): Promise<void> {
     );
     return endAs(await runToEnd(command, {}), command[0]!);
   }
+  const finishRecording = file === undefined ? undefined : record(file, directory, workspace, launch.id);
   // With this, what a short command traces waits in a spool for a console that opens soon after.
   const announcement = announce(directory, [workspace]);
   let explained: string | undefined;
@@ -70,7 +72,14 @@ export async function run(command: string[]): Promise<void> {
   announcement.dispose();
   if ('code' in ending) await explain(ending.code === 0);
   const isWatched = liveAnnouncements(directory).some(({ roots }) => belongsTo({ cwd: workspace, command: '' }, roots));
-  if (!isWatched && process.stderr.isTTY && (await launch.notes()).some((note) => note.saw === 'flow')) {
+  // A spool lacks what the recorder took over the socket, and would show a later console runs that seem cut off.
+  await finishRecording?.(!isWatched);
+  if (
+    !isWatched &&
+    !finishRecording &&
+    process.stderr.isTTY &&
+    (await launch.notes()).some((note) => note.saw === 'flow')
+  ) {
     tell('flows were traced. To see them, open this folder in VS Code or run prose-console here.');
   }
   launch.dispose();

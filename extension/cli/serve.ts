@@ -11,10 +11,13 @@ export interface ServeOptions {
   host: string;
   port: number;
   maxExecutions?: number;
+  history: boolean;
+  /** In megabytes. */
+  historySize: number;
 }
 
 /** Serves the console for the current folder until SIGINT or SIGTERM. */
-export async function serve({ host, port, maxExecutions }: ServeOptions): Promise<void> {
+export async function serve({ host, port, maxExecutions, history, historySize }: ServeOptions): Promise<void> {
   const server = createServer();
   const url = httpUrl(host, await bind(server, host, port));
   const token = randomBytes(18).toString('base64url');
@@ -23,7 +26,12 @@ export async function serve({ host, port, maxExecutions }: ServeOptions): Promis
     dist: __dirname,
     log: (message) => tell(printable(message)),
     maxExecutions,
+    history: { isSaving: history, maxBytes: historySize * 2 ** 20 },
   });
+  const saved = live.traces.history;
+  saved?.firstSaved.on(() =>
+    tell(`executions are kept in ${saved.folder}, which only you can read. --no-history keeps them in memory.`),
+  );
   const page = new ConsolePage(live, token);
 
   server.on('request', (request, response) => {

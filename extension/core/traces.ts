@@ -50,7 +50,7 @@ export class Traces implements Disposable {
       throw new Error('An execution can be pinned once it has ended.');
     if (this.history?.isSaving || !isPinned) this.history?.pins.set(id, isPinned);
     this.store.pinned[isPinned ? 'add' : 'delete'](id);
-    this.touch(id);
+    this.store.changed.fire(id);
   }
 
   touch(executionId: string | undefined): void {

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import * as vscode from 'vscode';
 import { PROSE_PACKAGE } from '../../observer/src/shared/prose-module.js';
 import type * as Main from './extension.js';
-import { PANEL_TYPE, type LazyTree } from './shell.js';
+import { PANEL_TYPE, TRACE_EDITOR, type LazyTree } from './shell.js';
 
 const MOST_MANIFESTS = 1000;
 
@@ -54,6 +54,10 @@ export function activate(context: vscode.ExtensionContext): Main.TestAccess | un
     ),
     vscode.window.registerWebviewPanelSerializer(PANEL_TYPE, {
       deserializeWebviewPanel: (panel) => Promise.resolve(awake().restorePanel(panel)),
+    }),
+    vscode.window.registerCustomEditorProvider(TRACE_EDITOR, {
+      openCustomDocument: (uri) => ({ uri, dispose() {} }),
+      resolveCustomEditor: ({ uri }, panel) => awake().viewer.showFile(uri, panel),
     }),
     vscode.debug.registerDebugConfigurationProvider('*', {
       resolveDebugConfigurationWithSubstitutedVariables: (folder, configuration) =>

@@ -1,11 +1,41 @@
 import * as vscode from 'vscode';
 import { panelPage } from '../core/api/page.js';
-import { PanelSession } from '../core/api/session.js';
+import { PanelSession, type PanelHost, type PanelSubject } from '../core/api/session.js';
 import type { PanelMessage, Route } from '../core/api/types.js';
-import type { LiveConsole } from '../core/live-console.js';
 import { Signal } from '../core/support/signal.js';
 import { openLocation } from './open-source.js';
 import { PANEL_TYPE } from './shell.js';
+import { saveExport } from './trace-files/export.js';
+
+/** Shows a subject in a webview, for as long as that is open. */
+export function fillPanel(
+  panel: vscode.WebviewPanel,
+  extensionUri: vscode.Uri,
+  subject: PanelSubject,
+  host: Pick<PanelHost, 'actions' | 'onViewing'>,
+): PanelSession {
+  const { webview } = panel;
+  const files = vscode.Uri.joinPath(extensionUri, 'dist', 'webview');
+  let isOpen = true;
+  const session = new PanelSession(subject, {
+    ...host,
+    post: (message) => void (isOpen && webview.postMessage(message)),
+    open: ({ location }) => openLocation(location, subject.traces.paths, panel.viewColumn).then(() => ({})),
+    copy: async (text) => vscode.env.clipboard.writeText(text),
+    save: (plan) => saveExport(subject.traces, plan),
+  });
+  panel.iconPath = vscode.Uri.joinPath(extensionUri, 'media', 'icon.png');
+  webview.options = { enableScripts: true, localResourceRoots: [files] };
+  webview.html = panelPage({ base: webview.asWebviewUri(files).toString(), source: webview.cspSource });
+  webview.onDidReceiveMessage((message: PanelMessage) => session.receive(message));
+  panel.onDidChangeViewState(() => panel.visible || session.pause());
+  panel.onDidDispose(() => {
+    isOpen = false;
+    session.dispose();
+    host.onViewing?.(undefined);
+  });
+  return session;
+}
 
 /** The one console panel of a window. */
 export class ConsolePanel implements vscode.Disposable {
@@ -15,7 +45,8 @@ export class ConsolePanel implements vscode.Disposable {
 
   constructor(
     private readonly extensionUri: vscode.Uri,
-    private readonly live: LiveConsole,
+    private readonly subject: PanelSubject,
+    private readonly actions: PanelHost['actions'],
   ) {}
 
   /** Absent unless the panel is showing. */
@@ -34,28 +65,12 @@ export class ConsolePanel implements vscode.Disposable {
   adopt(panel: vscode.WebviewPanel): void {
     // The editor restores a hidden panel only when it is first shown, by which time there may be another.
     this.open?.panel.dispose();
-    const { webview } = panel;
-    const { traces } = this.live;
-    const files = vscode.Uri.joinPath(this.extensionUri, 'dist', 'webview');
-    const command = (id: string) => (): void => void vscode.commands.executeCommand(id);
-    const session = new PanelSession(this.live, {
-      post: (message) => void (this.open?.panel === panel && webview.postMessage(message)),
-      open: ({ location }) => openLocation(location, traces.paths, panel.viewColumn).then(() => ({})),
-      onViewing: (execution) => this.viewing.fire(execution),
-      copy: async (text) => vscode.env.clipboard.writeText(text),
-      actions: vscode.workspace.isTrusted ? { run: command('prose.run'), terminal: command('prose.newTerminal') } : {},
-    });
-    this.open = { panel, session };
-    panel.iconPath = vscode.Uri.joinPath(this.extensionUri, 'media', 'icon.png');
-    webview.options = { enableScripts: true, localResourceRoots: [files] };
-    webview.html = panelPage({ base: webview.asWebviewUri(files).toString(), source: webview.cspSource });
-    webview.onDidReceiveMessage((message: PanelMessage) => session.receive(message));
-    panel.onDidChangeViewState(() => panel.visible || session.pause());
-    panel.onDidDispose(() => {
-      session.dispose();
-      this.viewing.fire(undefined);
-      if (this.open?.panel === panel) this.open = undefined;
-    });
+    const onViewing = (execution: string | undefined): void => this.viewing.fire(execution);
+    this.open = {
+      panel,
+      session: fillPanel(panel, this.extensionUri, this.subject, { actions: this.actions, onViewing }),
+    };
+    panel.onDidDispose(() => this.open?.panel === panel && (this.open = undefined));
   }
 
   dispose(): void {

@@ -7,6 +7,9 @@ interface Settings {
   'editor.codeLens': boolean;
   'editor.stepOutcomes': boolean;
   'editor.failureMarks': boolean;
+  'history.maxMegabytes': number;
+  'history.memoryOnly': boolean;
+  countTestRuns: boolean;
   pathMappings: Record<string, string>;
 }
 

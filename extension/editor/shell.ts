@@ -2,6 +2,7 @@
 import type * as vscode from 'vscode';
 
 export const PANEL_TYPE = 'prose.console';
+export const TRACE_EDITOR = 'prose.trace';
 
 export interface LazyTree<Node> {
   view: vscode.TreeView<Node>;

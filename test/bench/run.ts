@@ -2,8 +2,10 @@
 import { cpus } from 'node:os';
 import { benchmarks as index } from './index.js';
 import { benchmarks as observer } from './observer.js';
+import { benchmarks as panel } from './panel.js';
+import { benchmarks as scale } from './scale.js';
 
-const all = { ...index, ...observer };
+const all = { ...index, ...observer, ...scale, ...panel };
 const wanted = process.argv.slice(2);
 const unknown = wanted.find((name) => !(name in all));
 if (unknown) throw new Error(`There is no benchmark named ${unknown}. There are: ${Object.keys(all).join(', ')}.`);

@@ -74,7 +74,7 @@ describe('source and traces together, in a real editor', function () {
   it('runs a script with the console, and the lens and the outcomes change', async () => {
     await editor.command('Prose: Run with Console');
     await editor.pick('npm run once');
-    await lens(/7\sruns\s·\sp95\s.*29%\sfailed/).waitFor({ timeout: 40_000 });
+    await lens(/7\sruns\s·\sp95\s.*17%\sfailed\s·\s1\srejected/).waitFor({ timeout: 40_000 });
     await until(async () => /✕ failed .* 2 retries/.test(await drawnAfter(".step('chargePayment'")));
     await editor.command('View: Toggle Panel Visibility');
     await screenshot(editor.page, 'annotations');
@@ -141,7 +141,7 @@ describe('source and traces together, in a real editor', function () {
     await editor.command('Prose: New Traced Terminal');
     await sleep(2500);
     await editor.page.keyboard.type('node --import tsx --test src/flows/cancel-order/flow.test.ts\n');
-    await editor.item(/^cancel-order.*1 run/).waitFor();
+    await editor.item(/^cancel-order.*1 test run/).waitFor();
   });
 
   it('explains the silence of a bundle', async () => {

@@ -5,6 +5,8 @@ import { dirname, join } from 'node:path';
 export const ROOT = join(import.meta.dirname, '..', '..');
 export const DIST = join(ROOT, 'dist');
 export const CLI = join(DIST, 'cli.cjs');
+/** The example's first executions, as recorded on another machine. */
+export const SAMPLE = join(ROOT, 'test', 'samples', 'shop-v1.prose.jsonl');
 /** The recordings of the real Prose, where a checkout has them beside it. */
 export const RECORDINGS = join(ROOT, '..', 'shared', 'prose');
 

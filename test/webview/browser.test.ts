@@ -10,11 +10,12 @@ describe('the panel in a browser, 500 px wide', function () {
   this.timeout(90_000);
   let browser: Browser;
   let page: Page;
+  let env: Record<string, string>;
   const running = [];
   const errors: string[] = [];
 
   const serve = async (command: string[], cwd: string) => {
-    running.push(start(command, cwd));
+    running.push(start(command, cwd, (env = { PROSE_CONSOLE_DIR: tempFolder('user') })));
     return (await running.at(-1).printed(/Prose Console: (\S+)/, 30_000))[1];
   };
   const keys = async (...names: string[]) => {
@@ -49,7 +50,7 @@ describe('the panel in a browser, 500 px wide', function () {
     const failed = page.getByRole('option', { name: /failed process-order order-1042/ });
     await failed.waitFor();
     await check('latest');
-    await keys('Tab', 'Tab');
+    await keys('Tab', 'Tab', 'Tab');
     await until(async () => (await keys('ArrowDown'), (await failed.getAttribute('aria-selected')) === 'true'));
     await keys('Enter');
     await page.getByText('GatewayError: card declined').waitFor();
@@ -127,7 +128,7 @@ describe('the panel in a browser, 500 px wide', function () {
         for (const n of [6, 7, 12, 0]) await flow.execute({ n }, {}, { correlationId: 'n' + n });`,
     });
     await page.goto(`${await serve(['node', CLI], folder)}&correlationId=n0`);
-    running.push(start(['node', CLI, 'run', '--', 'node', 'main.js'], folder));
+    running.push(start(['node', CLI, 'run', '--', 'node', 'main.js'], folder, env));
     await page.getByRole('treeitem', { name: /rows/ }).first().click();
     await page.getByRole('tree', { name: 'Result' }).getByRole('treeitem').click();
     await page.getByRole('tree', { name: 'Result' }).press('End');

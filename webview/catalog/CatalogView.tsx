@@ -1,16 +1,28 @@
 import type { JSX } from 'preact';
-import type { Overview, Route } from '../../extension/core/api/types.js';
+import type { FlowBrief, Overview, Route } from '../../extension/core/api/types.js';
+import { plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { useQuery } from '../hooks.js';
 import { ExecutionList } from '../parts/ExecutionList.js';
 import { SourceLink } from '../parts/SourceLink.js';
 import { Split } from '../parts/Split.js';
 import { Welcome } from '../parts/Welcome.js';
+import { Failures } from './Failures.js';
 import { LatencyPlot } from './LatencyPlot.js';
 import { StatsTable } from './StatsTable.js';
 
 const TABLE_ROW_HEIGHT = 24;
 const LATEST_SHOWN = 20;
+
+/** Says what the figures leave out. */
+const remarkOn = ({ where, runs, rejections, testRuns }: FlowBrief): string =>
+  [
+    where ?? (!runs && !testRuns && 'never run'),
+    rejections > 0 && `${rejections} rejected`,
+    testRuns > 0 && plural(testRuns, 'test run'),
+  ]
+    .filter(Boolean)
+    .join(' · ');
 
 function FlowDetails({
   flowKey,
@@ -23,7 +35,7 @@ function FlowDetails({
 }): JSX.Element | null {
   const report = useQuery('flowReport', [flowKey]).data;
   if (!report) return null;
-  const { flow, steps, latest } = report;
+  const { flow, steps, failures, latest } = report;
   const rows = steps.map((each) => ({
     ...each,
     key: each.name,
@@ -38,6 +50,7 @@ function FlowDetails({
       </div>
       <LatencyPlot report={report} />
       <StatsTable noun="Step" label={`Steps of ${flow.name}`} rows={rows} selected={step} />
+      {failures.length > 0 && <Failures flow={flow.name} groups={failures} />}
       {latest.length ? (
         <>
           <h3 class="heading">Latest executions</h3>
@@ -63,7 +76,7 @@ export function CatalogView({
   if (!selected) return <Welcome title="No flows yet" overview={overview} />;
   const rows = flows.map((flow) => ({
     ...flow,
-    remark: flow.where ?? (flow.runs ? undefined : 'never run'),
+    remark: remarkOn(flow),
     source: { flowKey: flow.key },
   }));
   return (

@@ -1,20 +1,38 @@
 import type { JSX } from 'preact';
-import { rowKey, STATUS_WORDS, type Inspection, type RowRef } from '../../extension/core/api/types.js';
+import { rowKey, STATUS_WORDS, type HostAction, type Inspection, type RowRef } from '../../extension/core/api/types.js';
 import { formatDuration, plural } from '../../observer/src/protocol/display.js';
+import { useActions } from '../actions.js';
 import { useQuery, useSaved } from '../hooks.js';
 import { Icon, Notes, StatusIcon } from '../parts/Icon.js';
+import { Menu } from '../parts/Menu.js';
 import { SourceLink } from '../parts/SourceLink.js';
 import { Tabs } from '../parts/Tabs.js';
 import { ErrorView } from './ErrorView.js';
 import { changeNodes, valueNodes } from './nodes.js';
 import { ValuePane } from './ValuePane.js';
+import { Writers } from './Writers.js';
 
 interface InspectorProps {
   row: RowRef;
   onSelect: (row: RowRef) => void;
+  /** What the host can do with a step. */
+  offered: HostAction[];
 }
 
-function StatePane({ state, owner }: { state: Inspection['state']; owner: string }): JSX.Element {
+interface StatePaneProps {
+  state: Inspection['state'];
+  owner: string;
+  onAskWriters: (path: string) => void;
+}
+
+const STEP_ACTIONS: [HostAction, icon: string, label: string][] = [
+  ['rerunFrom', 'debug-rerun', 'Rerun from this step'],
+  ['debugFrom', 'debug-alt', 'Debug from this step'],
+  ['breakOn', 'debug-breakpoint', 'Break on this step'],
+  ['createTest', 'beaker', 'Create test from step'],
+];
+
+function StatePane({ state, owner, onAskWriters }: StatePaneProps): JSX.Element {
   const [tab, setTab] = useSaved<'change' | 'full'>('inspector.state', 'change');
   const isChange = tab === 'change';
   return (
@@ -35,6 +53,7 @@ function StatePane({ state, owner }: { state: Inspection['state']; owner: string
         />
       }
       nodes={!state ? [] : isChange ? changeNodes(state.changes) : valueNodes(state.full, 'state')}
+      onAskWriters={onAskWriters}
       whole={state && { value: state.full, path: 'state' }}
       emptyText={state ? 'No change' : 'No state was captured here'}
       footnote={
@@ -61,12 +80,15 @@ function Logs({ logs }: Pick<Inspection, 'logs'>): JSX.Element {
   );
 }
 
-export function Inspector({ row, onSelect }: InspectorProps): JSX.Element | null {
+export function Inspector({ row, onSelect, offered }: InspectorProps): JSX.Element | null {
+  const { perform } = useActions();
+  const [askedPath, askWriters] = useSaved<string | undefined>('inspector.writers', undefined, row.execution);
   const inspection = useQuery('inspect', [row], () => [row.execution]).data;
   if (!inspection) return null;
   const { ref, title, status, duration, notes, attempts, error, input, result, resultLabel, state, extras, logs } =
     inspection;
   const owner = `${rowKey(ref)} ${ref.attempt}`;
+  const resultRoot = resultLabel === 'Output' ? 'output' : 'result';
   return (
     <section class="inspector" aria-label="Inspector">
       <div class="bar wrap inspector-title">
@@ -99,9 +121,26 @@ export function Inspector({ row, onSelect }: InspectorProps): JSX.Element | null
             ))}
           </span>
         )}
-        <SourceLink target={{ row: ref }} />
+        <span class="pair">
+          <SourceLink target={{ row: ref }} />
+          <Menu
+            label="Step actions"
+            items={STEP_ACTIONS.map(
+              ([action, icon, label]) =>
+                ref.step !== undefined && offered.includes(action) && { icon, label, run: () => perform(action, ref) },
+            )}
+          />
+        </span>
       </div>
       <div class="inspector-body" key={rowKey(ref)}>
+        {askedPath !== undefined && (
+          <Writers
+            execution={ref.execution}
+            path={askedPath}
+            onSelect={onSelect}
+            onClose={() => askWriters(undefined)}
+          />
+        )}
         <Notes notes={notes} />
         {error && <ErrorView error={error} owner={owner} />}
         {extras.map(({ label, value, isWarning }, index) => (
@@ -133,11 +172,11 @@ export function Inspector({ row, onSelect }: InspectorProps): JSX.Element | null
             id="result"
             label={resultLabel}
             owner={owner}
-            nodes={valueNodes(result, 'result')}
-            whole={{ value: result, path: 'result' }}
+            nodes={valueNodes(result, resultRoot)}
+            whole={{ value: result, path: resultRoot }}
             emptyText={status === 'running' ? 'Not yet' : 'None'}
           />
-          <StatePane state={state} owner={owner} />
+          <StatePane state={state} owner={owner} onAskWriters={askWriters} />
         </div>
         {logs.length > 0 && <Logs logs={logs} />}
       </div>

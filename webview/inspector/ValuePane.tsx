@@ -9,7 +9,9 @@ import { useSaved } from '../hooks.js';
 import { Icon, IconButton } from '../parts/Icon.js';
 import { handleTreeKey, toggled } from '../parts/tree-keys.js';
 import { VirtualList, type RowProps } from '../parts/VirtualList.js';
+import { queryForValue } from '../search/value-query.js';
 import { flatten, openByDefault, type ValueNode, type ValueRow } from './nodes.js';
+import { Token } from './Token.js';
 
 interface ValuePaneProps {
   id: string;
@@ -22,6 +24,8 @@ interface ValuePaneProps {
   whole: { value: Value | undefined; path: string } | undefined;
   emptyText?: string;
   footnote?: string;
+  /** Offers to show the steps that wrote the selected path. */
+  onAskWriters?: (path: string) => void;
 }
 
 const MARKS = { added: '+', removed: '−', changed: '~' };
@@ -31,20 +35,6 @@ const SURELY_FITS = 28;
 
 const copyText = (value: Value): string =>
   hasChildren(value) ? readableJson(decode(value), 2) : plainText(value, Infinity);
-
-function tokenClass(value: Value): string {
-  if (!isTagged(value))
-    return typeof value === 'string' ? 'token-string' : typeof value === 'object' && value ? 'dim' : 'token-number';
-  return value.$ === 'text'
-    ? 'token-string'
-    : ['redacted', 'truncated', 'getter', 'circular', 'opaque', 'undefined'].includes(value.$)
-      ? 'token-mark'
-      : '';
-}
-
-function Token({ value, room }: { value: Value; room: number }): JSX.Element {
-  return <span class={tokenClass(value)}>{preview(value, room)}</span>;
-}
 
 function RowText({ row: { label, value, change }, room }: { row: ValueRow; room: number }): JSX.Element {
   const isSecret = isTagged(value) && value.$ === 'redacted';
@@ -63,8 +53,9 @@ function RowText({ row: { label, value, change }, room }: { row: ValueRow; room:
   );
 }
 
-export function ValuePane({ id, label, owner, title, nodes, whole, emptyText, footnote }: ValuePaneProps): JSX.Element {
-  const { copy } = useActions();
+export function ValuePane(props: ValuePaneProps): JSX.Element {
+  const { id, label, owner, title, nodes, whole, emptyText, footnote, onAskWriters } = props;
+  const { copy, go } = useActions();
   const [flipped, setFlipped] = useSaved<string[]>(`pane.${id}.flipped`, [], owner);
   const [selectedKey, setSelectedKey] = useSaved<string | undefined>(`pane.${id}.selected`, undefined, owner);
   const rows = useMemo(() => {
@@ -74,6 +65,7 @@ export function ValuePane({ id, label, owner, title, nodes, whole, emptyText, fo
   const selected = rows.findIndex((row) => row.key === selectedKey);
   const current = rows[selected];
   const subject = current ?? whole;
+  const query = current && queryForValue(current.path, current.value);
 
   const select = (index: number): void => setSelectedKey(rows[index]?.key);
   const toggle = (index: number): void => setFlipped(toggled(flipped, rows[index]!.key));
@@ -154,6 +146,22 @@ export function ValuePane({ id, label, owner, title, nodes, whole, emptyText, fo
               <div>{clip(plainText(current.change.before, 400), LONGEST_DETAIL)} →</div>
             )}
             {clip(plainText(current.value, LONGEST_DETAIL), LONGEST_DETAIL)}
+          </div>
+        )}
+        {current && (query || onAskWriters) && (
+          <div class="bar wrap value-actions">
+            {onAskWriters && (
+              <button class="link source" onClick={() => onAskWriters(current.path)}>
+                <Icon name="history" />
+                Who changed this?
+              </button>
+            )}
+            {query && (
+              <button class="link source" title={query} onClick={() => go({ view: 'search', query })}>
+                <Icon name="search" />
+                Find executions with this value
+              </button>
+            )}
           </div>
         )}
         {footnote && <p class="dim nothing">{footnote}</p>}

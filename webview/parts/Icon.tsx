@@ -1,5 +1,11 @@
 import type { JSX } from 'preact';
-import { STATUS_ICONS, STATUS_WORDS, type Note, type Status } from '../../extension/core/api/types.js';
+import {
+  STATUS_ICONS,
+  STATUS_WORDS,
+  type ExecutionBrief,
+  type Note,
+  type Status,
+} from '../../extension/core/api/types.js';
 import { classes } from '../format.js';
 
 export function Icon({ name, class: extra }: { name: string; class?: string }): JSX.Element {
@@ -49,6 +55,29 @@ export function Notes({ notes }: { notes: Note[] }): JSX.Element {
           {text}
         </p>
       ))}
+    </>
+  );
+}
+
+/** What sets an execution apart from the app's ordinary runs and faults. */
+export function Labels({ brief: { isTest, isRejected, isRerun } }: { brief: ExecutionBrief }): JSX.Element {
+  return (
+    <>
+      {isTest && (
+        <span class="tag" title="A test runner made it">
+          test
+        </span>
+      )}
+      {isRejected && (
+        <span class="tag" title="A ValidationError refused its input">
+          rejected
+        </span>
+      )}
+      {isRerun && (
+        <span class="tag" title="It was run again from the console">
+          rerun
+        </span>
+      )}
     </>
   );
 }

@@ -19,6 +19,7 @@ interface VirtualListProps {
   role: 'tree' | 'listbox';
   class?: string;
   count: number;
+  rowHeight?: number;
   row: (index: number) => RowProps;
   /** -1 for none. */
   selected: number;
@@ -50,6 +51,7 @@ export function VirtualList(props: VirtualListProps): JSX.Element {
     onKey,
     followKey,
     onScrollUp,
+    rowHeight = ROW_HEIGHT,
   } = props;
   const list = useRef<HTMLDivElement>(null);
   const id = useId();
@@ -63,14 +65,14 @@ export function VirtualList(props: VirtualListProps): JSX.Element {
   useLayoutEffect(() => {
     const { scrollTop: top, clientHeight } = list.current!;
     if (selected >= 0)
-      scrollTo(Math.min(selected * ROW_HEIGHT, Math.max(top, (selected + 1) * ROW_HEIGHT - clientHeight)));
+      scrollTo(Math.min(selected * rowHeight, Math.max(top, (selected + 1) * rowHeight - clientHeight)));
   }, [selectionKey, height > 0]);
   useLayoutEffect(() => {
-    if (followKey !== undefined) scrollTo(count * ROW_HEIGHT);
+    if (followKey !== undefined) scrollTo(count * rowHeight);
   }, [followKey, height]);
 
   const onKeyDown = (event: KeyboardEvent): void => {
-    const page = Math.max(1, Math.floor(height / ROW_HEIGHT) - 1);
+    const page = Math.max(1, Math.floor(height / rowHeight) - 1);
     const target = {
       ArrowUp: selected - 1,
       ArrowDown: selected + 1,
@@ -87,12 +89,12 @@ export function VirtualList(props: VirtualListProps): JSX.Element {
   };
   const onScroll = (): void => {
     const { scrollTop: top, scrollHeight, clientHeight } = list.current!;
-    if (top < scrollTop && scrollHeight - top - clientHeight > ROW_HEIGHT) onScrollUp?.();
+    if (top < scrollTop && scrollHeight - top - clientHeight > rowHeight) onScrollUp?.();
     setScrollTop(top);
   };
 
-  const first = Math.max(0, Math.min(count - 1, Math.floor(scrollTop / ROW_HEIGHT)) - OVERSCAN);
-  const last = Math.min(count, Math.ceil((scrollTop + height) / ROW_HEIGHT) + OVERSCAN);
+  const first = Math.max(0, Math.min(count - 1, Math.floor(scrollTop / rowHeight)) - OVERSCAN);
+  const last = Math.min(count, Math.ceil((scrollTop + height) / rowHeight) + OVERSCAN);
   const visible = Array.from({ length: Math.max(0, last - first) }, (_, offset) => first + offset);
   return (
     <div
@@ -105,7 +107,7 @@ export function VirtualList(props: VirtualListProps): JSX.Element {
       onKeyDown={onKeyDown}
       onScroll={onScroll}
     >
-      <div role="none" class="list-rows" style={{ height: px(count * ROW_HEIGHT), paddingTop: px(first * ROW_HEIGHT) }}>
+      <div role="none" class="list-rows" style={{ height: px(count * rowHeight), paddingTop: px(first * rowHeight) }}>
         {visible.map((index) => {
           const { class: extra, ...rest } = row(index);
           const onClick = (): void => {

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import type { Overview } from '../../extension/core/api/types.js';
-import { request } from '../host.js';
+import { useActions } from '../actions.js';
 import { Snippet } from './NoticeBanner.js';
 
 const OBSERVE = `import { consoleObserver } from 'prose-observer';
@@ -10,11 +10,14 @@ await flow.execute(input, deps, { observer: consoleObserver() });`;
 /** What an empty view says: how to get a first trace. */
 export function Welcome({
   title,
-  overview: { actions, processes },
+  overview: { actions, processes, file, isLoading },
 }: {
   title: string;
   overview: Overview;
 }): JSX.Element {
+  const { perform } = useActions();
+  if (isLoading || file !== undefined)
+    return <p class="empty">{isLoading ? 'Reading the history…' : `Nothing of this kind is in ${file}.`}</p>;
   return (
     <div class="empty">
       <h2>{title}</h2>
@@ -22,10 +25,10 @@ export function Welcome({
       <p>Start your app through the console. It needs no change.</p>
       {actions.includes('run') ? (
         <div class="buttons">
-          <button class="primary" onClick={() => void request('perform', 'run')}>
+          <button class="primary" onClick={() => perform('run')}>
             Run with Console
           </button>
-          <button class="secondary" onClick={() => void request('perform', 'terminal')}>
+          <button class="secondary" onClick={() => perform('terminal')}>
             New Traced Terminal
           </button>
         </div>

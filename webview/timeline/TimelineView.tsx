@@ -29,17 +29,17 @@ function selectedRef({ rows, focus, brief }: Trace, { row, step }: TimelineRoute
   );
 }
 
-function TraceView({ route, execution }: { route: TimelineRoute; execution: string }): JSX.Element | null {
+function TraceView({ route, overview, execution }: TimelineViewProps & { execution: string }): JSX.Element | null {
   const { go } = useActions();
   const {
     data: trace,
     isCurrent,
     error,
-  } = useQuery('trace', [execution], (latest) =>
+  } = useQuery('trace', [execution, Boolean(route.withRelated)], (latest) =>
     latest.rows.filter((row) => row.kind === 'flow').map((row) => row.ref.execution),
   );
   if (!trace) {
-    return !isCurrent ? null : (
+    return !isCurrent || overview.isLoading ? null : (
       <div class="empty">
         <h2>{error ? 'This execution cannot be shown' : 'This execution is no longer kept'}</h2>
         {error && <p>{error}</p>}
@@ -49,27 +49,30 @@ function TraceView({ route, execution }: { route: TimelineRoute; execution: stri
       </div>
     );
   }
+  const offered = overview.actions.filter((action) => trace.isProse || action === 'breakOn');
   const selected = selectedRef(trace, route);
-  const select = (row: RowRef): void => go({ view: 'timeline', execution: trace.brief.id, row });
+  const select = (row: RowRef): void => go({ ...route, execution: trace.brief.id, row });
   return (
     <>
-      <TraceHeader trace={trace} />
+      <TraceHeader trace={trace} route={route} offered={offered} />
       <Split
         name="timeline"
         wantedHeight={wantedHeight(trace)}
         top={<Timeline trace={trace} selected={selected} onSelect={select} />}
-        bottom={<Inspector row={selected} onSelect={select} />}
+        bottom={<Inspector row={selected} onSelect={select} offered={offered} />}
       />
     </>
   );
 }
 
 export function TimelineView({ route, overview }: TimelineViewProps): JSX.Element {
-  if (route.execution !== undefined) return <TraceView route={route} execution={route.execution} />;
+  if (route.execution !== undefined) return <TraceView route={route} overview={overview} execution={route.execution} />;
   if (!overview.latest.length) return <Welcome title="No executions yet" overview={overview} />;
   return (
     <section class="fill">
-      <h2 class="heading">Latest executions</h2>
+      <h2 class="heading">
+        {overview.file === undefined ? 'Latest executions' : `Latest executions in ${overview.file}`}
+      </h2>
       <ExecutionList label="Latest executions" executions={overview.latest} showsFlow />
     </section>
   );

@@ -1,17 +1,75 @@
 import type { JSX } from 'preact';
-import { STATUS_WORDS, type Trace } from '../../extension/core/api/types.js';
-import { formatDuration } from '../../observer/src/protocol/display.js';
+import { STATUS_WORDS, type HostAction, type Route, type Trace } from '../../extension/core/api/types.js';
+import { formatDuration, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { clockTime } from '../format.js';
-import { Icon, IconButton, Notes, StatusIcon } from '../parts/Icon.js';
+import { Icon, IconButton, Labels, Notes, StatusIcon } from '../parts/Icon.js';
+import { Menu } from '../parts/Menu.js';
 
-export function TraceHeader({ trace: { brief, process, notes, parent, run } }: { trace: Trace }): JSX.Element {
+interface TraceHeaderProps {
+  trace: Trace;
+  route: Extract<Route, { view: 'timeline' }>;
+  offered: HostAction[];
+}
+
+const BACK_LABELS: Partial<Record<Route['view'], string>> = {
+  search: 'Back to the results',
+  compare: 'Back to the comparison',
+};
+
+function TraceActions({ trace: { brief, isPinned, rerunOf }, offered }: Omit<TraceHeaderProps, 'route'>): JSX.Element {
+  const { go, perform, pin, exportTrace, copyPrompt } = useActions();
+  const execution = brief.id;
+  return (
+    <span class="pair trace-actions">
+      {offered.includes('rerun') && (
+        <button class="chip" title="Run it again in the app" onClick={() => perform('rerun', { execution })}>
+          <Icon name="debug-rerun" />
+          Rerun
+        </button>
+      )}
+      <button
+        class="chip"
+        title={`Compare it with ${rerunOf ? 'the execution that it repeats' : 'the most similar success'}`}
+        onClick={() => go({ view: 'compare', b: execution, a: rerunOf?.id })}
+      >
+        <Icon name="git-compare" />
+        Compare
+      </button>
+      <Menu
+        label="More actions"
+        items={[
+          offered.includes('rerunEdited') && {
+            icon: 'edit',
+            label: 'Rerun with edited input',
+            run: () => perform('rerunEdited', { execution }),
+          },
+          { icon: 'comment', label: 'Copy as prompt', run: () => copyPrompt(execution) },
+          { icon: 'export', label: 'Export as a trace file', run: () => exportTrace({ execution }) },
+          isPinned !== undefined && {
+            icon: 'pin',
+            label: isPinned ? 'Unpin' : 'Pin, to keep it',
+            run: () => pin(execution, !isPinned),
+          },
+        ]}
+      />
+    </span>
+  );
+}
+
+export function TraceHeader({ trace, route, offered }: TraceHeaderProps): JSX.Element {
+  const { brief, process, notes, parent, run, related, isPinned, rerunOf } = trace;
+  const { back = { view: 'timeline' }, withRelated } = route;
   const { go } = useActions();
   return (
     <div class="trace-header">
       <div class="bar wrap">
         <span class="pair">
-          <IconButton icon="arrow-left" label="Latest executions" onClick={() => go({ view: 'timeline' })} />
+          <IconButton
+            icon="arrow-left"
+            label={BACK_LABELS[back.view] ?? 'Latest executions'}
+            onClick={() => go(back)}
+          />
           <h2>{brief.flow}</h2>
         </span>
         <span class="pair">
@@ -20,10 +78,34 @@ export function TraceHeader({ trace: { brief, process, notes, parent, run } }: {
         </span>
         {brief.status !== 'running' && <span>{formatDuration(brief.duration)}</span>}
         {brief.callerId !== undefined && <code title="Correlation id">{brief.callerId}</code>}
+        <Labels brief={brief} />
+        {isPinned && (
+          <span class="tag" title="It is never evicted">
+            pinned
+          </span>
+        )}
         <span class="dim grow">
           {clockTime(brief.startedAt)} · {process}
         </span>
+        <TraceActions trace={trace} offered={offered} />
       </div>
+      {rerunOf && (
+        <p class="note">
+          <Icon name="debug-rerun" />A rerun of
+          <button class="link" onClick={() => go({ view: 'timeline', execution: rerunOf.id })}>
+            the execution of {clockTime(rerunOf.startedAt)}
+          </button>
+        </p>
+      )}
+      {related > 1 && (
+        <p class="note wrap">
+          <Icon name="link" />
+          {plural(related, 'execution')} share this correlation id.
+          <button class="link" onClick={() => go({ ...route, withRelated: !withRelated })}>
+            {withRelated ? 'Show this one alone' : 'Show them on one timeline'}
+          </button>
+        </p>
+      )}
       {parent && (
         <p class="note">
           <Icon name="type-hierarchy-super" />

@@ -11,9 +11,20 @@ import { flowReport, latestExecutions } from '../views/catalog.js';
 import { compareExecutions } from '../views/compare.js';
 import { buildGraph } from '../views/graph.js';
 import { inspect } from '../views/inspection.js';
+import { promptFor } from '../views/prompt.js';
 import { buildTrace } from '../views/trace.js';
 import { writersOf } from '../views/writers.js';
-import type { Hit, HostAction, HostMessage, Located, PanelMessage, Requests, Route, SearchResults } from './types.js';
+import type {
+  Hit,
+  HostAction,
+  HostMessage,
+  Located,
+  PanelMessage,
+  Requests,
+  Route,
+  RowRef,
+  SearchResults,
+} from './types.js';
 
 /** What differs between the editor and a browser. */
 export interface PanelHost {
@@ -22,7 +33,7 @@ export interface PanelHost {
   copy?: (text: string) => Promise<void>;
   save?: (plan: ExportPlan) => Promise<void>;
   onViewing?: (execution: string | undefined) => void;
-  actions?: Partial<Record<HostAction, () => void>>;
+  actions?: Partial<Record<HostAction, (row?: RowRef) => void>>;
 }
 
 /** What a panel shows: a workspace's live console, or a trace file. */
@@ -111,7 +122,8 @@ function requestsFor(subject: PanelSubject, host: PanelHost): Requests {
       await host.copy?.(text);
       return Boolean(host.copy);
     },
-    perform: (action) => host.actions?.[action]?.(),
+    prompt: (id) => promptFor(traces, id),
+    perform: (action, row) => host.actions?.[action]?.(row),
     dismissNotice(id) {
       notices.dismiss(id);
       traces.touch(undefined);

@@ -17,6 +17,8 @@ import type {
   Write,
 } from './types.js';
 
+export type ExportTarget = { execution: string } | { query: string };
+
 export interface Requests {
   overview(): Overview;
   /** `withRelated` puts every execution with its correlation id on the one timeline. */
@@ -29,7 +31,7 @@ export interface Requests {
   complete(beforeCursor: string): Completion[];
   pin(execution: string, isPinned: boolean): void;
   /** A host with no way to save gives the file back. */
-  exportTrace(what: { execution: string } | { query: string }): Promise<{ name: string; text: string } | undefined>;
+  exportTrace(what: ExportTarget): Promise<{ name: string; text: string } | undefined>;
   inspect(ref: RowRef): Inspection | undefined;
   flowReport(flowKey: string): FlowReport | undefined;
   graph(flowKey: string, execution: string | null): Graph | undefined;
@@ -40,12 +42,14 @@ export interface Requests {
   openSource(target: SourceTarget): Promise<{ problem?: string; excerpt?: Excerpt }>;
   /** Says whether the host did it. If not, the page has to. */
   copy(text: string): Promise<boolean>;
-  perform(action: HostAction): void;
+  /** An account of an execution in Markdown, for an agent or a bug report. */
+  prompt(execution: string): Promise<string>;
+  perform(action: HostAction, row?: RowRef): void;
   dismissNotice(id: string): void;
 }
 
 export type Route =
-  | { view: 'timeline'; execution?: string; row?: RowRef; step?: string; withRelated?: boolean }
+  | { view: 'timeline'; execution?: string; row?: RowRef; step?: string; withRelated?: boolean; back?: Route }
   | { view: 'catalog'; flowKey?: string; step?: string }
   | { view: 'graph'; flowKey?: string; execution?: string; step?: string }
   | { view: 'search'; query: string }

@@ -66,6 +66,7 @@ export interface ExecutionBrief {
   isTest?: boolean;
   /** It failed because a `ValidationError` refused its input. */
   isRejected?: boolean;
+  isRerun?: boolean;
 }
 
 /** One row of a timeline: an execution, one of its steps, or a part of that. */
@@ -74,11 +75,13 @@ export interface RowRef {
   step?: number;
   attempt?: number;
   branch?: number;
+  /** Work within an attempt that is no step, such as a query or a tool call. */
+  span?: number;
   part?: 'map' | 'failure';
 }
 
-export const rowKey = ({ execution, step, attempt, branch, part }: RowRef): string =>
-  [execution, step, branch === undefined ? undefined : `${attempt}.${branch}`, part].join('/');
+export const rowKey = ({ execution, step, attempt, branch, span, part }: RowRef): string =>
+  [execution, step, (branch ?? span) === undefined ? undefined : [attempt, branch, span].join('.'), part].join('/');
 
 export interface Bar {
   start: number;
@@ -118,6 +121,9 @@ export interface Trace {
   focus: RowRef;
   notes: Note[];
   parent?: ExecutionBrief;
+  rerunOf?: ExecutionBrief;
+  /** Other runtimes' executions cannot be rerun, or made into tests. */
+  isProse: boolean;
   /** Every execution of this durable run, oldest first. */
   run: ExecutionBrief[];
   /** How many executions, apart from those that others ran, have its correlation id. */
@@ -248,8 +254,20 @@ export interface FeedRow {
 
 export type SourceTarget = { row: RowRef } | { flowKey: string; step?: string; branch?: number } | { frame: Location };
 
+/** What debugging a handler, quoting it and testing it need to know. */
+export interface HandlerFacts {
+  /** Its first statement. */
+  entry: Location;
+  lastLine: number;
+  /** As its own file exports it. */
+  exportName?: string;
+  /** How the flow's input is reached from its first statement. */
+  inputExpression?: string;
+}
+
 /** `caveat` says why this is only near what was asked for. */
-export type Located = { location: Location; label: string; caveat?: string } | { problem: string };
+export type Located =
+  { location: Location; label: string; caveat?: string; handler?: HandlerFacts } | { problem: string };
 
 /** A host that has no editor shows the lines in the page. */
 export interface Excerpt {
@@ -259,7 +277,8 @@ export interface Excerpt {
   lines: string[];
 }
 
-export type HostAction = 'run' | 'terminal';
+export type HostAction = 'run' | 'terminal' | RowAction;
+export type RowAction = 'rerun' | 'rerunEdited' | 'rerunFrom' | 'debugFrom' | 'breakOn' | 'createTest';
 
 export interface FailureGroup {
   step?: string;

@@ -58,6 +58,8 @@ const EVENT_SCHEMAS = [
     value,
     stateOff: flag,
     fromStore: flag,
+    rerun: v.optional(v.object({ of: v.string(), from: text })),
+    runtime: text,
     site,
     plan: v.optional(v.array(v.object({ name: step, kind: v.picklist(STEP_KINDS), site }))),
     parent: v.optional(v.object({ id: v.string(), ...scope })),

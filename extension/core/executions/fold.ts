@@ -5,7 +5,8 @@ import type { Status } from '../api/types.js';
 import type { Attempt, Execution, Span, Step } from './model.js';
 
 export function beginExecution(event: ExecutionEvent & FlowStart): Execution {
-  const { id, flow, ts, value, callerId, runId, resumed, stateOff, plan, site, parent, fromStore } = event;
+  const { id, flow, ts, value, callerId, runId, resumed, stateOff, plan, site, parent, fromStore, rerun, runtime } =
+    event;
   return {
     id,
     flow,
@@ -17,6 +18,8 @@ export function beginExecution(event: ExecutionEvent & FlowStart): Execution {
     site,
     parent,
     fromStore,
+    rerun,
+    runtime,
     startedAt: ts,
     status: 'running',
     duration: 0,

@@ -176,9 +176,11 @@ export class ExecutionStore {
 
   /** By its id, by its id on a classic server, or else the newest with this correlation id. */
   find(id: string): Summary | undefined {
-    return (
-      this.summary(id) ?? this.where((summary) => summary.callerId === id || summary.id.startsWith(`${id}@`)).at(-1)
-    );
+    const known = this.summary(id);
+    if (known) return known;
+    const named = this.where((summary) => summary.callerId === id || summary.id.startsWith(`${id}@`));
+    // A flow often passes its correlation id on to those that it runs.
+    return named.findLast(({ parentId = '' }) => this.summary(parentId)?.callerId !== id) ?? named.at(-1);
   }
 
   /** Oldest first. */

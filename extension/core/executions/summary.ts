@@ -17,6 +17,7 @@ export interface Summary {
   callerId?: string;
   runId?: string;
   parentId?: string;
+  rerunOf?: string;
   /** The file that built the flow, where that is known. */
   file?: string;
   /** A call that the durability store answered, so that no step ran. */
@@ -73,6 +74,7 @@ export function summarize(execution: Execution, process: ProcessInfo): Summary {
     callerId,
     runId,
     parentId: execution.parent?.id,
+    rerunOf: execution.rerun?.of,
     file: execution.site?.file,
     fromStore,
     retries,
@@ -104,5 +106,6 @@ export function briefOf(summary: Summary): ExecutionBrief {
     failure: line,
     isTest: process.testRunner !== undefined || undefined,
     isRejected: isRejected(summary) || undefined,
+    isRerun: summary.rerunOf !== undefined || undefined,
   };
 }

@@ -1,6 +1,3 @@
-import { createReadStream } from 'node:fs';
-import { stat } from 'node:fs/promises';
-import { basename } from 'node:path';
 import * as v from 'valibot';
 import type { ExecutionEvent, ProcessInfo } from '../../../observer/src/protocol/events.js';
 import { quietly } from '../../../observer/src/shared/quietly.js';
@@ -10,6 +7,7 @@ import type { ExecutionStore } from '../executions/store.js';
 import { messageOf } from '../support/signal.js';
 import { encodingOf } from '../support/text.js';
 import { TRACE_VERSION } from './format.js';
+import type { TraceSource } from './sources.js';
 
 export const LARGEST_FILE = 2 ** 30;
 /** Also the most that a record of the original console may measure, since it is one JSON text. */
@@ -169,18 +167,19 @@ class TraceParser {
 
 /** Reads a trace file, or a record of the original console, into a store. Rejects with a message for the user. */
 export async function readTrace(
-  file: string,
+  source: TraceSource,
   store: ExecutionStore,
   onProgress?: (share: number) => void,
 ): Promise<TraceReading> {
-  const stats = await stat(file).catch(() => undefined);
-  if (!stats?.isFile()) throw new Error(`${file} is not a file. Check its name.`);
-  if (stats.size > LARGEST_FILE)
-    throw new Error(`${file} is over 1 GB. Split it at any "process" line, and give each part the first line.`);
-  const parser = new TraceParser(store, basename(file));
+  const { size = 0, chunks } = await source.open();
+  const parser = new TraceParser(store, source.name);
   let decoder: TextDecoder | undefined;
   let [rest, read] = ['', 0];
-  for await (const chunk of createReadStream(file, { highWaterMark: 256 * 1024 }) as AsyncIterable<Buffer>) {
+  for await (const chunk of chunks) {
+    if (Math.max(size, (read += chunk.length)) > LARGEST_FILE)
+      throw new Error(
+        `${source.name} is over 1 GB. Split it at any "process" line, and give each part the first line.`,
+      );
     const text = (decoder ??= new TextDecoder(encodingOf(chunk))).decode(chunk, { stream: true });
     // A carriage return that ends a chunk may be half of a pair, so it waits for the next.
     const lines = /[\r\n]/.test(text) ? (rest + text).split(/\r*\n|\r(?!\r*$)/) : [rest + text];
@@ -190,7 +189,7 @@ export async function readTrace(
       throw parser.refusal(
         'the line after this is over 64 MB, which no event is. The file is damaged, or is not a trace.',
       );
-    onProgress?.((read += chunk.length) / stats.size);
+    onProgress?.(read / Math.max(size, read));
   }
   parser.line(rest);
   return parser.end();

@@ -1,4 +1,5 @@
-import { closeSync, openSync, writeFileSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import type { ExecutionEvent, ProcessInfo } from '../../../observer/src/protocol/events.js';
 import type { EventSink } from '../connections/intake.js';
 import { messageOf } from '../support/signal.js';
@@ -14,6 +15,7 @@ export class FileRecorder implements EventSink {
   private readonly open = new Map<string, ProcessInfo>();
 
   constructor(private readonly file: string) {
+    mkdirSync(dirname(file), { recursive: true });
     this.descriptor = openSync(file, 'w');
     this.flush();
   }

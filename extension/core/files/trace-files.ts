@@ -1,6 +1,7 @@
 import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { plural } from '../../../observer/src/protocol/display.js';
+import type { ExportTarget } from '../api/types.js';
 import { ExecutionStore } from '../executions/store.js';
 import type { FlowIndex } from '../index/flow-index.js';
 import { Search } from '../search/search.js';
@@ -8,6 +9,7 @@ import type { WorkspacePaths } from '../sources/paths.js';
 import { Traces } from '../traces.js';
 import { traceText } from './format.js';
 import { LARGEST_FILE, readTrace } from './read-trace.js';
+import type { TraceSource } from './sources.js';
 
 const MOST_EXECUTIONS = 200_000;
 
@@ -21,17 +23,17 @@ export interface OpenedFiles {
 
 /** Trace files on their own, apart from the history, seen with this workspace's source. */
 export async function openTraceFiles(
-  files: string[],
+  sources: TraceSource[],
   index: FlowIndex,
   paths: WorkspacePaths,
   onProgress?: (share: number) => void,
 ): Promise<OpenedFiles> {
   const store = new ExecutionStore({ executions: MOST_EXECUTIONS, characters: LARGEST_FILE });
   const [problems, remarks, ids] = [[] as string[], [] as string[], new Set<string>()];
-  for (const file of files) {
-    const reading = await readTrace(file, store, onProgress);
+  for (const source of sources) {
+    const reading = await readTrace(source, store, onProgress);
     problems.push(...reading.problems);
-    if (reading.isCutOff) remarks.push(`${paths.label(file)} has a line that was cut off. All that is whole is shown.`);
+    if (reading.isCutOff) remarks.push(`${source.name} has a line that was cut off. All that is whole is shown.`);
     for (const id of reading.ids) ids.add(id);
   }
   store.cutOff();
@@ -62,7 +64,7 @@ export interface ExportPlan {
 }
 
 /** One execution, or every one that a query finds. */
-export function planExport(traces: Traces, what: { execution: string } | { query: string }): ExportPlan {
+export function planExport(traces: Traces, what: ExportTarget): ExportPlan {
   if ('query' in what) {
     const search = new Search(traces, what.query);
     return {

@@ -6,6 +6,7 @@ import { quietly } from '../../../observer/src/shared/quietly.js';
 import type { ExecutionStore } from '../executions/store.js';
 import { traceText } from '../files/format.js';
 import { readTrace } from '../files/read-trace.js';
+import { fileSource } from '../files/sources.js';
 
 const nameOf = (id: string): string => `${createHash('sha256').update(id).digest('hex').slice(0, 16)}.prose.jsonl`;
 
@@ -39,7 +40,7 @@ export class Pins {
     for (const name of names) {
       if (known.get(name)?.every((id) => store.summary(id))) continue;
       const file = join(this.folder, name);
-      const reading = await readTrace(file, store).catch(() => undefined);
+      const reading = await readTrace(fileSource(file), store).catch(() => undefined);
       const ids = reading?.ids.filter((id) => store.summary(id)) ?? [];
       if (!reading || reading.problems.length) this.onDamage(file);
       known.set(name, ids);

@@ -1,29 +1,10 @@
 // What each of Prose's builder methods adds to a chain.
 import ts from 'typescript';
-import type { HandlerSource, StepDefinition } from './definitions.js';
+import type { StepDefinition } from './definitions.js';
 import type { Evaluator } from './evaluator.js';
+import { handlerSource } from './handler.js';
 import { locationOf, nameText, sourceOf } from './project.js';
 import { propertyOf, textOf, UNKNOWN, type Argument, type BuilderValue, type ChainStep, type Known } from './values.js';
-
-/** The name that a function goes by: its own, or that of the variable or property that holds it. */
-export function nameNodeOf(node: ts.Node): ts.Node | undefined {
-  const holder = ts.isArrowFunction(node) || (ts.isFunctionExpression(node) && !node.name) ? node.parent : node;
-  if (ts.isBinaryExpression(holder) && ts.isPropertyAccessExpression(holder.left)) return holder.left.name;
-  return ts.isCallExpression(holder) ? undefined : (holder as ts.NamedDeclaration).name;
-}
-
-export function handlerSource(argument: Argument | undefined): HandlerSource {
-  if (!argument) return { problem: 'the step has no handler yet' };
-  const known = argument.value();
-  if (known.kind !== 'function') {
-    return {
-      problem: `the handler is ${sourceOf(argument.node, 60)}, and ${(known.kind === 'unknown' && known.why) || 'what that refers to is decided at run time'}`,
-    };
-  }
-  const { node } = known.wraps ?? known;
-  const name = nameNodeOf(node);
-  return { location: locationOf(name ?? node), name: nameText(name) };
-}
 
 /** `(ctx) => ctx.state.isVip` reads better as `ctx.state.isVip`. */
 function conditionText({ node }: Argument): string {

@@ -1,9 +1,9 @@
 // What the index knows of a flow from its source alone.
 import type { StepKind } from '../../../observer/src/protocol/events.js';
-import type { Location } from '../api/types.js';
+import type { HandlerFacts, Location } from '../api/types.js';
 
 /** Where a function is written, or why that cannot be said. */
-export type HandlerSource = { location: Location; name?: string } | { problem: string };
+export type HandlerSource = { location: Location; name?: string; facts?: HandlerFacts } | { problem: string };
 
 /** Top-level state keys. `isOpen` says that there may be more than could be seen. */
 export interface KeySet {

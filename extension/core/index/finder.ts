@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import { basename, dirname } from 'node:path';
 import ts from 'typescript';
-import { handlerSource, nameNodeOf } from './chain.js';
 import { chainEnd } from './chain-end.js';
 import { dataFlowOf } from './data-flow.js';
 import type { FlowDefinition, Problem } from './definitions.js';
 import { Evaluator } from './evaluator.js';
+import { handlerSource, nameNodeOf } from './handler.js';
 import { fileOf, hasModifier, locationOf, nameText, sourceOf, unwrap, walk, type Project } from './project.js';
 import { textOf, type BuilderValue, type ChainStep, type Frames } from './values.js';
 

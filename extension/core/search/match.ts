@@ -52,6 +52,7 @@ export function summaryTest(term: SummaryTerm, pinned: ReadonlySet<string>): (su
         known.set(process, [process.name, basename(process.command), String(process.pid)].some(fits)).get(process)!;
     }
     case 'is':
+      if (text === 'rerun') return ({ rerunOf }) => rerunOf !== undefined;
       return text === 'test' ? ({ process }) => process.testRunner !== undefined : ({ id }) => pinned.has(id);
   }
 }

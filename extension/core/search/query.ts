@@ -8,7 +8,7 @@ export const FIELDS = {
   run: 'the id of a durable run',
   process: 'the name, script or pid of its process',
   since: 'how long ago it started, such as 10m, or a date',
-  is: 'test or pinned',
+  is: 'test, pinned or rerun',
 } as const;
 export const MEASURES = { duration: 'such as duration>200ms', retries: 'such as retries>0' } as const;
 export const ROOTS = {
@@ -20,7 +20,7 @@ export const ROOTS = {
 } as const;
 export const CHOICES: Record<string, string[] | undefined> = {
   status: ['failed', 'rejected', 'completed', 'exited', 'running', 'interrupted'],
-  is: ['test', 'pinned'],
+  is: ['test', 'pinned', 'rerun'],
 };
 
 export type Operator = '=' | '!=' | '>' | '>=' | '<' | '<=' | '~';

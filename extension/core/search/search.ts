@@ -11,6 +11,8 @@ import { SegmentReader } from './segment-reader.js';
 export interface SearchOptions {
   limit?: number;
   signal?: AbortSignal;
+  /** Narrows the executions that are looked at. */
+  among?: (summary: Summary) => boolean;
   /** Called with the hits since the last call, often enough for the first to show at once. */
   onProgress?: (hits: Hit[], share: number) => void;
 }
@@ -19,7 +21,7 @@ const SLICE_MS = 12;
 /** With no more executions than this to look at, reading each is quicker than scanning their files. */
 const FEW = 50;
 
-/** One query, which can be asked of single executions as well as of all. */
+/** One query. Fields are tested in memory, and values are read from disk only where they could match. */
 export class Search {
   private readonly tests: ((summary: Summary) => boolean)[];
   private readonly valueTerms: { term: ValueTerm; needle?: string; prefilter?: Prefilter }[];
@@ -35,13 +37,11 @@ export class Search {
     const terms = parseQuery(query);
     const isOnValues = (term: Term): term is ValueTerm => term.kind === 'text' || term.kind === 'path';
     this.store = traces.store;
-    this.valueTerms = terms
-      .filter(isOnValues)
-      .map((term) => ({
-        term,
-        needle: term.kind === 'text' ? term.text.toLowerCase() : undefined,
-        prefilter: prefilterFor(term),
-      }));
+    this.valueTerms = terms.filter(isOnValues).map((term) => ({
+      term,
+      needle: term.kind === 'text' ? term.text.toLowerCase() : undefined,
+      prefilter: prefilterFor(term),
+    }));
     this.tests = terms.flatMap((term) => {
       if (isOnValues(term)) return [];
       const test = summaryTest(term, this.store.pinned);
@@ -49,14 +49,21 @@ export class Search {
     });
   }
 
-  /** Where an execution matches, if it does. */
-  match(summary: Summary): Match[] | undefined {
-    return this.tests.every((test) => test(summary)) ? this.matchValues(summary, () => true) : undefined;
+  get readsValues(): boolean {
+    return this.valueTerms.length > 0;
+  }
+
+  /** Whether an execution meets the terms that need none of its values. */
+  fits(summary: Summary): boolean {
+    return this.tests.every((test) => test(summary));
   }
 
   /** Newest first. `isCapped` says that there are more than `limit`. */
-  async run({ limit = Infinity, signal, onProgress }: SearchOptions = {}): Promise<{ hits: Hit[]; isCapped: boolean }> {
-    const candidates = this.store.where((summary) => this.tests.every((test) => test(summary))).reverse();
+  async run({ limit = Infinity, signal, among = () => true, onProgress }: SearchOptions = {}): Promise<{
+    hits: Hit[];
+    isCapped: boolean;
+  }> {
+    const candidates = this.store.where((summary) => among(summary) && this.fits(summary)).reverse();
     const isScanned = candidates.length > FEW && this.valueTerms.some(({ prefilter }) => prefilter);
     const reader = new SegmentReader(this.traces);
     const hits: Hit[] = [];

@@ -81,7 +81,7 @@ export class Locator {
   /** A handler that cannot be followed still has its place in the chain. */
   private handler(source: HandlerSource, step: StepDefinition): Located {
     return 'location' in source
-      ? this.found(source.location)
+      ? { ...this.found(source.location), handler: source.facts }
       : { ...this.found(step.site), caveat: `This is the step in its chain, because ${source.problem}.` };
   }
 

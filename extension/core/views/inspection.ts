@@ -20,7 +20,7 @@ const UNPUBLISHED = { 'no-event-type': 'it has no eventType', 'no-publisher': 't
 const ABSENT_STEP: Record<string, string | undefined> = {
   skipped: 'Its condition was false.',
   notReached: 'The flow has not got this far.',
-  doneEarlier: 'An earlier execution of this durable run had already done it.',
+  doneEarlier: 'An earlier execution had already done it.',
 };
 
 function stateOf(execution: Execution, range: [number, number], isWhole?: boolean): Pick<Inspection, 'state'> {

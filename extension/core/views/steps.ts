@@ -23,7 +23,7 @@ function planOf(execution: Execution, definition: FlowDefinition | undefined): {
 
 /** An execution's steps in order, with those done by an earlier run and those never reached. */
 export function listSteps(execution: Execution, definition: FlowDefinition | undefined): ListedStep[] {
-  const { steps, status, resumed, fromStore } = execution;
+  const { steps, status, resumed, rerun, fromStore } = execution;
   const plan = planOf(execution, definition);
   const kinds = new Map(plan.map((planned) => [planned.name, planned.kind]));
   const ran = steps.map((step, index) => ({
@@ -37,7 +37,13 @@ export function listSteps(execution: Execution, definition: FlowDefinition | und
   const [first, last] = [positionOf(steps[0]), positionOf(steps.at(-1))];
   // The store may have answered with an early exit's value, so which steps had run is unknown.
   if (fromStore || (steps.length && last < 0)) return ran;
-  const done = steps.length ? (resumed ? Math.max(0, first) : 0) : status === 'completed' ? plan.length : 0;
+  const done = steps.length
+    ? resumed || rerun?.from !== undefined
+      ? Math.max(0, first)
+      : 0
+    : status === 'completed'
+      ? plan.length
+      : 0;
   const rest = status === 'completed' || (!steps.length && execution.runId !== undefined) ? [] : plan.slice(last + 1);
   const absent =
     (state: Status, offset: number) =>
@@ -94,6 +100,7 @@ export function executionNotes(execution: Execution, definition: FlowDefinition 
           : 'Its end was never received.',
       ),
     execution.resumed && { text: 'Resumed from a checkpoint.' },
+    execution.rerun?.from !== undefined && { text: `Started at ${execution.rerun.from}, with the state as it was.` },
     execution.fromStore && warning('Answered from the durability store: no step ran.'),
     execution.ignoredInput !== undefined &&
       warning('The input that was passed was ignored, and the checkpoint’s was used.'),

@@ -30,7 +30,7 @@ function bar({ bars }: TraceRow, extent: number): string {
   return cells.join('');
 }
 
-function errorLines(
+export function errorLines(
   { name, message, issues, frames, causes }: ErrorReport,
   traces: Traces,
   prefix: string = '',
@@ -47,48 +47,56 @@ function errorLines(
   ];
 }
 
-/** A trace for a terminal or a log, one string a line. */
-export function textTimeline(traces: Traces, { brief, rows, notes, process, focus }: Trace): string[] {
+export const traceHeading = ({ brief, notes, process }: Trace): string[] => [
+  joined(
+    [
+      brief.flow,
+      STATUS_WORDS[brief.status],
+      formatDuration(brief.duration),
+      brief.callerId,
+      brief.runId && `run ${brief.runId}`,
+    ],
+    '  ',
+  ),
+  joined([new Date(brief.startedAt).toISOString(), process, brief.isTest && 'test', `id ${brief.id}`], '  '),
+  ...notes.map(({ text }) => text),
+];
+
+/** A line for each row, with its state changes under it. */
+export function stepLines(traces: Traces, { rows }: Trace, hasBars: boolean): string[] {
   const extent = rows.flatMap((row) => row.bars).reduce((last, { start, end = start }) => Math.max(last, end), 0.001);
   const labelOf = ({ depth, status, name }: TraceRow): string =>
     `${'  '.repeat(depth - 1)}${MARKS[status] ?? '○'} ${clip(name, 40)}`;
   const width = rows.slice(1).reduce((widest, row) => Math.max(widest, labelOf(row).length), 0);
-  const whole = inspect(traces, rows[0]!.ref);
-  const error = brief.status === 'failed' ? inspect(traces, focus)?.error : undefined;
+  return rows.slice(1).flatMap((row) => {
+    const { status, duration, retries, depth, kind, ref } = row;
+    const facts = joined([
+      status !== 'completed' && STATUS_WORDS[status],
+      retries > 0 && plural(retries, 'retry', 'retries'),
+      ...row.notes.map(({ text }) => text),
+    ]);
+    const changes =
+      kind === 'flow' || kind === 'branch' || !row.bars.length ? [] : (inspect(traces, ref)?.state?.changes ?? []);
+    const details = [
+      ...changes.slice(0, MOST_CHANGES).map(changeText),
+      ...(changes.length > MOST_CHANGES ? [plural(changes.length - MOST_CHANGES, 'more change')] : []),
+    ];
+    const time = duration === undefined ? '' : formatDuration(duration);
+    return [
+      joined([labelOf(row).padEnd(width), time.padStart(8), hasBars && bar(row, extent), facts], '  ').trimEnd(),
+      ...details.map((line) => `${'  '.repeat(depth + 1)}${line}`),
+    ];
+  });
+}
+
+/** A trace for a terminal or a log, one string a line. */
+export function textTimeline(traces: Traces, trace: Trace): string[] {
+  const error = trace.brief.status === 'failed' ? inspect(traces, trace.focus)?.error : undefined;
   return [
-    joined(
-      [
-        brief.flow,
-        STATUS_WORDS[brief.status],
-        formatDuration(brief.duration),
-        brief.callerId,
-        brief.runId && `run ${brief.runId}`,
-      ],
-      '  ',
-    ),
-    joined([new Date(brief.startedAt).toISOString(), process, brief.isTest && 'test', `id ${brief.id}`], '  '),
-    ...notes.map(({ text }) => text),
-    `input ${preview(whole?.input, 110)}`,
+    ...traceHeading(trace),
+    `input ${preview(traces.store.execution(trace.brief.id)?.input, 110)}`,
     '',
-    ...rows.slice(1).flatMap((row) => {
-      const { status, duration, retries, depth, kind, ref } = row;
-      const facts = joined([
-        status !== 'completed' && STATUS_WORDS[status],
-        retries > 0 && plural(retries, 'retry', 'retries'),
-        ...row.notes.map(({ text }) => text),
-      ]);
-      const changes =
-        kind === 'flow' || kind === 'branch' || !row.bars.length ? [] : (inspect(traces, ref)?.state?.changes ?? []);
-      const details = [
-        ...changes.slice(0, MOST_CHANGES).map(changeText),
-        ...(changes.length > MOST_CHANGES ? [plural(changes.length - MOST_CHANGES, 'more change')] : []),
-      ];
-      const time = duration === undefined ? '' : formatDuration(duration);
-      return [
-        `${labelOf(row).padEnd(width)}  ${time.padStart(8)}  ${bar(row, extent)}  ${facts}`.trimEnd(),
-        ...details.map((line) => `${'  '.repeat(depth + 1)}${line}`),
-      ];
-    }),
+    ...stepLines(traces, trace, true),
     ...(error ? ['', ...errorLines(error, traces)] : []),
   ];
 }

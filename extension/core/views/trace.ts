@@ -171,9 +171,11 @@ export function buildTrace(traces: Traces, wanted: string, withRelated?: boolean
   const [execution, summary] = [store.execution(id), store.summary(id)];
   if (!execution || !summary) return undefined;
   const { callerId } = summary;
-  const sharing = callerId === undefined ? [] : store.where((other) => other.callerId === callerId);
+  const sharing =
+    callerId === undefined || summary.rerunOf !== undefined ? [] : store.where((other) => other.callerId === callerId);
   const related = sharing.filter(
-    ({ parentId }) => parentId === undefined || store.summary(parentId)?.callerId !== callerId,
+    ({ parentId, rerunOf }) =>
+      rerunOf === undefined && (parentId === undefined || store.summary(parentId)?.callerId !== callerId),
   );
   const roots = withRelated && related.length ? related.slice(-MOST_RELATED) : [summary];
   const origin = roots[0]!.startedAt;
@@ -193,7 +195,9 @@ export function buildTrace(traces: Traces, wanted: string, withRelated?: boolean
     0,
     builder.rows.findIndex(({ ref }) => ref.execution === id),
   );
-  const parent = summary.parentId === undefined ? undefined : store.summary(summary.parentId);
+  const [parent, repeated] = [summary.parentId, summary.rerunOf].map((other) =>
+    other === undefined ? other : store.summary(other),
+  );
   const run =
     summary.runId === undefined
       ? []
@@ -209,6 +213,8 @@ export function buildTrace(traces: Traces, wanted: string, withRelated?: boolean
     related: related.length,
     isPinned: traces.options.isRecording ? undefined : store.pinned.has(id),
     parent: parent && briefOf(parent),
+    rerunOf: repeated && briefOf(repeated),
+    isProse: execution.runtime === undefined,
     run: run.slice(-50).map(briefOf),
   };
 }

@@ -1,10 +1,12 @@
 import * as vscode from 'vscode';
 import { briefOf, type Summary } from '../../core/executions/summary.js';
 import type { Flow } from '../../core/flow-directory.js';
+import { StandingSearch } from '../../core/search/standing-search.js';
 import { batched } from '../../core/support/signal.js';
 import type { Traces } from '../../core/traces.js';
 import { buildTrace } from '../../core/views/trace.js';
 import type { LazyTree } from '../shell.js';
+import { oneLine } from '../text.js';
 import { executionNode, flowNode, moreNode, stepNode, writtenStepNode, type FlowNode } from './nodes.js';
 
 const PAGE = 20;
@@ -13,7 +15,8 @@ const REFRESH_MS = 300;
 
 /** Flows, their executions and their steps. Ids are stable and only changed flows are redrawn, so selection and expansion last. */
 export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Disposable {
-  private showsFailuresOnly = false;
+  private filter: StandingSearch | undefined;
+  private readonly refreshSoon = batched(() => this.refresh(), REFRESH_MS);
   private readonly pages = new Map<string, number>();
   /** Executions that are open stay listed, however many newer ones arrive. */
   private readonly expanded = new Set<string>();
@@ -24,7 +27,7 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
     private readonly traces: Traces,
     private readonly tree: LazyTree<FlowNode>,
   ) {
-    const refreshSoon = batched(() => this.refresh(), REFRESH_MS);
+    const { refreshSoon } = this;
     const { view } = tree;
     this.owned = [
       refreshSoon,
@@ -67,19 +70,29 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
     this.refresh();
   }
 
-  setFailuresOnly(isOn: boolean): void {
-    this.showsFailuresOnly = isOn;
-    this.tree.view.description = isOn ? 'failures only' : undefined;
-    void vscode.commands.executeCommand('setContext', 'prose.failuresOnly', isOn);
+  get query(): string {
+    return this.filter?.query ?? '';
+  }
+
+  /** An empty query shows all. Throws a `QueryError`. */
+  async setFilter(query: string): Promise<void> {
+    const filter = query ? new StandingSearch(this.traces, query, this.refreshSoon) : undefined;
+    this.filter?.dispose();
+    this.filter = filter;
+    this.tree.view.description = oneLine(query);
+    void vscode.commands.executeCommand('setContext', 'prose.isFiltered', Boolean(filter));
     this.tree.refresh();
+    if (filter) await vscode.window.withProgress({ location: { viewId: 'prose.flows' } }, () => filter.ready);
   }
 
   dispose(): void {
+    this.filter?.dispose();
     for (const owned of this.owned) owned.dispose();
   }
 
   private matching({ executions }: Flow): readonly Summary[] {
-    return this.showsFailuresOnly ? executions.filter((summary) => summary.status === 'failed') : executions;
+    const { filter } = this;
+    return filter ? executions.filter((summary) => filter.matches(summary)) : executions;
   }
 
   private executionsOf(flowKey: string): FlowNode[] {
@@ -89,7 +102,7 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
       return flow.definition?.steps.map((step, index) => writtenStepNode(flowKey, step, index)) ?? [];
     const { shown, hidden } = this.page(flow);
     return [
-      ...shown.map((summary) => executionNode(flowKey, briefOf(summary))),
+      ...shown.map((summary) => executionNode(flowKey, briefOf(summary), this.traces.store.pinned.has(summary.id))),
       ...(hidden ? [moreNode(flowKey, hidden)] : []),
     ];
   }
@@ -111,7 +124,7 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
     const { directory } = this.traces;
     return directory
       .all()
-      .filter((flow) => !this.showsFailuresOnly || directory.brief(flow).failures)
+      .filter((flow) => !this.filter || flow.executions.some((summary) => this.filter!.matches(summary)))
       .map((flow) => {
         const node = flowNode(directory.brief(flow));
         const { shown, hidden } = this.page(flow);
@@ -119,6 +132,7 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
           id,
           status,
           callerId,
+          this.traces.store.pinned.has(id),
           this.expanded.has(id) && stepData,
         ]);
         return { node, signature: JSON.stringify([node.tooltip, hidden, children, flow.definition?.changedAt]) };

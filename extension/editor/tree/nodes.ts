@@ -18,7 +18,7 @@ import { oneLine } from '../text.js';
 /** A row of the Flows tree. Tooltips are plain strings, which the editor never reads as Markdown. */
 export interface FlowNode extends vscode.TreeItem {
   id: string;
-  contextValue: 'flow' | 'execution' | 'step' | 'more';
+  contextValue: 'flow' | 'execution' | 'pinnedExecution' | 'step' | 'writtenStep' | 'more';
   flowKey: string;
   route?: Route;
   source?: SourceTarget;
@@ -38,14 +38,14 @@ const statusIcon = (status: Status): vscode.ThemeIcon =>
   new vscode.ThemeIcon(STATUS_ICONS[status], new vscode.ThemeColor(STATUS_COLOURS[status] ?? 'descriptionForeground'));
 
 export function flowNode(flow: FlowBrief): FlowNode {
-  const { key, name, where, runs, errorRate } = flow;
+  const { key, name, where, runs, testRuns, errorRate } = flow;
   return {
     id: JSON.stringify(['flow', key]),
     contextValue: 'flow',
     flowKey: key,
     label: oneLine(name),
     description: joined([
-      runs ? plural(runs, 'run') : !where && 'never run',
+      runs ? plural(runs, 'run') : testRuns ? plural(testRuns, 'test run') : !where && 'never run',
       errorRate > 0 && `${formatRate(errorRate)} failed`,
       where,
     ]),
@@ -55,25 +55,31 @@ export function flowNode(flow: FlowBrief): FlowNode {
       new vscode.ThemeColor(runs ? 'icon.foreground' : 'disabledForeground'),
     ),
     collapsibleState: Collapsed,
-    route: { view: runs ? 'catalog' : 'graph', flowKey: key },
+    route: { view: runs || testRuns ? 'catalog' : 'graph', flowKey: key },
     source: { flowKey: key },
   };
 }
 
 export function executionNode(
   flowKey: string,
-  { id, status, duration, callerId, runId, startedAt, failure }: ExecutionBrief,
+  { id, status, duration, callerId, runId, startedAt, failure, isTest, isRejected, isRerun }: ExecutionBrief,
+  isPinned: boolean,
 ): FlowNode {
   const time = new Date(startedAt).toLocaleTimeString(undefined, { hourCycle: 'h23' });
   const name = callerId ?? runId;
   const isOver = status === 'completed' || status === 'failed' || status === 'exited';
+  const labels = [isTest && 'test', isRerun && 'rerun', isPinned && 'pinned'];
   const route: Route = { view: 'timeline', execution: id };
   return {
     id: JSON.stringify(['execution', flowKey, id]),
-    contextValue: 'execution',
+    contextValue: isPinned ? 'pinnedExecution' : 'execution',
     flowKey,
     label: oneLine(name ?? time),
-    description: joined([status !== 'completed' && STATUS_WORDS[status], isOver && formatDuration(duration)]),
+    description: joined([
+      isRejected ? 'rejected' : status !== 'completed' && STATUS_WORDS[status],
+      isOver && formatDuration(duration),
+      ...labels,
+    ]),
     tooltip: joined(
       [
         name,
@@ -83,7 +89,10 @@ export function executionNode(
       '\n',
     ),
     accessibilityInformation: {
-      label: joined([name ?? time, STATUS_WORDS[status], isOver && formatDuration(duration)], ', '),
+      label: joined(
+        [name ?? time, STATUS_WORDS[status], isOver && formatDuration(duration), isRejected && 'rejected', ...labels],
+        ', ',
+      ),
     },
     iconPath: statusIcon(status),
     collapsibleState: Collapsed,
@@ -128,6 +137,7 @@ export function writtenStepNode(flowKey: string, step: StepDefinition, index: nu
       { view: 'graph', flowKey, step: step.label },
       { flowKey, step: step.label },
     ),
+    contextValue: 'writtenStep',
     label: step.label,
     description: stepFacts(step),
     tooltip: joined([step.label, stepFacts(step), step.retry?.source], '\n'),

@@ -50,6 +50,10 @@ export interface FlowStart extends Labels {
   site?: Site;
   parent?: Scope & { id: string };
   fromStore?: boolean;
+  /** The execution that this one repeats, and the step that it starts at if that is not the first. */
+  rerun?: { of: string; from?: string };
+  /** Absent for Prose. */
+  runtime?: string;
 }
 
 export type EndStatus = 'completed' | 'failed' | 'exited';

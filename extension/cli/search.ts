@@ -1,0 +1,73 @@
+import { formatDuration, plural } from '../../observer/src/protocol/display.js';
+import type { Hit } from '../core/api/types.js';
+import { writeTraceFile } from '../core/files/trace-files.js';
+import { parseQuery, QueryError } from '../core/search/query.js';
+import { Search } from '../core/search/search.js';
+import { executionJson } from '../core/views/json.js';
+import { joined } from '../core/views/written.js';
+import { printable, printJson, tell } from './output.js';
+import { withTraces } from './traces.js';
+
+const DEFAULT_LIMIT = 50;
+
+function printHit({ brief, matches }: Hit): void {
+  const { startedAt, status, duration, flow, callerId, runId, id, isTest, failure } = brief;
+  const lines = [
+    joined(
+      [
+        new Date(startedAt).toISOString(),
+        status.padEnd(11),
+        formatDuration(duration).padStart(8),
+        flow,
+        callerId ?? runId,
+        isTest && 'test',
+        id,
+      ],
+      '  ',
+    ),
+    ...(failure === undefined ? [] : [`  ${failure}`]),
+    ...matches.map(({ where, text }) => `  ${where}: ${text}`),
+  ];
+  console.log(lines.map(printable).join('\n'));
+}
+
+export async function search(
+  query: string,
+  files: string[],
+  options: { json?: boolean; limit?: number; export?: string },
+): Promise<void> {
+  try {
+    parseQuery(query);
+  } catch (error) {
+    if (!(error instanceof QueryError)) throw error;
+    tell(
+      `${printable(error.message)}\n  ${printable(query)}\n  ${' '.repeat(error.start)}${'^'.repeat(error.end - error.start)}`,
+    );
+    process.exitCode = 2;
+    return;
+  }
+  await withTraces(files, async (traces) => {
+    const { json, export: file, limit = file === undefined ? DEFAULT_LIMIT : Infinity } = options;
+    const isStreamed = !json && file === undefined;
+    let printed = 0;
+    const onProgress = (found: Hit[]): void => {
+      if (isStreamed) found.forEach(printHit);
+      printed += found.length;
+    };
+    const { hits, isCapped } = await new Search(traces, query).run({ limit, onProgress });
+    onProgress(hits.slice(printed));
+    if (json)
+      printJson(
+        hits.map(({ brief, matches }) => ({
+          ...executionJson(brief),
+          matches: matches.map(({ where, text }) => ({ where, text })),
+        })),
+      );
+    if (file !== undefined) {
+      await writeTraceFile(file, traces.store, hits.map(({ brief }) => brief.id).reverse());
+      tell(`wrote ${plural(hits.length, 'execution')} to ${printable(file)}.`);
+    }
+    if (isCapped) tell(`these are the newest ${limit}. Raise --limit, or narrow the query.`);
+    if (!hits.length && isStreamed) tell(`none of ${plural(traces.store.size, 'execution')} matches.`);
+  });
+}

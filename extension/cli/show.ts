@@ -1,0 +1,27 @@
+import { plural } from '../../observer/src/protocol/display.js';
+import { traceJson } from '../core/views/json.js';
+import { textTimeline } from '../core/views/text-timeline.js';
+import { buildTrace } from '../core/views/trace.js';
+import { printable, printJson, tell } from './output.js';
+import { withTraces } from './traces.js';
+
+/** Without an id: the newest failure, or else the newest execution. */
+export function show(id: string | undefined, { file, json }: { file?: string; json?: boolean }): Promise<void> {
+  return withTraces(file === undefined ? [] : [file], async (traces) => {
+    const { store } = traces;
+    const roots = store.where(({ parentId }) => parentId === undefined || !store.summary(parentId));
+    const wanted = id ?? (roots.findLast(({ status }) => status === 'failed') ?? roots.at(-1))?.id;
+    const place = file ?? `the history of ${process.cwd()}`;
+    if (wanted === undefined) throw new Error(`${place} has no executions. Trace a command with prose-console run.`);
+    await traces.index.ready();
+    const trace = buildTrace(traces, wanted);
+    if (!trace)
+      throw new Error(`${place} has no execution with the id ${wanted}. List them with prose-console search.`);
+    if (json) printJson(await traceJson(traces, trace));
+    else console.log(textTimeline(traces, trace).map(printable).join('\n'));
+    if (id === undefined && roots.length > 1 && !json)
+      tell(
+        `${plural(roots.length - 1, 'other execution is', 'other executions are')} not shown. List them with prose-console search.`,
+      );
+  });
+}

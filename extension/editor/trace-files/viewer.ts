@@ -1,0 +1,68 @@
+import { Readable } from 'node:stream';
+import { posix } from 'node:path';
+import * as vscode from 'vscode';
+import type { PanelHost } from '../../core/api/session.js';
+import { fileSource, type TraceSource } from '../../core/files/sources.js';
+import { openTraceFiles } from '../../core/files/trace-files.js';
+import { Notices } from '../../core/notices.js';
+import type { Traces } from '../../core/traces.js';
+import { fillPanel } from '../panel.js';
+import { TRACE_EDITOR } from '../shell.js';
+
+/** A file in a commit, or on the other side of a remote window, is read through the editor. */
+const editorSource = (uri: vscode.Uri): TraceSource => ({
+  name: posix.basename(uri.path),
+  async open() {
+    const bytes = Buffer.from(await vscode.workspace.fs.readFile(uri));
+    return { size: bytes.length, chunks: Readable.from([bytes]) };
+  },
+});
+
+/** Shows traces from elsewhere in panels of their own, apart from the history. */
+export class TraceViewer {
+  constructor(
+    private readonly extensionUri: vscode.Uri,
+    private readonly workspace: Traces,
+    private readonly actionsOn: (traces: Traces) => PanelHost['actions'],
+  ) {}
+
+  async pickFile(given: unknown): Promise<void> {
+    const options = { title: 'Open Trace File', filters: { Traces: ['jsonl', 'json'] } };
+    const uri = given instanceof vscode.Uri ? given : (await vscode.window.showOpenDialog(options))?.[0];
+    if (uri) await vscode.commands.executeCommand('vscode.openWith', uri, TRACE_EDITOR);
+  }
+
+  /** Rejects with a message for the user, which the editor shows in the file's tab. */
+  async showFile(uri: vscode.Uri, panel: vscode.WebviewPanel): Promise<void> {
+    await this.show(uri.scheme === 'file' ? fileSource(uri.fsPath) : editorSource(uri), panel);
+  }
+
+  private async show(source: TraceSource, panel: vscode.WebviewPanel): Promise<void> {
+    const closed = new AbortController();
+    panel.onDidDispose(() => closed.abort());
+    const { index, paths } = this.workspace;
+    const { traces, problems, remarks } = await vscode.window.withProgress(
+      { location: vscode.ProgressLocation.Window, title: 'Prose: reading the trace' },
+      (progress) =>
+        openTraceFiles([source], index, paths, (share) => {
+          closed.signal.throwIfAborted();
+          progress.report({ message: `${Math.round(100 * share)}%` });
+        }),
+    );
+    if (closed.signal.aborted) return traces.dispose();
+    const notices = new Notices();
+    const detail = [...problems, ...remarks].join(' ');
+    if (detail) notices.post({ id: 'file', title: `Not all of ${source.name} is shown`, detail });
+    const session = fillPanel(
+      panel,
+      this.extensionUri,
+      { traces, notices, file: source.name },
+      { actions: this.actionsOn(traces) },
+    );
+    const [only, other] = traces.store.where(
+      ({ parentId }) => parentId === undefined || !traces.store.summary(parentId),
+    );
+    if (only && !other) session.reveal({ view: 'timeline', execution: only.id });
+    panel.onDidDispose(() => traces.dispose());
+  }
+}

@@ -1,0 +1,46 @@
+import type { LiveConsole } from '../../extension/core/live-console.js';
+import { PROCESS } from './console.js';
+
+export interface Made {
+  flow?: string;
+  input?: unknown;
+  callerId?: string;
+  ts?: number;
+  ms?: number;
+  /** Each step's result, by its name. */
+  steps?: Record<string, unknown>;
+  /** Fails the last step. */
+  error?: [name: string, message: string];
+  isRunning?: boolean;
+}
+
+export function eventsOf(
+  id: string,
+  { flow = 'order', input = {}, steps = { only: {} }, ms = 1, ts = Date.now(), callerId = id, ...rest }: Made,
+) {
+  const error = rest.error && { $error: true, name: rest.error[0], message: rest.error[1] };
+  const names = Object.keys(steps);
+  return [
+    { type: 'flow.start', flow, ts, value: input, callerId },
+    ...names.flatMap((step) => [
+      { type: 'step.start', step },
+      error && step === names.at(-1)
+        ? { type: 'step.error', step, error }
+        : { type: 'step.end', step, value: steps[step], merged: true },
+    ]),
+    ...(rest.isRunning ? [] : [{ type: 'flow.end', status: error ? 'failed' : 'completed', error }]),
+  ].map((event, index, all) => ({ id, t: Math.round((1000 * ms * index) / (all.length - 1)), ...event }));
+}
+
+/** Gives a console executions, by their ids, as a process would send them. */
+export function feed({ intake }: LiveConsole, executions: Record<string, Made>, process: object = {}) {
+  const source = intake.open({ ...PROCESS, ...process });
+  let { seq } = source;
+  const events = Object.entries(executions).flatMap(([id, made]) => eventsOf(id, made));
+  intake.receive(source, events.map((event) => JSON.stringify({ seq: ++seq, ...event })).join('\n'));
+}
+
+export const many = (count: number, make: (n: number) => Made = () => ({}), prefix = 'e') =>
+  Object.fromEntries(
+    Array.from({ length: count }, (_, n) => [`${prefix}${n}`, { ts: Date.now() - count + n, ...make(n) }]),
+  );

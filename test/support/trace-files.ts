@@ -1,0 +1,11 @@
+import { fileSource } from '../../extension/core/files/sources.js';
+import { openTraceFiles } from '../../extension/core/files/trace-files.js';
+import { consoleOn } from './console.js';
+import { tempFolder } from './files.js';
+
+/** A trace file, seen with the source in a folder. */
+export async function opened(file: string, folder = tempFolder()) {
+  const { index, paths } = consoleOn(folder).traces;
+  const result = await openTraceFiles([fileSource(file)], index, paths);
+  return { ...result, idOf: (callerId: string) => result.traces.store.find(callerId)!.id };
+}
