@@ -49,7 +49,7 @@ export default defineConfig(
   forbid(['extension/editor/**'], ONLY_SHARED, NO_CLI),
   forbid(['extension/cli/**'], ONLY_SHARED, NO_EDITOR),
   forbid(['webview/**'], {
-    regex: '^node:|^vscode$|/observer/src/(?!protocol/)|/extension/(?!core/api/types)',
+    regex: '^node:|^vscode$|/observer/src/(?!protocol/)|/extension/(?!core/api/(types|packing))',
     message: "The panel knows only the protocol and the console API's types.",
   }),
 );

@@ -7,7 +7,7 @@ import { buildTrace } from '../../extension/core/views/trace.js';
 import { writersOf } from '../../extension/core/views/writers.js';
 import { consoleOn } from '../support/console.js';
 import { copyOfShop, SAMPLE, tempFolder } from '../support/files.js';
-import { feed } from '../support/synthetic.js';
+import { feed, many } from '../support/synthetic.js';
 import { opened } from '../support/trace-files.js';
 
 describe('explaining an execution', () => {
@@ -77,6 +77,23 @@ describe('explaining an execution', () => {
     assert.equal(mark(), undefined);
     traces.directory.countsTests = true;
     assert.equal(mark(), 't');
+  });
+
+  it('keeps the figures of a long history true as old executions end or go', () => {
+    const { live, traces } = consoleOn(tempFolder());
+    feed(
+      live,
+      many(3500, (n) => ({ isRunning: n === 5, error: n % 100 ? undefined : ['Error', `no ${n}`] })),
+    );
+    const figures = () => {
+      const { flow, steps, failures } = flowReport(traces, 'order');
+      return [flow.runs, flow.failures, steps[0].runs, failures[0].count];
+    };
+    assert.deepEqual(figures(), [3500, 35, 3500, 35]);
+    live.intake.accept(live.intake.find('test'), { id: 'e5', t: 9000, type: 'flow.end', status: 'failed' });
+    assert.deepEqual(figures(), [3500, 36, 3500, 35]);
+    traces.store.remove(({ summary }) => summary.id === 'e100');
+    assert.deepEqual(figures(), [3499, 35, 3499, 34]);
   });
 
   it('puts executions of two processes that share a correlation id on one timeline', () => {

@@ -1,4 +1,6 @@
 import type { JSX } from 'preact';
+import { useMemo } from 'preact/hooks';
+import { unpack } from '../../extension/core/api/packing.js';
 import { rowKey, STATUS_WORDS, type HostAction, type Inspection, type RowRef } from '../../extension/core/api/types.js';
 import { formatDuration, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
@@ -83,7 +85,8 @@ function Logs({ logs }: Pick<Inspection, 'logs'>): JSX.Element {
 export function Inspector({ row, onSelect, offered }: InspectorProps): JSX.Element | null {
   const { perform } = useActions();
   const [askedPath, askWriters] = useSaved<string | undefined>('inspector.writers', undefined, row.execution);
-  const inspection = useQuery('inspect', [row], () => [row.execution]).data;
+  const packed = useQuery('inspect', [row], () => [row.execution]).data;
+  const inspection = useMemo(() => packed && unpack(packed), [packed]);
   if (!inspection) return null;
   const { ref, title, status, duration, notes, attempts, error, input, result, resultLabel, state, extras, logs } =
     inspection;

@@ -47,6 +47,7 @@ export function changeNodes(changes: Change[]): ValueNode[] {
 export function openByDefault(roots: ValueNode[]): Set<string> {
   const open = new Set<string>();
   for (let [level, shown] = [roots, roots.length]; level.length && shown < ROOMY;) {
+    if (level.some(({ value }) => Array.isArray(value) && value.length > ROOMY)) break;
     const children = level.flatMap(childNodes);
     shown += children.length;
     if (shown <= ROOMY) for (const node of level) open.add(node.key);

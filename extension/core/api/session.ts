@@ -14,6 +14,7 @@ import { inspect } from '../views/inspection.js';
 import { promptFor } from '../views/prompt.js';
 import { buildTrace } from '../views/trace.js';
 import { writersOf } from '../views/writers.js';
+import { pack } from './packing.js';
 import type {
   Hit,
   HostAction,
@@ -108,7 +109,10 @@ function requestsFor(subject: PanelSubject, host: PanelHost): Requests {
       actions: Object.keys(host.actions ?? {}) as HostAction[],
     }),
     trace: (id, withRelated) => buildTrace(traces, id, withRelated),
-    inspect: (ref) => inspect(traces, ref),
+    inspect(ref) {
+      const inspection = inspect(traces, ref);
+      return inspection && pack(inspection);
+    },
     flowReport: (flowKey) => flowReport(traces, flowKey),
     graph: (flowKey, execution) => buildGraph(traces, flowKey, execution ?? undefined),
     viewing: (execution) => host.onViewing?.(execution ?? undefined),

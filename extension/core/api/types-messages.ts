@@ -1,4 +1,5 @@
 // The conversation between the panel and its host.
+import type { PackedInspection } from './packing.js';
 import type {
   Comparison,
   Completion,
@@ -7,7 +8,6 @@ import type {
   FlowReport,
   Graph,
   HostAction,
-  Inspection,
   Located,
   Overview,
   RowRef,
@@ -32,7 +32,7 @@ export interface Requests {
   pin(execution: string, isPinned: boolean): void;
   /** A host with no way to save gives the file back. */
   exportTrace(what: ExportTarget): Promise<{ name: string; text: string } | undefined>;
-  inspect(ref: RowRef): Inspection | undefined;
+  inspect(ref: RowRef): PackedInspection | undefined;
   flowReport(flowKey: string): FlowReport | undefined;
   graph(flowKey: string, execution: string | null): Graph | undefined;
   feed(after: number): FeedRow[];

@@ -1,9 +1,12 @@
 import { quantile } from '../../../observer/src/shared/quantile.js';
 import type { Stats, StepReport } from '../api/types.js';
+import { inBlocks } from './blocks.js';
 import { isRejected, stepFacts, type Summary } from './summary.js';
 
 /** Percentiles are of this many of the newest runs. Counts and rates are of all. */
 export const LATENCY_WINDOW = 5000;
+
+const COUNTS = ['runs', 'ended', 'failures', 'retried', 'skips', 'exits', 'rejections', 'totalTime'] as const;
 
 class Tally {
   runs = 0;
@@ -30,6 +33,12 @@ class Tally {
     if (this.durations.length < LATENCY_WINDOW) this.durations.push(duration);
   }
 
+  merge(older: Tally): void {
+    for (const count of COUNTS) this[count] += older[count];
+    if (this.durations.length < LATENCY_WINDOW)
+      this.durations.push(...older.durations.slice(0, LATENCY_WINDOW - this.durations.length));
+  }
+
   stats(): Stats {
     const sorted = Float64Array.from(this.durations).sort();
     const { runs, ended, failures, retried } = this;
@@ -44,37 +53,43 @@ class Tally {
   }
 }
 
-export function flowStats(executions: readonly Summary[]): Stats & { failures: number } {
+const flowTallies = inBlocks((executions) => {
   const tally = new Tally();
-  for (let index = executions.length - 1; index >= 0; index--) {
-    const summary = executions[index]!;
+  for (const summary of executions.reverse())
     tally.add(
       summary.fromStore ? 'stored' : isRejected(summary) ? 'rejected' : summary.status,
       summary.duration,
       summary.retries > 0,
     );
-  }
+  return tally;
+});
+
+export function flowStats(executions: readonly Summary[]): Stats & { failures: number } {
+  const tally = new Tally();
+  for (const older of flowTallies(executions)) tally.merge(older);
   return { ...tally.stats(), failures: tally.failures };
 }
 
-/** A step's run is all its attempts in one execution, with the waits between them. `written` gives the order. */
-export function stepStats(executions: readonly Summary[], written: readonly string[]): StepReport[] {
-  const tallies = new Map(written.map((name) => [name, new Tally()]));
-  const byPath = new Map<readonly string[], Tally[]>();
+const tallyOf = (tallies: Map<string, Tally>, name: string): Tally =>
+  tallies.get(name) ?? tallies.set(name, new Tally()).get(name)!;
+
+const stepTallies = inBlocks((executions) => {
+  const tallies = new Map<string, Tally>();
   const longestFirst = [...new Set(executions.map((summary) => summary.stepNames))].sort((a, b) => b.length - a.length);
-  for (const path of longestFirst) {
-    byPath.set(
-      path,
-      path.map((name) => tallies.get(name) ?? tallies.set(name, new Tally()).get(name)!),
-    );
-  }
-  for (let index = executions.length - 1; index >= 0; index--) {
-    const summary = executions[index]!;
+  const byPath = new Map(longestFirst.map((path) => [path, path.map((name) => tallyOf(tallies, name))]));
+  for (const summary of executions.reverse()) {
     byPath.get(summary.stepNames)!.forEach((tally, step) => {
       const { status, duration, attempts } = stepFacts(summary, step);
       tally.add(status === 'failed' && isRejected(summary) ? 'rejected' : status, duration, attempts > 1);
     });
   }
+  return tallies;
+});
+
+/** A step's run is all its attempts in one execution, with the waits between them. `written` gives the order. */
+export function stepStats(executions: readonly Summary[], written: readonly string[]): StepReport[] {
+  const tallies = new Map(written.map((name) => [name, new Tally()]));
+  for (const block of stepTallies(executions)) for (const [name, older] of block) tallyOf(tallies, name).merge(older);
   return [...tallies].map(([name, tally]) => ({
     name,
     skips: tally.skips,

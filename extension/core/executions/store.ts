@@ -257,6 +257,7 @@ export class ExecutionStore {
   }
 
   private refresh(): void {
+    if (!this.stale.size) return;
     for (const id of this.stale) {
       const { summary } = this.entries.get(id)!;
       Object.assign(summary, summarize(this.running.get(id)!, summary.process));

@@ -1,4 +1,5 @@
 import type { ExecutionBrief, FailureGroup, FlowReport } from '../api/types.js';
+import { inBlocks } from '../executions/blocks.js';
 import { stepStats } from '../executions/stats.js';
 import { briefOf, isRejected, type Summary } from '../executions/summary.js';
 import type { Traces } from '../traces.js';
@@ -9,25 +10,37 @@ const PLOTTED = 300;
 const LATEST = 30;
 const MOST_GROUPS = 50;
 
-/** By step and cause, most frequent first. Words with digits in them are ids and amounts, and do not make another cause. */
-function failureGroups(executions: readonly Summary[]): FailureGroup[] {
+/** Adds a later group to any earlier one of its key. */
+function addGroup(groups: Map<string, FailureGroup>, key: string, later: FailureGroup): void {
+  const { count = 0, firstSeen = later.firstSeen } = groups.get(key) ?? {};
+  groups.set(key, { ...later, count: count + later.count, firstSeen });
+}
+
+/** Words with digits in them are ids and amounts, and do not make another cause. */
+const groupsInBlocks = inBlocks((executions) => {
   const groups = new Map<string, FailureGroup>();
   for (const summary of executions) {
     const { failure, startedAt, id } = summary;
     if (!failure) continue;
-    const key = `${failure.step}\0${failure.name}\0${failure.message.replace(/[\w.-]*\d[\w.-]*|\S+@\S+/g, '#')}`;
-    const { count = 0, firstSeen = startedAt } = groups.get(key) ?? {};
-    const cause = joined([failure.name, failure.message], ': ');
-    groups.set(key, {
-      step: failure.step,
-      cause,
+    const { step, name, message } = failure;
+    addGroup(groups, `${step}\0${name}\0${message.replace(/[\w.-]*\d[\w.-]*|\S+@\S+/g, '#')}`, {
+      step,
+      cause: joined([name, message], ': '),
       isRejection: isRejected(summary),
-      count: count + 1,
-      firstSeen,
+      count: 1,
+      firstSeen: startedAt,
       lastSeen: startedAt,
       execution: id,
     });
   }
+  return groups;
+});
+
+/** By step and cause, most frequent first. */
+function failureGroups(executions: readonly Summary[]): FailureGroup[] {
+  const groups = new Map<string, FailureGroup>();
+  for (const block of groupsInBlocks(executions).reverse())
+    for (const [key, group] of block) addGroup(groups, key, group);
   return [...groups.values()]
     .sort((a, b) => Number(a.isRejection) - Number(b.isRejection) || b.count - a.count)
     .slice(0, MOST_GROUPS);
