@@ -7,7 +7,15 @@ import { build } from 'esbuild';
 process.chdir(import.meta.dirname);
 
 /** @type {import('esbuild').BuildOptions} */
-const NODE = { bundle: true, platform: 'node', target: 'node20', format: 'cjs', minify: true, logLevel: 'warning' };
+const NODE = {
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  format: 'cjs',
+  mainFields: ['module', 'main'],
+  minify: true,
+  logLevel: 'warning',
+};
 /** Optional accelerators of `ws`, which it does without. */
 const WS_ADDONS = ['bufferutil', 'utf-8-validate'];
 
@@ -57,6 +65,7 @@ async function buildConsole() {
     extension: 'extension/editor/entry.ts',
     main: 'extension/editor/extension.ts',
     embedded: 'extension/cli/embedded.ts',
+    mcp: 'extension/cli/mcp/server.ts',
     'index-worker': 'extension/core/index/worker.ts',
   };
   const options = { ...NODE, outdir: 'dist', outExtension: { '.js': '.cjs' }, external: ['vscode', ...WS_ADDONS] };

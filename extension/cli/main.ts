@@ -1,9 +1,11 @@
+import { createRequire } from 'node:module';
 import { Command, InvalidArgumentError } from 'commander';
 import { isLoopback } from '../../observer/src/shared/loopback.js';
 import manifest from '../../package.json' with { type: 'json' };
 import { DEFAULT_MAX_BYTES } from '../core/history/history.js';
 import { messageOf } from '../core/support/signal.js';
 import { printFlows } from './flows.js';
+import type * as Mcp from './mcp/server.js';
 import { printable, tell } from './output.js';
 import { run } from './run.js';
 import { search } from './search.js';
@@ -75,6 +77,14 @@ program
   .option('--file <file>', 'a trace file to read instead of the history')
   .option('--json', 'print JSON')
   .action(show);
+
+program
+  .command('mcp')
+  .description('give a coding agent read-only tools over standard input and output')
+  .argument('[dirs...]', 'the folders of the workspace (default: this one)')
+  .action((folders: string[]) =>
+    (createRequire(__filename)('./mcp.cjs') as typeof Mcp).serveMcp(folders, manifest.version),
+  );
 
 program.allowExcessArguments().action((options: Parameters<typeof serve>[0]) => {
   if (program.args.length) program.error(`unknown command '${program.args[0]}'. See prose-console --help.`);

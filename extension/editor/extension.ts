@@ -1,27 +1,27 @@
 import * as vscode from 'vscode';
 import type { PanelHost } from '../core/api/session.js';
-import type { RowRef } from '../core/api/types.js';
-import { planExport } from '../core/files/trace-files.js';
+import type { HostAction, RowRef } from '../core/api/types.js';
 import { LiveConsole } from '../core/live-console.js';
 import { messageOf } from '../core/support/signal.js';
-import { promptFor } from '../core/views/prompt.js';
 import { askQuery } from './ask-query.js';
 import { connectToUrl, disconnect } from './connect.js';
+import { executionCommands } from './execution-commands.js';
+import { Reruns } from './fix/reruns.js';
 import { pickFlowOrStep } from './go-to.js';
 import { clearHistory, historySettings, sayWhereHistoryIs } from './history.js';
 import { Decorations, toggleAnnotations } from './in-source/decorations.js';
 import { provideLenses } from './in-source/lenses.js';
 import { reportProblems } from './in-source/problems.js';
 import { Launcher } from './launch/launcher.js';
+import { offerMcpServer } from './mcp.js';
 import { openLocation } from './open-source.js';
 import { ConsolePanel } from './panel.js';
-import { addStep, newFlow } from './scaffold.js';
+import { addStep, createTest, newFlow } from './scaffold.js';
 import { setting, workspaceRoots } from './settings.js';
 import type { LazyTree } from './shell.js';
 import { syncSources } from './source-sync.js';
 import { showStatusBar } from './status-bar.js';
 import { inert, warn } from './text.js';
-import { saveExport } from './trace-files/export.js';
 import { TraceViewer } from './trace-files/viewer.js';
 import { FlowTree } from './tree/flow-tree.js';
 import type { FlowNode } from './tree/nodes.js';
@@ -39,13 +39,15 @@ export interface TestAccess {
 
 type Target = Partial<Pick<FlowNode, 'route' | 'source' | 'flowKey'>> | undefined;
 
+const HARMLESS_ACTIONS: HostAction[] = ['breakOn', 'createTest'];
+const RUNNING_ACTIONS: HostAction[] = ['run', 'terminal', 'rerun', 'rerunEdited', 'rerunFrom', 'debugFrom'];
+
 /** Wires the console to the editor. */
 export class ProseExtension implements vscode.Disposable {
   readonly live: LiveConsole;
   readonly flowTree: FlowTree;
   readonly processTree: ProcessTree;
   readonly viewer: TraceViewer;
-  private viewed: string | undefined;
   private readonly decorations: Decorations;
   private readonly panel: ConsolePanel;
   private readonly launcher: Launcher;
@@ -68,18 +70,22 @@ export class ProseExtension implements vscode.Disposable {
     };
     applySettings();
     traces.history?.firstSaved.on(() => void sayWhereHistoryIs(traces.history!.folder));
-    this.viewer = new TraceViewer(context.extensionUri, traces, () => ({}));
+    this.viewer = new TraceViewer(context.extensionUri, traces, (recorded) => ({
+      createTest: (row) => void createTest(recorded, row!).catch((error: unknown) => warn(messageOf(error))),
+    }));
+    this.panel = new ConsolePanel(context.extensionUri, live, this.panelActions());
+    const reruns = new Reruns(live, this.panel);
+    Object.assign(this.commands, executionCommands(traces, this.panel, reruns));
     this.owned = [
       (this.flowTree = new FlowTree(live.traces, trees.flows)),
       (this.processTree = new ProcessTree(live, trees.processes)),
-      (this.panel = new ConsolePanel(context.extensionUri, live, this.panelActions())),
+      this.panel,
+      reruns,
+      offerMcpServer(context, live),
       (this.launcher = new Launcher(live)),
       showStatusBar(live),
       (this.decorations = new Decorations(live.traces)),
-      this.panel.viewing.on((execution) => {
-        this.decorations.select((this.viewed = execution));
-        void vscode.commands.executeCommand('setContext', 'prose.hasOpenExecution', execution !== undefined);
-      }),
+      this.panel.viewing.on((execution) => this.decorations.select(execution)),
       provideLenses(live.traces),
       reportProblems(live.traces),
       syncSources(live.traces),
@@ -108,17 +114,6 @@ export class ProseExtension implements vscode.Disposable {
       const query = await this.queryFrom(given, 'Search Executions');
       if (query) this.panel.show({ view: 'search', query });
     },
-    'prose.compare': (target: Target) => {
-      const { id: b, rerunOf: a } = this.live.traces.store.summary(this.rowOf(target).execution)!;
-      this.panel.show({ view: 'compare', a, b });
-    },
-    'prose.copyPrompt': async (target: Target) => {
-      await vscode.env.clipboard.writeText(await promptFor(this.live.traces, this.rowOf(target).execution));
-      vscode.window.setStatusBarMessage('Copied the prompt', 3000);
-    },
-    'prose.pin': (target: Target) => this.live.traces.pin(this.rowOf(target).execution, true),
-    'prose.unpin': (target: Target) => this.live.traces.pin(this.rowOf(target).execution, false),
-    'prose.export': (target: Target) => saveExport(this.live.traces, planExport(this.live.traces, this.rowOf(target))),
     'prose.openTrace': (file: unknown) => this.viewer.pickFile(file),
     'prose.clear': () => clearHistory(this.live),
     'prose.run': async (file: unknown) => (await this.launcher.run(file)) && this.panel.show(undefined, true),
@@ -162,21 +157,18 @@ export class ProseExtension implements vscode.Disposable {
   }
 
   private panelActions(): PanelHost['actions'] {
-    const command = (id: string) => (): void => void this.execute(id, []);
-    return vscode.workspace.isTrusted ? { run: command('prose.run'), terminal: command('prose.newTerminal') } : {};
+    const command =
+      (id: string) =>
+      (row?: RowRef): void =>
+        void this.execute(id, [row && { source: { row } }]);
+    const names = vscode.workspace.isTrusted ? [...HARMLESS_ACTIONS, ...RUNNING_ACTIONS] : HARMLESS_ACTIONS;
+    return Object.fromEntries(
+      names.map((name) => [name, command(`prose.${name === 'terminal' ? 'newTerminal' : name}`)]),
+    );
   }
 
   private async queryFrom(given: unknown, title: string): Promise<string | undefined> {
     return typeof given === 'string' ? given : askQuery(this.live.traces, title, this.flowTree.query);
-  }
-
-  /** The row that a command was given or, from the palette, the execution that the panel has open. */
-  private rowOf(target: Target): RowRef {
-    const row = target?.source && 'row' in target.source ? target.source.row : undefined;
-    const execution = row?.execution ?? this.viewed;
-    if (execution === undefined) throw new Error('Open an execution in the console first.');
-    if (!this.live.traces.store.summary(execution)) throw new Error('That execution is no longer kept.');
-    return row ?? { execution };
   }
 
   private async openSource(target: Target): Promise<void> {

@@ -5,6 +5,9 @@ import type { WorkspacePaths } from '../core/sources/paths.js';
 export const positionOf = ({ line, column }: Location): vscode.Position =>
   new vscode.Position(Math.max(0, line - 1), Math.max(0, column - 1));
 
+export const columnBeside = (panelColumn: vscode.ViewColumn | undefined): vscode.ViewColumn | undefined =>
+  panelColumn && (panelColumn === vscode.ViewColumn.One ? vscode.ViewColumn.Two : vscode.ViewColumn.One);
+
 /** Opens a place with the cursor on it, in a column other than the one that shows the panel. */
 export async function openLocation(
   location: Location,
@@ -24,13 +27,8 @@ export async function openLocation(
   const editors = vscode.window.visibleTextEditors.filter(
     (editor) => editor.viewColumn !== undefined && editor.viewColumn !== panelColumn,
   );
-  const beside =
-    panelColumn === undefined
-      ? undefined
-      : panelColumn === vscode.ViewColumn.One
-        ? vscode.ViewColumn.Two
-        : vscode.ViewColumn.One;
-  const viewColumn = editors.find((editor) => editor.document.uri.fsPath === uri.fsPath)?.viewColumn ?? beside;
+  const viewColumn =
+    editors.find((editor) => editor.document.uri.fsPath === uri.fsPath)?.viewColumn ?? columnBeside(panelColumn);
   const position = positionOf(location);
   await vscode.window.showTextDocument(uri, { viewColumn, selection: new vscode.Range(position, position) });
 }

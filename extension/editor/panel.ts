@@ -41,6 +41,7 @@ export function fillPanel(
 export class ConsolePanel implements vscode.Disposable {
   /** Fires the execution that the panel has open, or nothing once it has none. */
   readonly viewing = new Signal<string | undefined>();
+  execution: string | undefined;
   private open: { panel: vscode.WebviewPanel; session: PanelSession } | undefined;
 
   constructor(
@@ -65,7 +66,10 @@ export class ConsolePanel implements vscode.Disposable {
   adopt(panel: vscode.WebviewPanel): void {
     // The editor restores a hidden panel only when it is first shown, by which time there may be another.
     this.open?.panel.dispose();
-    const onViewing = (execution: string | undefined): void => this.viewing.fire(execution);
+    const onViewing = (execution: string | undefined): void => {
+      this.viewing.fire((this.execution = execution));
+      void vscode.commands.executeCommand('setContext', 'prose.hasOpenExecution', execution !== undefined);
+    };
     this.open = {
       panel,
       session: fillPanel(panel, this.extensionUri, this.subject, { actions: this.actions, onViewing }),

@@ -1,9 +1,12 @@
 import { dirname } from 'node:path';
 import * as vscode from 'vscode';
+import type { RowRef } from '../core/api/types.js';
+import { writeRecordedTest } from '../core/scaffold/recorded-test.js';
 import { stepNameProblem, writeFlow, writeStep } from '../core/scaffold/scaffold.js';
 import { nameProblem } from '../core/scaffold/templates.js';
 import type { FlowDefinition } from '../core/index/definitions.js';
 import type { Traces } from '../core/traces.js';
+import { openLocation } from './open-source.js';
 import { inert } from './text.js';
 
 /** The folder of the open file decides the package, in a monorepo. */
@@ -87,4 +90,8 @@ export async function addStep(traces: Traces): Promise<void> {
   if (!isDirty) await document.save();
   for (const file of files) traces.index.notify({ file });
   await vscode.window.showTextDocument(vscode.Uri.file(files[0]!), { preview: false });
+}
+
+export async function createTest(traces: Traces, row: RowRef, panelColumn?: vscode.ViewColumn): Promise<void> {
+  await openLocation({ file: await writeRecordedTest(traces, row), line: 1, column: 1 }, traces.paths, panelColumn);
 }

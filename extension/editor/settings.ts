@@ -19,3 +19,8 @@ export const setting = <Name extends keyof Settings>(name: Name): Settings[Name]
 
 export const workspaceRoots = (): string[] =>
   (vscode.workspace.workspaceFolders ?? []).filter(({ uri }) => uri.scheme === 'file').map(({ uri }) => uri.fsPath);
+
+export function requireTrust(): void {
+  if (!vscode.workspace.isTrusted)
+    throw new Error('Running code needs a trusted workspace. Use Workspaces: Manage Workspace Trust.');
+}

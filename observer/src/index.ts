@@ -1,4 +1,5 @@
 export { instrument } from './attach/instrument.js';
+export { provideRerunDeps } from './attach/rerun/provide.js';
 export { consoleObserver, ConsoleObserverImpl, mergeObservers } from './capture/console-observer.js';
 export type { CaptureLimits } from './capture/policy.js';
 export type { ConsoleObserverOptions } from './capture/recorder.js';

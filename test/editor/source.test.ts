@@ -17,11 +17,6 @@ describe('source and traces together, in a real editor', function () {
     (await editor.page
       .evaluate(`[...document.querySelectorAll('.view-line')].filter((line) => line.textContent.replaceAll('\\u00a0', ' ').includes(${JSON.stringify(text)}))
       .flatMap((line) => [...line.querySelectorAll('span')].map((span) => getComputedStyle(span, '::after').content)).filter((content) => content !== 'none').join()`)) as string;
-  const answer = async (text: string) => {
-    await editor.type(text);
-    await sleep(300);
-    await editor.page.keyboard.press('Enter');
-  };
 
   before(async () => {
     shop = writeFiles(copyOfShop(), {
@@ -130,11 +125,11 @@ describe('source and traces together, in a real editor', function () {
 
   it('scaffolds a flow and a step, which run from a traced terminal and appear', async () => {
     await editor.command('Prose: New Flow');
-    await answer('cancel-order');
-    await answer('loadOrder');
+    await editor.answer('cancel-order');
+    await editor.answer('loadOrder');
     await editor.item(/^cancel-order.*never run/).waitFor();
     await editor.command('Prose: Add Step');
-    await answer('notify');
+    await editor.answer('notify');
     await editor.page.locator('.tab.active', { hasText: 'notify.ts' }).waitFor();
     await screenshot(editor.page, 'scaffold');
 

@@ -47,9 +47,9 @@ describe('the API of the original observer', () => {
   captureWire();
   afterEach(() => mock.restoreAll());
 
-  it('exports what it did, and instrument', () => {
+  it('exports what it did, instrument and provideRerunDeps', () => {
     const names =
-      'ConsoleObserverImpl DEFAULT_REDACT_KEYS EventStream aggregateExecutions consoleObserver instrument mergeObservers quantile redactDeep shallowStateDiff startServer';
+      'ConsoleObserverImpl DEFAULT_REDACT_KEYS EventStream aggregateExecutions consoleObserver instrument mergeObservers provideRerunDeps quantile redactDeep shallowStateDiff startServer';
     assert.deepEqual(Object.keys(api).sort(), names.split(' '));
   });
 

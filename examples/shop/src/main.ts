@@ -1,5 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import { MemoryDurabilityStore } from '@celom/prose';
+import { provideRerunDeps } from 'prose-observer';
 import { onboardUser } from './flows/onboard-user.js';
 import { processOrder } from './flows/process-order/flow.js';
 import type { OrderInput } from './flows/process-order/types.js';
@@ -10,6 +11,8 @@ import { createServices } from './services/index.js';
 
 const services = createServices();
 const store = new MemoryDurabilityStore();
+// Optional. After a restart, a rerun gets fresh services, to which its order is not yet paid.
+provideRerunDeps(createServices);
 
 async function report(name: string, work: Promise<unknown>): Promise<void> {
   console.log(

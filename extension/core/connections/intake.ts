@@ -1,10 +1,16 @@
 import { basename } from 'node:path';
 import type { ExecutionEvent, ProcessInfo } from '../../../observer/src/protocol/events.js';
+import type { Questions } from '../../../observer/src/protocol/rerun.js';
 import type { ProcessBrief } from '../api/types.js';
 import type { Feed } from '../executions/feed.js';
 import type { ExecutionStore } from '../executions/store.js';
 import { messageOf, Signal, type Log } from '../support/signal.js';
 import { checkEvent } from './messages.js';
+
+export type Ask = <Method extends keyof Questions>(
+  method: Method,
+  ...args: Parameters<Questions[Method]>
+) => Promise<Awaited<ReturnType<Questions[Method]>>>;
 
 /** One instance of a process, however its events come. */
 export interface Source {
@@ -13,6 +19,8 @@ export interface Source {
   seq: number;
   isLive: boolean;
   malformed: number;
+  /** Present while its socket is open. Rejects with a message for the user. */
+  ask?: Ask;
 }
 
 export type EventSink = Pick<ExecutionStore, 'add' | 'cutOff'>;
@@ -91,16 +99,19 @@ export class Intake {
     this.changed.fire();
   }
 
+  /** Oldest first. */
+  liveSources(): Source[] {
+    return [...this.sources.values()].filter((source) => source.isLive);
+  }
+
   processes(): ProcessBrief[] {
-    return [...this.sources.values()]
-      .filter((source) => source.isLive)
-      .map(({ info }) => ({
-        instance: info.instance,
-        name: info.name,
-        detail: [basename(info.command), info.pid && `pid ${info.pid}`, info.thread && `thread ${info.thread}`]
-          .filter(Boolean)
-          .join(' · '),
-        command: info.command,
-      }));
+    return this.liveSources().map(({ info }) => ({
+      instance: info.instance,
+      name: info.name,
+      detail: [basename(info.command), info.pid && `pid ${info.pid}`, info.thread && `thread ${info.thread}`]
+        .filter(Boolean)
+        .join(' · '),
+      command: info.command,
+    }));
   }
 }

@@ -3,6 +3,7 @@ import type { Acknowledgement } from '../../../observer/src/protocol/events.js';
 import type { Disposable } from '../support/signal.js';
 import type { Intake, Source } from './intake.js';
 import { parseHello } from './messages.js';
+import { Conversation } from './questions.js';
 
 export interface SocketEnd {
   source?: Source;
@@ -20,12 +21,20 @@ export function readObserver(
   // One message a turn of the event loop, so that a long backlog does not hold up the host.
   const socket = new WebSocket(url, { headers: { authorization: `Bearer ${token}` }, allowSynchronousEvents: false });
   const end: SocketEnd = {};
+  const conversation = new Conversation((text) => socket.send(text));
+  const hangUp = (): void => {
+    if (end.source?.ask === conversation.ask) end.source.ask = undefined;
+    conversation.end();
+  };
   socket.on('message', (data: Buffer) => {
     try {
+      const message = data.toString();
+      if (conversation.take(message)) return;
       if (end.source) {
-        intake.receive(end.source, data.toString());
+        intake.receive(end.source, message);
       } else {
-        end.source = intake.open(parseHello(data.toString()).process);
+        end.source = intake.open(parseHello(message).process);
+        end.source.ask = conversation.ask;
         onOpen?.(end.source);
       }
       socket.send(JSON.stringify({ type: 'ack', seq: end.source.seq } satisfies Acknowledgement));
@@ -35,6 +44,11 @@ export function readObserver(
     }
   });
   socket.on('error', (error) => (end.error ??= error));
-  socket.on('close', () => onEnd(end));
-  return { dispose: () => socket.removeAllListeners('close').removeAllListeners('message').terminate() };
+  socket.on('close', hangUp).on('close', () => onEnd(end));
+  return {
+    dispose() {
+      hangUp();
+      socket.removeAllListeners('close').removeAllListeners('message').terminate();
+    },
+  };
 }

@@ -5,14 +5,30 @@ import type { Status } from '../api/types.js';
 import type { Attempt, Execution, Span, Step } from './model.js';
 
 export function beginExecution(event: ExecutionEvent & FlowStart): Execution {
-  const { id, flow, ts, value, callerId, runId, resumed, stateOff, plan, site, parent, fromStore, rerun, runtime } =
-    event;
+  const {
+    id,
+    flow,
+    ts,
+    value,
+    callerId,
+    runId,
+    resumed,
+    altered,
+    stateOff,
+    plan,
+    site,
+    parent,
+    fromStore,
+    rerun,
+    runtime,
+  } = event;
   return {
     id,
     flow,
     callerId,
     runId,
     resumed,
+    altered,
     stateOff,
     plan,
     site,

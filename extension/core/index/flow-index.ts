@@ -52,6 +52,11 @@ export class FlowIndex implements Disposable {
     void this.ask({ roots });
   }
 
+  /** For where nothing watches the files: looks for whatever has changed on disk. */
+  async rescan(): Promise<void> {
+    await this.ask({ rescan: true });
+  }
+
   /** Resolves once `flows` reflects every change so far. */
   async ready(): Promise<void> {
     if (this.changes.length) void this.ask({ changes: this.changes.splice(0) });

@@ -12,6 +12,9 @@ export interface FileChange {
   text?: string | null;
 }
 
+/** Some file systems keep times to two seconds. */
+const CLOCK_SLACK_MS = 2000;
+
 const placeOf = ({ file, line, column }: Location): string => `${file}:${line}:${column}`;
 
 /** Keeps the flows of a workspace up to date, redoing only those that a change can affect. */
@@ -20,6 +23,7 @@ export class Indexer {
   private readonly findings = new Map<string, Findings>();
   /** When each version of each flow was first seen, so that undoing an edit makes old traces current again. */
   private readonly firstSeen = new Map<string, number>();
+  private scannedAt = Date.now();
 
   constructor(roots: string[]) {
     this.project = new Project(roots);
@@ -55,6 +59,15 @@ export class Indexer {
       }
     }
     return [...stale].map((file) => this.index(file)).includes(true);
+  }
+
+  /** As `update`, for whatever has changed on disk since the last time. */
+  rescan(): boolean {
+    const since = this.scannedAt - CLOCK_SLACK_MS;
+    this.scannedAt = Date.now();
+    const changed = [...this.project.listing.sources].filter((file) => this.project.modifiedAt(file) > since);
+    // A path that is no source file has the folders listed again.
+    return this.update([...changed, ''].map((file) => ({ file })));
   }
 
   result(): IndexResult {

@@ -5,7 +5,7 @@ import { originalLocation } from '../sources/source-maps.js';
 import type { IndexResult } from './definitions.js';
 import { Indexer, type FileChange } from './indexer.js';
 
-export type IndexRequest = { changes: FileChange[] } | { roots: string[] } | { unmap: Location };
+export type IndexRequest = { changes: FileChange[] } | { rescan: true } | { roots: string[] } | { unmap: Location };
 
 /** One answer for each request, in order, after a first one that brings the whole index. */
 export interface IndexAnswer {
@@ -20,5 +20,8 @@ answer({ index: indexer.result() });
 parentPort?.on('message', (request: IndexRequest) => {
   if ('unmap' in request) answer({ location: originalLocation(request.unmap) });
   else if ('roots' in request) answer({ index: (indexer = new Indexer(request.roots)).result() });
-  else answer({ index: indexer.update(request.changes) ? indexer.result() : undefined });
+  else {
+    const hasChanged = 'rescan' in request ? indexer.rescan() : indexer.update(request.changes);
+    answer({ index: hasChanged ? indexer.result() : undefined });
+  }
 });

@@ -63,6 +63,23 @@ export async function ${handler}(ctx: StepContext): Promise<{ ${handler}At: Date
 `;
 }
 
+export const assertsWithNode = ({ runner }: Style): boolean => runner === 'mocha' || runner === 'node:test';
+
+export function runnerImports(style: Style): string {
+  const { runner } = style;
+  // Under Jest's native modules, and under TypeScript without its types, the globals have to be imported.
+  const names = {
+    vitest: '{ expect, it }',
+    jest: style.usesRequire ? '' : '{ expect, it }',
+    mocha: '',
+    'node:test': '{ it }',
+  }[runner];
+  return (
+    (assertsWithNode(style) ? importLine('assert', 'node:assert/strict', style) : '') +
+    (names && importLine(names, runner === 'jest' ? '@jest/globals' : runner, style))
+  );
+}
+
 function testFile(
   subject: string,
   from: string,
@@ -71,22 +88,10 @@ function testFile(
   [actual, expected]: [string, string],
   style: Style,
 ): string {
-  const { runner } = style;
-  const asserts = runner === 'mocha' || runner === 'node:test';
-  // Under Jest's native modules, and under TypeScript without its types, the globals have to be imported.
-  const runnerImport = {
-    vitest: '{ expect, it }',
-    jest: style.usesRequire ? '' : '{ expect, it }',
-    mocha: '',
-    'node:test': '{ it }',
-  }[runner];
-  const imports = [
-    asserts && importLine('assert', 'node:assert/strict', style),
-    runnerImport && importLine(runnerImport, runner === 'jest' ? '@jest/globals' : runner, style),
-    importLine(`{ ${subject} }`, from, style),
-  ];
-  const check = asserts ? `assert.deepEqual(${actual}, ${expected});` : `expect(${actual}).toEqual(${expected});`;
-  return `${imports.filter(Boolean).join('')}\nit('${title}', async () => {\n${setUp}\n  ${check}\n});\n`;
+  const check = assertsWithNode(style)
+    ? `assert.deepEqual(${actual}, ${expected});`
+    : `expect(${actual}).toEqual(${expected});`;
+  return `${runnerImports(style)}${importLine(`{ ${subject} }`, from, style)}\nit('${title}', async () => {\n${setUp}\n  ${check}\n});\n`;
 }
 
 export function stepTest(name: string, style: Style): string {

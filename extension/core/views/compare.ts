@@ -96,7 +96,9 @@ function lineUp(a: Side, b: Side): ComparedStep[] {
       const keys = new Set<string>();
       const [left, right] = [added ? undefined : a.take(keys), removed ? undefined : b.take(keys)];
       // A step that one side never got to has no state to compare.
-      const isReached = [left, right].every((side) => side && side.status !== 'notReached' && side.status !== 'failed');
+      const isReached = [left, right].every(
+        (side) => side && !['notReached', 'failed', 'running', 'doneEarlier'].includes(side.status),
+      );
       const changes = isReached ? diffValues(a.only(keys), b.only(keys)).filter(isNew) : [];
       return {
         name,
@@ -109,16 +111,26 @@ function lineUp(a: Side, b: Side): ComparedStep[] {
   );
 }
 
+/** One side started after this step, with the other's state. */
+const isInherited = ({ a, b }: ComparedStep): boolean => a?.status === 'doneEarlier' || b?.status === 'doneEarlier';
+
 function parting(steps: ComparedStep[], input: Change[], a: Summary, b: Summary): Comparison['parting'] {
   const words = (side: ComparedStep['a']): string => (side ? STATUS_WORDS[side.status] : 'absent');
-  const onPath = steps.findIndex((step) => step.a?.status !== step.b?.status);
+  const onPath = steps.findIndex((step) => step.a?.status !== step.b?.status && !isInherited(step));
+  const inState = steps.findIndex(({ changes }) => changes.length);
   const step = steps[onPath];
-  if (step) return { step: onPath, text: `They part at ${step.name}: ${words(step.a)} in A, ${words(step.b)} in B.` };
+  if (step) {
+    const text = `They part at ${step.name}: ${words(step.a)} in A, ${words(step.b)} in B.`;
+    // From equal input, a difference in the state is the code's doing. From other input it is to be expected.
+    const isStateFirst = !input.length && inState >= 0 && inState < onPath;
+    return isStateFirst
+      ? { step: inState, text: `Their state first differs at ${steps[inState]!.name}. ${text}` }
+      : { step: onPath, text };
+  }
   if (a.status !== b.status)
     return {
       text: `They take the same steps, and part after them: A ${STATUS_WORDS[a.status]}, B ${STATUS_WORDS[b.status]}.`,
     };
-  const inState = steps.findIndex(({ changes }) => changes.length);
   if (inState >= 0)
     return { step: inState, text: `They take the same path. Their state first differs at ${steps[inState]!.name}.` };
   return { text: `They take the same path with the same state${input.length ? ', from different input' : ''}.` };
@@ -146,7 +158,10 @@ export function compareExecutions(traces: Traces, idOfB: string, idOfA: string |
     };
   const input = diffValues(left.input, right.input);
   const steps = lineUp(new Side(traces, left), new Side(traces, right));
-  const found = parting(steps, input, a, b);
+  const isRunning = a.status === 'running' || b.status === 'running';
+  const found = isRunning
+    ? { text: `${b.status === 'running' ? 'B' : 'A'} is still running.` }
+    : parting(steps, input, a, b);
   if (Math.max(left.steps.length, right.steps.length) > MOST_STEPS)
     found.text += ` Only the first ${MOST_STEPS} steps are compared.`;
   return { ...base, a: briefOf(a), input: input.slice(0, MOST_CHANGES), steps, parting: found };

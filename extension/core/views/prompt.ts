@@ -92,8 +92,8 @@ function suspects(traces: Traces, { rows, focus }: Trace): RowRef[] {
   ].slice(0, MOST_SUSPECTS);
 }
 
-/** Rejects with a message for the user. */
-export async function promptFor(traces: Traces, id: string): Promise<string> {
+/** The account's sections, each of a bounded size. Rejects with a message for the user. */
+export async function promptParts(traces: Traces, id: string): Promise<string[]> {
   await traces.index.ready();
   const trace = buildTrace(traces, id);
   if (!trace) throw new Error('That execution is not kept. It may have been evicted or cleared.');
@@ -131,13 +131,13 @@ export async function promptFor(traces: Traces, id: string): Promise<string> {
       comparison?.isNearest && fenced(comparisonLines(comparison).join('\n')),
     ],
   ];
-  return joined(
-    [
-      `# An execution of a flow${hasFailed ? ' that failed' : ''}`,
-      `${hasFailed ? 'Find the cause, which may be in an earlier step. ' : ''}${DATA_NOTICE} Secrets are shown as [REDACTED].`,
-      fenced(traceHeading(trace).join('\n')),
-      ...sections.map(([title, body]) => body && `## ${title}\n\n${body}`),
-    ],
-    '\n\n',
-  ).concat('\n');
+  return [
+    `# An execution of a flow${hasFailed ? ' that failed' : ''}`,
+    `${hasFailed ? 'Find the cause, which may be in an earlier step. ' : ''}${DATA_NOTICE} Secrets are shown as [REDACTED].`,
+    fenced(traceHeading(trace).join('\n')),
+    ...sections.flatMap(([title, body]) => (body ? [`## ${title}\n\n${body}`] : [])),
+  ];
 }
+
+export const promptFor = async (traces: Traces, id: string): Promise<string> =>
+  `${(await promptParts(traces, id)).join('\n\n')}\n`;

@@ -4,7 +4,7 @@ import * as vscode from 'vscode';
 import { quietly } from '../../../observer/src/shared/quietly.js';
 import { Launch } from '../../core/launch/launch.js';
 import type { LiveConsole } from '../../core/live-console.js';
-import { setting, workspaceRoots } from '../settings.js';
+import { requireTrust, setting, workspaceRoots } from '../settings.js';
 import { fileTarget, scriptTargets, type RunTarget } from './targets.js';
 
 type Environment = Record<string, string | null | undefined>;
@@ -120,8 +120,7 @@ export class Launcher implements vscode.Disposable {
 
   private begin(folder: string | undefined): Launch {
     const [root] = workspaceRoots();
-    if (!vscode.workspace.isTrusted)
-      throw new Error('Running code needs a trusted workspace. Use Workspaces: Manage Workspace Trust.');
+    requireTrust();
     if (!root) throw new Error('Open the folder of your app first.');
     const { live } = this;
     live.notices.dismiss('silence');

@@ -4,25 +4,29 @@ import { isObject } from '../capture/reflect.js';
 import type { PlannedStep, StepKind } from '../protocol/events.js';
 import { quietly } from '../shared/quietly.js';
 import { captureCaller, siteOf, type Caller } from './call-site.js';
-import { TracedExecution, type ExecuteOptions, type FlowShape } from './execution.js';
+import { executeTraced, type ExecuteOptions, type FlowShape } from './execution.js';
 import { traceBranch, traceEventBuilder, traceHandler } from './handlers.js';
-import { watchConsole } from './logs.js';
+import { mayRerun, noteBuild, type Built } from './rerun/held.js';
+import { debuggedRerun } from './scope.js';
 
 type Method = (this: object, ...args: unknown[]) => unknown;
 
 /** The builder calls that led to a builder. A builder's own fields are private. */
-interface Chain {
-  calls: { caller: Caller; isParallel: boolean }[];
-  isMapped: boolean;
+export interface Chain {
+  /** The builder that the first call was made on. */
+  root: object;
+  /** `traced` is what Prose was given for `args`. */
+  calls: { name: string; caller: Caller; args: unknown[]; traced: unknown[] }[];
+  /** Calls one of Prose's own methods, unwrapped. */
+  callProse: (builder: object, name: string, args: unknown[]) => unknown;
 }
 
-interface BuiltFlow {
+export interface BuiltFlow {
   name: string;
   steps: { name: string; type: StepKind; condition?: unknown }[];
   execute: (input: unknown, deps: unknown, options?: ExecuteOptions) => Promise<unknown>;
 }
 
-const EMPTY: Chain = { calls: [], isMapped: false };
 const chains = new WeakMap<object, Chain>();
 
 const handlerAt =
@@ -47,65 +51,64 @@ const STEP_METHODS: Record<string, ((args: unknown[]) => unknown[]) | undefined>
 
 function shapeOf(flow: BuiltFlow, chain: Chain, builtBy: Caller): FlowShape {
   // A chain that began before Prose was instrumented lacks its first calls.
-  const missing = flow.steps.length - chain.calls.length;
+  const calls = chain.calls.filter(({ name }) => STEP_METHODS[name]);
+  const missing = flow.steps.length - calls.length;
   const flowSite = siteOf(builtBy);
   const steps: FlowShape['steps'] = new Map();
   const plan = flow.steps.map(({ name, type, condition }, index): PlannedStep => {
-    const call = chain.calls[index - missing];
+    const call = calls[index - missing];
     const site = siteOf(call?.caller);
-    const kind = call?.isParallel ? 'parallel' : type;
+    const kind = call?.name === 'parallel' ? 'parallel' : type;
     steps.set(name, { kind, isConditional: Boolean(condition) });
     return { name, kind, site: site && site.file === flowSite?.file ? { ...site, file: undefined } : site };
   });
-  return { name: flow.name, steps, isMapped: chain.isMapped, details: moreFields({ plan, site: flowSite }) };
+  const isMapped = chain.calls.some(({ name }) => name === 'map');
+  return { name: flow.name, file: flowSite?.file, steps, isMapped, details: moreFields({ plan, site: flowSite }) };
 }
 
 function traceExecutions(flow: BuiltFlow, chain: Chain, builtBy: Caller, recorder: () => Recorder): void {
   const { execute } = flow;
   let shape: FlowShape | undefined;
+  const built: Built = { chain, recorder, shape: () => (shape ??= shapeOf(flow, chain, builtBy)) };
+  if (mayRerun()) noteBuild(flow.name, built);
   flow.execute = function (this: unknown, input, deps, options) {
-    quietly(watchConsole);
-    const traced = quietly(
-      () => new TracedExecution((shape ??= shapeOf(flow, chain, builtBy)), input, { ...options }, recorder()),
-    );
-    if (!traced) return execute.call(this, input, deps, options);
-    // The derived promise is the one returned, so that a rejection which the app ignores is still unhandled.
-    return execute.call(this, input, deps, { ...options, observer: traced.hooks() }).then(
-      (output) => {
-        traced.settle('value', output);
-        return output;
-      },
-      (error: unknown) => {
-        traced.settle('error', error);
-        throw error;
-      },
-    );
+    const patient = debuggedRerun.getStore()?.(chain);
+    return executeTraced(patient ?? this, patient?.execute ?? execute, input, {
+      flow: built,
+      deps,
+      options: { ...options },
+    });
   };
 }
 
 /** Wraps the methods of `FlowBuilder.prototype`. */
 export function wrapBuilder(prototype: Record<string, Method | undefined>, recorder: () => Recorder): void {
+  const originals: typeof prototype = {};
   // Prose's methods may call one another, and only the app's own call counts.
   let isInProse = false;
+  const callProse: Chain['callProse'] = (builder, name, args) => {
+    isInProse = true;
+    try {
+      return originals[name]!.apply(builder, args);
+    } finally {
+      isInProse = false;
+    }
+  };
+  const chainOf = (builder: object): Chain => chains.get(builder) ?? { root: builder, calls: [], callProse };
 
   for (const name of [...Object.keys(STEP_METHODS), 'withRetry', 'map', 'build']) {
-    const original = prototype[name];
+    const original = (originals[name] = prototype[name]);
     if (!original) continue;
-    const traceArguments = STEP_METHODS[name];
     prototype[name] = function wrapper(...args) {
       if (isInProse) return original.apply(this, args);
       const caller = captureCaller(wrapper);
-      const chain = chains.get(this) ?? EMPTY;
-      isInProse = true;
-      try {
-        const result = original.apply(this, traceArguments?.(args) ?? args);
-        const calls = traceArguments ? [...chain.calls, { caller, isParallel: name === 'parallel' }] : chain.calls;
-        if (name === 'build') quietly(() => traceExecutions(result as BuiltFlow, chain, caller, recorder));
-        else if (isObject(result)) chains.set(result, { calls, isMapped: chain.isMapped || name === 'map' });
-        return result;
-      } finally {
-        isInProse = false;
-      }
+      const chain = chainOf(this);
+      const traced = STEP_METHODS[name]?.(args) ?? args;
+      const result = callProse(this, name, traced);
+      if (name === 'build') quietly(() => traceExecutions(result as BuiltFlow, chain, caller, recorder));
+      else if (isObject(result))
+        chains.set(result, { ...chain, calls: [...chain.calls, { name, caller, args, traced }] });
+      return result;
     };
   }
 
@@ -113,11 +116,11 @@ export function wrapBuilder(prototype: Record<string, Method | undefined>, recor
   if (!pipe) return;
   // `pipe` may hand its function a copy of the builder, and may return a copy of what that gives.
   prototype.pipe = function (extend, ...rest) {
-    let chain = chains.get(this) ?? EMPTY;
+    let chain = chainOf(this);
     const follow = (builder: object): unknown => {
       chains.set(builder, chain);
       const extended = (extend as (builder: object) => unknown)(builder);
-      chain = chains.get(extended as object) ?? EMPTY;
+      chain = chainOf(extended as object);
       return extended;
     };
     const result = pipe.call(this, typeof extend === 'function' ? follow : extend, ...rest);

@@ -1,15 +1,29 @@
+import { AsyncResource } from 'node:async_hooks';
 import { callHook, hooksCalling, type FlowHooks, type HookContext, type HookName } from '../capture/hooks.js';
 import type { Recorder } from '../capture/recorder.js';
 import { labelFields, moreFields, type Recording } from '../capture/recording.js';
 import { shared } from '../capture/registry.js';
 import type { StepKind } from '../protocol/events.js';
 import { quietly } from '../shared/quietly.js';
+import type { BuiltFlow } from './builder.js';
 import { currentAttempts } from './handlers.js';
-import { report, scopes, type StepScope } from './scope.js';
+import { watchConsole } from './logs.js';
+import {
+  hold,
+  keepBounded,
+  lastSettings,
+  mayRerun,
+  MOST_STATES,
+  settingKey,
+  type Held,
+  type Setting,
+} from './rerun/held.js';
+import { debuggedRerun, report, scopes, type StepScope } from './scope.js';
 
 /** What building a flow showed of it. */
 export interface FlowShape {
   name: string;
+  file?: string;
   steps: Map<string, { kind: StepKind; isConditional: boolean }>;
   isMapped: boolean;
   /** JSON for the plan and the site of `flow.start`. */
@@ -22,23 +36,44 @@ export interface ExecuteOptions {
   observer?: object;
   correlationId?: string;
   throwOnError?: boolean;
-  durability?: { runId?: string };
+  durability?: { runId?: string; store?: object };
+  timeout?: number;
+  stepTimeout?: number;
+  signal?: AbortSignal;
+}
+
+export interface Rerun {
+  of: string;
+  from?: string;
+  runId?: string;
+  /** Puts right what a prepared checkpoint would make handlers see. */
+  disguise?: (context: HookContext) => void;
 }
 
 /** The observer of exactly one execution, so nothing has to be attributed. */
-export class TracedExecution implements FlowHooks {
+class TracedExecution implements FlowHooks {
   private readonly parent = scopes.getStore();
   private readonly relay: { recorder?: Recorder } = {};
   private recording: Recording | undefined;
   private scope: StepScope | undefined;
   private reachesMap = false;
+  private hasFailed = false;
+  private readonly flow: FlowShape;
+  private readonly options: ExecuteOptions;
+  private readonly held: Held | undefined;
 
   constructor(
-    private readonly flow: FlowShape,
+    private readonly setting: Setting,
     private readonly passedInput: unknown,
-    private readonly options: ExecuteOptions,
-    private readonly defaultRecorder: Recorder,
-  ) {}
+    private readonly rerun: Rerun | undefined,
+  ) {
+    this.flow = setting.flow.shape();
+    this.options = setting.options;
+    if (!mayRerun()) return;
+    setting.context = new AsyncResource('prose');
+    this.held = { setting, input: passedInput, states: new Map(), size: 0 };
+    if (!rerun) keepBounded(lastSettings, settingKey(this.flow), setting);
+  }
 
   /** Hooks that record and also call the app's own observer, whose exceptions reach Prose as they always did. */
   hooks(): FlowHooks {
@@ -62,6 +97,8 @@ export class TracedExecution implements FlowHooks {
       if (this.recording) {
         if (this.reachesMap && this.flow.isMapped)
           this.recording.emit('flow.output', this.recording.field(kind, outcome));
+        if (this.held)
+          hold(this.recording.id, { ...this.held, size: this.recording.size }, this.hasFailed || kind === 'error');
         // A timer that a step started keeps its scope alive, and must not keep the state too.
         this.recording.state = undefined;
         return;
@@ -75,7 +112,10 @@ export class TracedExecution implements FlowHooks {
   }
 
   onFlowStart(_flowName: string, input: unknown): void {
-    this.flow.recorder = this.relay.recorder;
+    // A rerun with no observer to go by must still pass through the app's `redact`.
+    if (this.rerun && !this.options.observer) this.relay.recorder = shared.redacting;
+    else this.flow.recorder = this.relay.recorder;
+    if (this.held) this.held.input = input;
     const recording = (this.recording = this.begin(this.relay.recorder, input, ''));
     if (!this.options.durability || input === this.passedInput) return;
     const passed = recording.field('value', this.passedInput);
@@ -84,11 +124,13 @@ export class TracedExecution implements FlowHooks {
 
   onStepStart(step: string, context: HookContext): void {
     const recording = this.recording!;
+    this.meet(step, context);
     recording.beginStep('step.start', step, context, this.flow.steps.get(step)?.isConditional);
     currentAttempts.set(context.meta, (this.scope = { recording, call: recording.call, attempt: { logLines: 0 } }));
   }
 
   onStepSkipped(step: string, context: HookContext): void {
+    this.meet(step, context);
     this.recording!.beginStep('step.skip', step, context);
   }
 
@@ -119,12 +161,18 @@ export class TracedExecution implements FlowHooks {
   }
 
   onFlowError(_flowName: string, error: unknown, ms: number): void {
+    this.hasFailed = true;
     this.reachesMap = this.options.throwOnError === false;
     this.recording!.fail(error, ms);
   }
 
   onFlowBreak(_flowName: string, step: string, value: unknown, ms: number): void {
     this.recording!.exit(step, value, ms);
+  }
+
+  private meet(step: string, context: HookContext): void {
+    this.rerun?.disguise?.(context);
+    if (this.held && this.held.states.size < MOST_STATES) this.held.states.set(step, context.state);
   }
 
   private record(hook: HookName, args: unknown[]): void {
@@ -136,11 +184,43 @@ export class TracedExecution implements FlowHooks {
   }
 
   private begin(recorder: Recorder | undefined, input: unknown, details: string): Recording {
-    const { flow, options, parent } = this;
-    const labels = labelFields(options.correlationId, options.durability?.runId);
+    const { flow, options, parent, rerun } = this;
+    const labels =
+      labelFields(options.correlationId, (rerun ?? options.durability)?.runId) +
+      (rerun ? moreFields({ rerun: { of: rerun.of, from: rerun.from } }) : '');
     const nesting = parent
       ? moreFields({ parent: { id: parent.recording.id, call: parent.call, branch: parent.branch } })
       : '';
-    return (recorder ?? this.defaultRecorder).begin(flow.name, input, labels + nesting + flow.details + details);
+    return (recorder ?? this.setting.flow.recorder()).begin(
+      flow.name,
+      input,
+      labels + nesting + flow.details + details,
+    );
   }
+}
+
+/** Calls Prose's own `execute` with an observer for just this execution. */
+export function executeTraced(
+  flow: unknown,
+  execute: BuiltFlow['execute'],
+  input: unknown,
+  setting: Setting,
+  rerun?: Rerun,
+): Promise<unknown> {
+  quietly(watchConsole);
+  const { deps, options } = setting;
+  const traced = quietly(() => new TracedExecution(setting, input, rerun));
+  if (!traced) return execute.call(flow, input, deps, options);
+  const patience = debuggedRerun.getStore() && { timeout: undefined, stepTimeout: undefined };
+  // The derived promise is the one returned, so that a rejection which the app ignores is still unhandled.
+  return execute.call(flow, input, deps, { ...options, ...patience, observer: traced.hooks() }).then(
+    (output) => {
+      traced.settle('value', output);
+      return output;
+    },
+    (error: unknown) => {
+      traced.settle('error', error);
+      throw error;
+    },
+  );
 }

@@ -11,6 +11,7 @@ function createInstrument(): (prototype: object, recorder?: Recorder) => void {
   let current: Recorder | undefined;
   noteForLauncher('prose');
   watchPino();
+  shared.answers = async () => (await import('./rerun/answers.js')).answers;
   return (prototype, recorder) => {
     // Nobody can read this recorder's `.events`, so it keeps as few as it may.
     current = recorder ?? current ?? new Recorder({ maxExecutions: 1 });

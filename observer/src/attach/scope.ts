@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { moreFields, type Recording } from '../capture/recording.js';
 import type { EventBody, Scope } from '../protocol/events.js';
 import { quietly } from '../shared/quietly.js';
+import type { BuiltFlow, Chain } from './builder.js';
 
 /** The attempt, or the branch of one, that the running code belongs to. */
 export interface StepScope extends Scope {
@@ -11,6 +12,9 @@ export interface StepScope extends Scope {
 }
 
 export const scopes = new AsyncLocalStorage<StepScope | undefined>();
+
+/** Set within a rerun under the debugger. It gives a flow without timeouts, for that flow and for those that it runs. */
+export const debuggedRerun = new AsyncLocalStorage<((chain: Chain) => BuiltFlow) | undefined>();
 
 export function report(
   { recording, call, branch }: StepScope,

@@ -1,7 +1,14 @@
 /** The part of Prose's context that is read. Declared here so that this package needs none of Prose's types. */
 export interface HookContext {
   state: object;
-  meta: { flowName: string; startedAt?: Date; correlationId?: string; runId?: string; isResuming?: boolean };
+  meta: {
+    flowName: string;
+    startedAt?: Date;
+    currentStep?: string;
+    correlationId?: string;
+    runId?: string;
+    isResuming?: boolean;
+  };
   signal?: AbortSignal;
 }
 

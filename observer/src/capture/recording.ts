@@ -1,7 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { types } from 'node:util';
 import type { EndStatus, EventBody } from '../protocol/events.js';
-import { encode } from './encoder.js';
+import { Encoder } from './encoder.js';
 import type { HookContext } from './hooks.js';
 import type { Policy } from './policy.js';
 import { isObject, isPlain } from './reflect.js';
@@ -40,6 +40,7 @@ export class Recording {
   private readonly origin = performance.now();
   private lastHookEnded = this.origin;
   private isLabelled = false;
+  private characters = 0;
 
   constructor(
     readonly id: string,
@@ -47,6 +48,11 @@ export class Recording {
     private readonly options: RecordingOptions,
   ) {
     this.state = options.tracksState ? new StateTracker(options.policy) : undefined;
+  }
+
+  /** About how large the values that it has seen are, with what truncation left out. */
+  get size(): number {
+    return this.characters + (this.state?.fullSize ?? 0);
   }
 
   start(flowName: string, input: unknown, details: string): void {
@@ -117,10 +123,13 @@ export class Recording {
   }
 
   field(name: 'value' | 'error', value: unknown): string {
-    return `,"${name}":${encode(value, this.options.policy)}`;
+    const { json, omitted } = new Encoder(this.options.policy).snapshot('', value);
+    this.characters += omitted;
+    return `,"${name}":${json}`;
   }
 
   emit(type: EventBody['type'], fields: string, now: number = performance.now()): void {
+    this.characters += fields.length;
     this.sink(`"id":"${this.id}","t":${Math.round((now - this.origin) * 1000)},"type":"${type}"${fields}}`, type);
   }
 

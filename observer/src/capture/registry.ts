@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import type { Questions } from '../protocol/rerun.js';
 import type { Channel } from '../transport/channel.js';
 import type { Recorder } from './recorder.js';
 
@@ -12,6 +13,9 @@ interface Registry {
   /** The newest recorder with a `redact` function. */
   redacting?: Recorder;
   instrument?: (prototype: object, recorder?: Recorder) => void;
+  /** Set once Prose is instrumented. */
+  answers?: () => Promise<Questions>;
+  provideDeps?: (flowName: string) => unknown;
 }
 
 // Raise the number whenever the shape of anything in the registry changes.

@@ -14,7 +14,7 @@ export class StateTracker {
   constructor(private readonly policy: Policy) {}
 
   get fullSize(): number {
-    return [...this.snapshots.values()].reduce((sum, snapshot) => sum + snapshot.json.length + snapshot.omitted, 0);
+    return this.ordered.reduce((sum, snapshot) => sum + snapshot.json.length + snapshot.omitted, 0);
   }
 
   /** Whether this state holds the very values that are known, key for key. */

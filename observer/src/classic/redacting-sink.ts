@@ -71,10 +71,12 @@ export function redactingSink(
         keys.map((key) => [key, reencode(allowed![unescapeKey(key)], patch.set[key], policy)]),
       );
       const isWhole = allowed && offered.every((key) => Object.hasOwn(allowed, key));
+      const altered = keys.filter((key) => set[key] !== patch.set[key]);
       const change: EventBody = {
         type: 'state',
         by: event.type === 'state' ? event.by : 'result',
         set,
+        altered: altered.length ? altered : undefined,
         unset: allowed && patch.unset,
       };
       return isWhole ? [change] : [change, { type: 'withheld' }];
@@ -85,6 +87,7 @@ export function redactingSink(
       const revised: Loose = { ...event, merged: undefined };
       const valueField = VALUE_FIELDS[shownType];
       if (valueField) revised.value = reencode(kept[valueField], view.valueIn(event), policy);
+      if (event.type === 'flow.start' && revised.value !== event.value) revised.altered = true;
       if ('error' in event) revised.error = keptError(kept, event.error, policy);
       for (const [field, classicField] of [
         ['flow', 'flowName'],

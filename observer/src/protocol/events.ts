@@ -45,6 +45,8 @@ export interface FlowStart extends Labels {
   ts: number;
   /** The input. */
   value?: Value;
+  /** The app's `redact` function changed the input. */
+  altered?: boolean;
   stateOff?: boolean;
   plan?: PlannedStep[];
   site?: Site;
@@ -71,6 +73,8 @@ export interface StateChange extends Patch {
   type: 'state';
   /** `handler`: in place, during the attempt. `result`: merged from it. `between`: found when the next hook came. */
   by: 'handler' | 'result' | 'between';
+  /** The keys whose values the app's `redact` function changed. */
+  altered?: string[];
 }
 
 export type EventBody =

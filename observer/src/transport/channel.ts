@@ -4,7 +4,10 @@ import { basename } from 'node:path';
 import { setTimeout } from 'node:timers';
 import { threadId } from 'node:worker_threads';
 import type { WebSocket } from 'ws';
+import { peekText } from '../capture/reflect.js';
+import { shared } from '../capture/registry.js';
 import { PROTOCOL_VERSION, type Acknowledgement, type Hello, type ProcessInfo } from '../protocol/events.js';
+import type { Answer, Question } from '../protocol/rerun.js';
 import { quietly } from '../shared/quietly.js';
 import { Backlog } from './backlog.js';
 import { listen } from './listener.js';
@@ -36,6 +39,20 @@ function describeProcess(instance: string): ProcessInfo {
           ? 'node:test'
           : /[\\/]_?(mocha|ava)([\\/]|(\.js)?$)/.exec(process.argv[1] ?? '')?.[1],
   };
+}
+
+async function answer({ number, method, args }: Question): Promise<Answer> {
+  try {
+    if (!shared.answers)
+      throw new Error(
+        'It only passes consoleObserver(). Start it with Prose: Run with Console, or call instrument(FlowBuilder).',
+      );
+    const answers = await shared.answers();
+    if (!Object.hasOwn(answers, method)) throw new Error('Update prose-observer there.');
+    return { type: 'answer', number, result: await (answers[method] as (...args: unknown[]) => unknown)(...args) };
+  } catch (error) {
+    return { type: 'answer', number, error: peekText(error, 'message') || 'Its code threw.' };
+  }
 }
 
 /** One thread's way out: batches to each connected console, and the spool when they might not arrive. */
@@ -116,7 +133,10 @@ export class Channel {
     socket.on('close', () => this.consoles.delete(socket));
     socket.on('message', (data: Buffer) =>
       quietly(() => {
-        const { type, seq } = JSON.parse(data.toString()) as Acknowledgement;
+        const message = JSON.parse(data.toString()) as Acknowledgement | Question;
+        if (message.type === 'question')
+          return void answer(message).then((reply) => quietly(() => socket.send(JSON.stringify(reply))));
+        const { type, seq } = message;
         if (type !== 'ack' || !(seq <= this.backlog.seq)) return;
         this.acknowledged = Math.max(this.acknowledged, seq);
         if (!this.consoles.has(socket)) this.consoles.set(socket, seq);

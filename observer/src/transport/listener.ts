@@ -10,6 +10,9 @@ import { ensureFolder, PRIVATE_FILE } from '../shared/locations.js';
 import { isForeign, isLoopback, isSameToken } from '../shared/loopback.js';
 import { quietly } from '../shared/quietly.js';
 
+/** A rerun brings an input and a state. */
+const LARGEST_QUESTION = 64 * 2 ** 20;
+
 const warn = (problem: string): void => process.emitWarning(`prose-observer: ${problem}`);
 
 /** Loaded when a console first connects. `ws` cannot start inside an ES module bundle, so there the installed copy is used. */
@@ -47,7 +50,7 @@ export function listen(info: ProcessInfo, onConsole: (socket: Ws.WebSocket) => v
     else {
       loadWs()
         .then((ws) =>
-          new ws.WebSocketServer({ noServer: true, maxPayload: 2 ** 20 }).handleUpgrade(
+          new ws.WebSocketServer({ noServer: true, maxPayload: LARGEST_QUESTION }).handleUpgrade(
             request,
             socket,
             head,

@@ -78,6 +78,13 @@ export class Workbench {
     await this.page.locator('.quick-input-box input').fill(text);
   }
 
+  /** Fills the input box that is open, and accepts it. */
+  async answer(text: string) {
+    await this.type(text);
+    await sleep(300);
+    await this.page.keyboard.press('Enter');
+  }
+
   async command(title: string) {
     await this.page.locator('.statusbar').click({ position: { x: 700, y: 8 } });
     await this.page.keyboard.press('F1');

@@ -1,0 +1,118 @@
+// `prose-console mcp`. It is a bundle of its own, so that the other commands do not load the SDK.
+import { resolve } from 'node:path';
+import { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
+import { StdioServerTransport } from '@modelcontextprotocol/sdk/server/stdio.js';
+import { z } from 'zod';
+import { clip } from '../../../observer/src/protocol/display.js';
+import { DATA_NOTICE, fenced, promptParts } from '../../core/views/prompt.js';
+import { printable } from '../output.js';
+import { readOnlyConsole } from '../traces.js';
+import { compare, describeFlow, executionNamed, listFlows, searchExecutions, stateHistory } from './answers.js';
+
+const PAGE_CHARACTERS = 6000;
+const LONGEST_LINE = 1000;
+const ID = z.string().describe('The id of an execution, or its correlation id');
+const PAGE = z.number().int().min(1).default(1).describe('Which page of the answer');
+
+/** Whole parts, as many to a page as fit. */
+function pageOf(parts: string[], wanted: number, join: (parts: string[]) => string): string {
+  const pages: string[][] = [[]];
+  let size = 0;
+  for (const part of parts) {
+    if (size && size + part.length > PAGE_CHARACTERS) {
+      pages.push([]);
+      size = 0;
+    }
+    size += part.length + 1;
+    pages.at(-1)!.push(part);
+  }
+  const page = pages[wanted - 1];
+  if (!page) throw new Error(`The last page is ${pages.length}.`);
+  return `${join(page)}${wanted < pages.length ? `\nPage ${wanted} of ${pages.length}. Ask for page ${wanted + 1} for more.` : ''}`;
+}
+
+const linesPage = (lines: string[], page: number): string =>
+  lines.length
+    ? pageOf(
+        lines.map((line) => clip(printable(line), LONGEST_LINE)),
+        page,
+        (shown) => `${DATA_NOTICE}\n${fenced(shown.join('\n'), 'text', Infinity)}`,
+      )
+    : 'There are none.';
+
+export async function serveMcp(folders: string[], version: string): Promise<void> {
+  const live = readOnlyConsole((folders.length ? folders : ['.']).map((folder) => resolve(folder)));
+  const { traces } = live;
+  const server = new McpServer(
+    { name: 'prose-console', version },
+    {
+      instructions:
+        'Recorded executions of the @celom/prose flows in this workspace. To debug, search for status:failed and explain one.',
+    },
+  );
+
+  function tool<Shape extends z.ZodRawShape>(
+    name: string,
+    description: string,
+    shape: Shape,
+    answer: (args: z.output<z.ZodObject<Shape>>, page: number) => Promise<string> | string,
+  ): void {
+    const inputSchema: z.ZodRawShape = { ...shape, page: PAGE };
+    server.registerTool(
+      name,
+      { description, inputSchema, annotations: { readOnlyHint: true, openWorldHint: false } },
+      async (args) => {
+        // The agent has been editing, and the app running, since the last call.
+        await Promise.all([live.catchUp().then(() => traces.history?.sync()), traces.index.rescan()]);
+        return {
+          content: [{ type: 'text', text: await answer(args as z.output<z.ZodObject<Shape>>, args.page as number) }],
+        };
+      },
+    );
+  }
+
+  tool('list_flows', 'Every flow, with its file:line, runs, latency and failure rate.', {}, (_, page) =>
+    linesPage(listFlows(traces), page),
+  );
+  tool(
+    'describe_flow',
+    "A flow's steps, each with its file:line, the state that it reads and writes and its figures, and its failures by cause.",
+    { flow: z.string().describe('The name of the flow') },
+    ({ flow }, page) => linesPage(describeFlow(traces, flow), page),
+  );
+  tool(
+    'search_executions',
+    'Finds executions, newest first. Every term must hold: free text, flow:NAME, step:NAME, status:failed, id:, run:, process:, is:test, since:10m, duration>200ms, retries>0, input.userId=u42, state.total>100, "quoted text", and - to negate.',
+    { query: z.string().describe('The terms, or nothing for all') },
+    async ({ query }, page) => linesPage(await searchExecutions(traces, query), page),
+  );
+  tool(
+    'explain_execution',
+    "One execution: its error, input, each step's state changes, the source of the handlers concerned, and how the most similar success differed.",
+    { id: ID },
+    async ({ id }, page) =>
+      pageOf(await promptParts(traces, executionNamed(traces, id).id), page, (shown) =>
+        [...(page > 1 ? [DATA_NOTICE] : []), ...shown].join('\n\n'),
+      ),
+  );
+  tool(
+    'state_history',
+    'Each step of an execution that wrote a path of the state, with the value before and after, and its file:line.',
+    { id: ID, path: z.string().describe('Such as cart.items[2].qty') },
+    async ({ id, path }, page) => linesPage(await stateHistory(traces, id, path), page),
+  );
+  tool(
+    'compare_executions',
+    'Where two executions differ in input, path and state, and the first step at which they part.',
+    { id: ID, with: ID.optional().describe('The other execution. By default, the most similar success') },
+    async ({ id, with: other }, page) => linesPage(await compare(traces, id, other), page),
+  );
+
+  const stop = (): void => {
+    live.dispose();
+    void server.close();
+  };
+  process.stdin.once('end', stop);
+  process.once('SIGINT', stop).once('SIGTERM', stop);
+  await server.connect(new StdioServerTransport());
+}

@@ -1,0 +1,49 @@
+// The commands that act on one execution or one of its steps, from the tree, the palette or a panel.
+import * as vscode from 'vscode';
+import type { RowRef, SourceTarget } from '../core/api/types.js';
+import { planExport } from '../core/files/trace-files.js';
+import type { Traces } from '../core/traces.js';
+import { promptFor } from '../core/views/prompt.js';
+import { breakOnStep } from './fix/debugger.js';
+import type { Reruns } from './fix/reruns.js';
+import type { ConsolePanel } from './panel.js';
+import { createTest } from './scaffold.js';
+import { saveExport } from './trace-files/export.js';
+
+type Target = { source?: SourceTarget; document?: vscode.TextDocument } | undefined;
+
+export function executionCommands(
+  traces: Traces,
+  panel: ConsolePanel,
+  reruns: Reruns,
+): Record<string, (target: Target) => unknown> {
+  /** The row that a command was given or, from the palette, the execution that the panel has open. */
+  const rowOf = (target: Target): RowRef => {
+    const row = target?.source && 'row' in target.source ? target.source.row : undefined;
+    const execution = row?.execution ?? panel.execution;
+    if (execution === undefined) throw new Error('Open an execution in the console first.');
+    if (!traces.store.summary(execution)) throw new Error('That execution is no longer kept.');
+    return row ?? { execution };
+  };
+  return {
+    'prose.compare': (target) => {
+      const { id: b, rerunOf: a } = traces.store.summary(rowOf(target).execution)!;
+      panel.show({ view: 'compare', a, b });
+    },
+    'prose.copyPrompt': async (target) => {
+      await vscode.env.clipboard.writeText(await promptFor(traces, rowOf(target).execution));
+      vscode.window.setStatusBarMessage('Copied the prompt', 3000);
+    },
+    'prose.pin': (target) => traces.pin(rowOf(target).execution, true),
+    'prose.unpin': (target) => traces.pin(rowOf(target).execution, false),
+    'prose.export': (target) => saveExport(traces, planExport(traces, rowOf(target))),
+    'prose.rerun': (target) => reruns.rerun({ execution: rowOf(target).execution }),
+    'prose.rerunEdited': async (target) =>
+      (await reruns.rerunEdited(target ? target.document : vscode.window.activeTextEditor?.document)) ||
+      reruns.editInput(rowOf(target)),
+    'prose.rerunFrom': (target) => reruns.rerun(rowOf(target)),
+    'prose.debugFrom': (target) => reruns.debug(rowOf(target)),
+    'prose.breakOn': (target) => breakOnStep(traces, rowOf(target), panel.column),
+    'prose.createTest': (target) => createTest(traces, rowOf(target), panel.column),
+  };
+}

@@ -1,0 +1,87 @@
+import * as vscode from 'vscode';
+import type { Value } from '../../../observer/src/protocol/values.js';
+import type { RowRef } from '../../core/api/types.js';
+import type { LiveConsole } from '../../core/live-console.js';
+import { inputDocument, parseValue } from '../../core/rerun/edited-input.js';
+import { Rerun } from '../../core/rerun/rerun.js';
+import { StartingPoint } from '../../core/rerun/starting-point.js';
+import { columnBeside, openLocation } from '../open-source.js';
+import type { ConsolePanel } from '../panel.js';
+import { requireTrust } from '../settings.js';
+import { confirmRerun } from './confirm-rerun.js';
+import { handlerOf, RerunDebugger } from './debugger.js';
+
+/** Reruns, plain, edited and debugged. Each opens beside the execution that it repeats. */
+export class Reruns implements vscode.Disposable {
+  private readonly debugging: RerunDebugger;
+  /** The documents in which inputs are being edited, and whose they are. */
+  private readonly edited = new WeakMap<vscode.TextDocument, string>();
+  private readonly lenses: vscode.Disposable;
+
+  constructor(
+    private readonly live: LiveConsole,
+    private readonly panel: ConsolePanel,
+  ) {
+    this.debugging = new RerunDebugger(live.traces);
+    this.lenses = vscode.languages.registerCodeLensProvider(
+      { scheme: 'untitled', language: 'jsonc' },
+      {
+        provideCodeLenses: (document) => {
+          const command = {
+            command: 'prose.rerunEdited',
+            title: '$(debug-rerun) Rerun with this input',
+            arguments: [{ document }],
+          };
+          return this.edited.has(document) ? [new vscode.CodeLens(new vscode.Range(0, 0, 0, 0), command)] : [];
+        },
+      },
+    );
+  }
+
+  async rerun(row: RowRef, input?: Value): Promise<void> {
+    const rerun = await this.prepare(row, input);
+    const choices = await confirmRerun(rerun, 'Rerun');
+    if (choices) this.compare(row, await rerun.start(choices));
+  }
+
+  async debug(row: RowRef): Promise<void> {
+    const handler = await handlerOf(this.live.traces, row);
+    const rerun = await this.prepare(row);
+    const choices = await confirmRerun(rerun, 'Debug');
+    if (!choices) return;
+    // Opened first, or the debugger would open it over the panel.
+    await openLocation(handler.entry, this.live.traces.paths, this.panel.column);
+    await this.debugging.debug(rerun, choices, handler, (id) => this.compare(row, id));
+  }
+
+  async editInput({ execution: id }: RowRef): Promise<void> {
+    const content = inputDocument(new StartingPoint(this.live.traces.store.execution(id)!, undefined).input);
+    const document = await vscode.workspace.openTextDocument({ language: 'jsonc', content });
+    this.edited.set(document, id);
+    await vscode.window.showTextDocument(document, columnBeside(this.panel.column));
+  }
+
+  /** Says whether the document is an edited input. */
+  async rerunEdited(document: vscode.TextDocument | undefined): Promise<boolean> {
+    const execution = document && this.edited.get(document);
+    if (execution !== undefined) await this.rerun({ execution }, parseValue(document!.getText()));
+    return execution !== undefined;
+  }
+
+  dispose(): void {
+    this.debugging.dispose();
+    this.lenses.dispose();
+  }
+
+  private async prepare(row: RowRef, input?: Value): Promise<Rerun> {
+    requireTrust();
+    return vscode.window.withProgress(
+      { location: vscode.ProgressLocation.Window, title: 'Prose: asking the app' },
+      () => Rerun.prepare(this.live, row, input),
+    );
+  }
+
+  private compare({ execution: a }: RowRef, b: string): void {
+    this.panel.show({ view: 'compare', a, b }, true);
+  }
+}
