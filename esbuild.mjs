@@ -52,9 +52,12 @@ async function buildCommonJsObserver(outdir, entryPoints, external) {
 }
 
 async function buildObserver() {
-  const entryPoints = ['observer/src/index.ts', 'observer/src/cli.ts'];
-  await build({ ...NODE, format: 'esm', splitting: true, outdir: 'observer/dist/esm', external: ['ws'], entryPoints });
-  await buildCommonJsObserver('observer/dist/cjs', entryPoints, ['ws']);
+  const entryPoints = ['index', 'cli', 'adapters/positronic', 'adapters/ts-procedures', 'adapters/otel'].map(
+    (name) => `observer/src/${name}.ts`,
+  );
+  const external = ['ws', '@opentelemetry/api'];
+  await build({ ...NODE, format: 'esm', splitting: true, outdir: 'observer/dist/esm', external, entryPoints });
+  await buildCommonJsObserver('observer/dist/cjs', entryPoints, external);
   emitTypes('observer/dist/esm/types', entryPoints);
   cpSync('observer/dist/esm/types', 'observer/dist/cjs/types', { recursive: true });
   copyFileSync('LICENSE', 'observer/LICENSE');

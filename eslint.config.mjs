@@ -41,6 +41,10 @@ export default defineConfig(
     regex: '^(?!\\.|node:|ws$)',
     message: "The observer's only dependency is ws.",
   }),
+  forbid(['observer/src/adapters/otel.ts', 'observer/src/adapters/otel/**'], NOT_THE_CONSOLE, {
+    regex: '^(?!\\.|node:|@opentelemetry/api$)',
+    message: 'Only the optional peer may be imported here.',
+  }),
   forbid(['observer/src/protocol/**'], {
     regex: '^(?!\\./)',
     message: 'The protocol runs in a browser too, and imports nothing.',

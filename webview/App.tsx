@@ -84,6 +84,7 @@ export function App(): JSX.Element {
     else setPlace({ ...place, view });
   };
 
+  const origin = place.view === 'timeline' ? place.timeline?.back : place[place.view];
   const tabs = VIEWS.filter(([view]) => view !== 'live' || overview?.file === undefined);
   const isTab = tabs.some(([view]) => view === place.view);
   return (
@@ -91,7 +92,7 @@ export function App(): JSX.Element {
       <header class="top">
         <h1 class="unseen">Prose Console</h1>
         <Tabs label="Views" tabs={tabs} selected={place.view} onSelect={(view) => void switchTo(view)} panel="view" />
-        <SearchBox query={place.search?.query ?? ''} />
+        <SearchBox query={origin?.view === 'search' ? origin.query : ''} />
       </header>
       <main>
         {!isConnected && (

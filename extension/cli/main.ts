@@ -63,18 +63,20 @@ program
   .command('search')
   .description("find executions in this folder's history, or in trace files")
   .argument('<query>', "such as 'status:failed input.userId=u42', or '' for all")
-  .argument('[files...]', 'trace files to search instead of the history')
+  .argument('[files...]', 'trace files, OTLP or Jaeger JSON, or addresses of Jaeger traces, to search instead')
   .option('--limit <count>', 'how many to give, newest first (default: 50, or all with --export)', wholeNumber(1, 1e7))
   .option('--export <file>', 'write them to a *.prose.jsonl file')
   .option('--json', 'print JSON')
-  .addHelpText('after', "\nPut -- before a query that starts with a minus sign: prose-console search -- '-is:test'")
   .action(search);
 
 program
   .command('show')
   .description('print an execution as a timeline')
   .argument('[id]', 'its id or correlation id (default: the newest failure, or else the newest)')
-  .option('--file <file>', 'a trace file to read instead of the history')
+  .option(
+    '--file <file>',
+    'a trace file, OTLP or Jaeger JSON, or the address of a Jaeger trace, to read instead of the history',
+  )
   .option('--json', 'print JSON')
   .action(show);
 
@@ -94,7 +96,10 @@ program.allowExcessArguments().action((options: Parameters<typeof serve>[0]) => 
 // The reader may be `head`, which closes the pipe when it has enough.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : 1));
 
-program.parseAsync().catch((error: unknown) => {
+// A query that starts with a negated term is no flag.
+const args = process.argv.map((arg) => (process.argv[2] === 'search' && /^-(?!-|h$)/.test(arg) ? ` ${arg}` : arg));
+
+program.parseAsync(args).catch((error: unknown) => {
   tell(printable(messageOf(error)));
   process.exitCode = 1;
 });

@@ -1,11 +1,22 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileSource } from '../core/files/sources.js';
+import { userDirectory } from '../../observer/src/shared/locations.js';
+import { sourceNamed } from '../core/files/sources.js';
 import { openTraceFiles } from '../core/files/trace-files.js';
+import { historyFolder } from '../core/history/history.js';
+import { Segments } from '../core/history/segments.js';
 import { FlowIndex } from '../core/index/flow-index.js';
 import { LiveConsole } from '../core/live-console.js';
 import { WorkspacePaths } from '../core/sources/paths.js';
+import { foldersUp } from '../core/support/folders.js';
 import type { Traces } from '../core/traces.js';
 import { printable, tell } from './output.js';
+
+/** The nearest folder from here up that has a history, so that a command works anywhere in a workspace. */
+export const currentWorkspace = (): string =>
+  foldersUp(process.cwd()).find((folder) => hasExecutions(historyFolder(userDirectory(), folder))) ?? process.cwd();
+
+const hasExecutions = (folder: string): boolean => existsSync(folder) && new Segments(folder).list().length > 0;
 
 /** The console of some folders, with their history and their running apps. It leaves saving to the editor, whose settings govern that. */
 export function readOnlyConsole(roots: string[]): LiveConsole {
@@ -21,7 +32,7 @@ export function readOnlyConsole(roots: string[]): LiveConsole {
 export async function withTraces(files: string[], use: (traces: Traces) => Promise<void> | void): Promise<void> {
   const roots = [process.cwd()];
   if (!files.length) {
-    const live = readOnlyConsole(roots);
+    const live = readOnlyConsole([currentWorkspace()]);
     return live
       .catchUp()
       .then(() => use(live.traces))
@@ -29,7 +40,11 @@ export async function withTraces(files: string[], use: (traces: Traces) => Promi
   }
   const index = new FlowIndex(join(__dirname, 'index-worker.cjs'), roots, tell);
   try {
-    const { traces, problems, remarks } = await openTraceFiles(files.map(fileSource), index, new WorkspacePaths(roots));
+    const { traces, problems, remarks } = await openTraceFiles(
+      files.map(sourceNamed),
+      index,
+      new WorkspacePaths(roots),
+    );
     for (const line of [...problems, ...remarks]) tell(printable(line));
     if (problems.length) process.exitCode = 1;
     await use(traces);

@@ -1,17 +1,7 @@
 import * as vscode from 'vscode';
 import { parseAddress } from '../core/connections/remote.js';
 import type { LiveConsole } from '../core/live-console.js';
-import { messageOf } from '../core/support/signal.js';
-import { inert } from './text.js';
-
-function problemWith(address: string): string | undefined {
-  try {
-    parseAddress(address);
-    return undefined;
-  } catch (error) {
-    return inert(messageOf(error));
-  }
-}
+import { validator } from './text.js';
 
 const showRemotes = (live: LiveConsole): Thenable<unknown> =>
   vscode.commands.executeCommand('setContext', 'prose.hasRemotes', live.remotes.size > 0);
@@ -24,7 +14,7 @@ export async function connectToUrl(live: LiveConsole, given: unknown): Promise<v
     prompt,
     value: 'http://localhost:4000',
     ignoreFocusOut: true,
-    validateInput: problemWith,
+    validateInput: validator(parseAddress),
   };
   const address = typeof given === 'string' ? given : await vscode.window.showInputBox(options);
   if (!address) return;

@@ -6,6 +6,8 @@ import type * as Main from './extension.js';
 import { PANEL_TYPE, TRACE_EDITOR, type LazyTree } from './shell.js';
 
 const MOST_MANIFESTS = 1000;
+/** The other runtimes are traced only through `prose-observer`. */
+const RUNTIMES = [PROSE_PACKAGE, 'prose-observer'];
 
 async function usesProse(): Promise<boolean> {
   for (const manifest of await vscode.workspace.findFiles('**/package.json', '**/node_modules/**', MOST_MANIFESTS)) {
@@ -13,7 +15,7 @@ async function usesProse(): Promise<boolean> {
       (bytes) => Buffer.from(bytes),
       () => undefined,
     );
-    if (content?.includes(PROSE_PACKAGE)) return true;
+    if (RUNTIMES.some((name) => content?.includes(name))) return true;
   }
   return false;
 }

@@ -13,7 +13,7 @@ import { Decorations, toggleAnnotations } from './in-source/decorations.js';
 import { provideLenses } from './in-source/lenses.js';
 import { reportProblems } from './in-source/problems.js';
 import { Launcher } from './launch/launcher.js';
-import { offerMcpServer } from './mcp.js';
+import { McpProvider } from './mcp.js';
 import { openLocation } from './open-source.js';
 import { ConsolePanel } from './panel.js';
 import { addStep, createTest, newFlow } from './scaffold.js';
@@ -48,6 +48,7 @@ export class ProseExtension implements vscode.Disposable {
   readonly flowTree: FlowTree;
   readonly processTree: ProcessTree;
   readonly viewer: TraceViewer;
+  readonly mcp: McpProvider;
   private readonly decorations: Decorations;
   private readonly panel: ConsolePanel;
   private readonly launcher: Launcher;
@@ -73,7 +74,8 @@ export class ProseExtension implements vscode.Disposable {
     this.viewer = new TraceViewer(context.extensionUri, traces, (recorded) => ({
       createTest: (row) => void createTest(recorded, row!).catch((error: unknown) => warn(messageOf(error))),
     }));
-    this.panel = new ConsolePanel(context.extensionUri, live, this.panelActions());
+    const actions = this.panelActions();
+    this.panel = new ConsolePanel(context.extensionUri, live, actions);
     const reruns = new Reruns(live, this.panel);
     Object.assign(this.commands, executionCommands(traces, this.panel, reruns));
     this.owned = [
@@ -81,7 +83,7 @@ export class ProseExtension implements vscode.Disposable {
       (this.processTree = new ProcessTree(live, trees.processes)),
       this.panel,
       reruns,
-      offerMcpServer(context, live),
+      (this.mcp = new McpProvider(live, (context.extension.packageJSON as { version: string }).version)),
       (this.launcher = new Launcher(live)),
       showStatusBar(live),
       (this.decorations = new Decorations(live.traces)),
@@ -90,6 +92,10 @@ export class ProseExtension implements vscode.Disposable {
       reportProblems(live.traces),
       syncSources(live.traces),
       vscode.workspace.onDidChangeConfiguration((event) => event.affectsConfiguration('prose') && applySettings()),
+      vscode.workspace.onDidGrantWorkspaceTrust(() => {
+        Object.assign(actions, this.panelActions());
+        applySettings();
+      }),
       vscode.workspace.onDidChangeWorkspaceFolders(() => live.setRoots(workspaceRoots())),
       live.notices.posted.on(
         ({ title, detail, snippet }) => void this.announce(snippet ? title : `${title}. ${detail}`),
@@ -114,6 +120,9 @@ export class ProseExtension implements vscode.Disposable {
       const query = await this.queryFrom(given, 'Search Executions');
       if (query) this.panel.show({ view: 'search', query });
     },
+    'prose.openJaegerTrace': () => this.viewer.openJaegerTrace(),
+    'prose.getStarted': () =>
+      vscode.commands.executeCommand('workbench.action.openWalkthrough', 'prose-console.prose-console#start'),
     'prose.openTrace': (file: unknown) => this.viewer.pickFile(file),
     'prose.clear': () => clearHistory(this.live),
     'prose.run': async (file: unknown) => (await this.launcher.run(file)) && this.panel.show(undefined, true),
@@ -156,7 +165,7 @@ export class ProseExtension implements vscode.Disposable {
     for (const owned of this.owned) owned.dispose();
   }
 
-  private panelActions(): PanelHost['actions'] {
+  private panelActions(): NonNullable<PanelHost['actions']> {
     const command =
       (id: string) =>
       (row?: RowRef): void =>

@@ -4,26 +4,30 @@ import type { LiveConsole } from '../core/live-console.js';
 import { workspaceRoots } from './settings.js';
 
 /** Tells the editor how to start `prose-console mcp` for this workspace, on the editor's own Node. */
-export function offerMcpServer(
-  { extension }: vscode.ExtensionContext,
-  { options, directory }: LiveConsole,
-): vscode.Disposable {
-  const changed = new vscode.EventEmitter<void>();
-  const { version } = extension.packageJSON as { version: string };
-  const definition = (roots: string[]): vscode.McpStdioServerDefinition =>
-    new vscode.McpStdioServerDefinition(
-      'Prose Console',
-      process.execPath,
-      [join(options.dist, 'cli.cjs'), 'mcp', ...roots],
-      { ELECTRON_RUN_AS_NODE: '1', PROSE_CONSOLE_DIR: directory },
-      version,
-    );
-  return vscode.Disposable.from(
-    changed,
-    vscode.workspace.onDidChangeWorkspaceFolders(() => changed.fire()),
-    vscode.lm.registerMcpServerDefinitionProvider('prose.mcp', {
-      onDidChangeMcpServerDefinitions: changed.event,
-      provideMcpServerDefinitions: () => (workspaceRoots().length ? [definition(workspaceRoots())] : []),
-    }),
+export class McpProvider implements vscode.McpServerDefinitionProvider, vscode.Disposable {
+  private readonly changed = new vscode.EventEmitter<void>();
+  readonly onDidChangeMcpServerDefinitions = this.changed.event;
+  private readonly owned = vscode.Disposable.from(
+    this.changed,
+    vscode.workspace.onDidChangeWorkspaceFolders(() => this.changed.fire()),
+    vscode.lm.registerMcpServerDefinitionProvider('prose.mcp', this),
   );
+
+  constructor(
+    private readonly live: LiveConsole,
+    private readonly version: string,
+  ) {}
+
+  provideMcpServerDefinitions(): vscode.McpServerDefinition[] {
+    const roots = workspaceRoots();
+    const args = [join(this.live.options.dist, 'cli.cjs'), 'mcp', ...roots];
+    const environment = { ELECTRON_RUN_AS_NODE: '1', PROSE_CONSOLE_DIR: this.live.directory };
+    return roots.length
+      ? [new vscode.McpStdioServerDefinition('Prose Console', process.execPath, args, environment, this.version)]
+      : [];
+  }
+
+  dispose(): void {
+    this.owned.dispose();
+  }
 }

@@ -7,6 +7,7 @@ const REFRESH_MS = 400;
 
 export function showStatusBar({ traces, intake }: LiveConsole): vscode.Disposable {
   const item = vscode.window.createStatusBarItem('prose.status', vscode.StatusBarAlignment.Left);
+  let hasExecutions = false;
   const update = (): void => {
     const flows = traces.directory.all().map((flow) => traces.directory.brief(flow));
     const [runs, failures] = [
@@ -17,6 +18,8 @@ export function showStatusBar({ traces, intake }: LiveConsole): vscode.Disposabl
     const label = `Prose: ${plural(processes, 'process', 'processes')} connected, ${plural(runs, 'execution')}, ${failures} failed`;
     item.text = `$(${processes ? 'pulse' : 'circle-large'}) Prose${runs ? ` ${runs.toLocaleString('en-US')}` : ''}${failures ? ` $(error) ${failures.toLocaleString('en-US')}` : ''}`;
     item.tooltip = label;
+    if (hasExecutions !== traces.store.size > 0)
+      void vscode.commands.executeCommand('setContext', 'prose.hasExecutions', (hasExecutions = !hasExecutions));
     item.accessibilityInformation = { label };
   };
   item.name = 'Prose Console';

@@ -1,4 +1,5 @@
 import * as vscode from 'vscode';
+import { messageOf } from '../core/support/signal.js';
 
 /** Notifications turn `[a](command:b)` into a link, and quick picks and lenses turn `$(a)` into an icon. The app's text must do neither. */
 export const inert = (text: string): string => text.replace(/([\]$])\(/g, '$1\u200b(');
@@ -8,3 +9,15 @@ export const oneLine = (text: string): string => text.replace(/\s+/g, ' ');
 export function warn(text: string): void {
   void vscode.window.showWarningMessage(inert(text));
 }
+
+/** An input box's check, from a function that throws a message for the user. */
+export const validator =
+  (parse: (text: string) => unknown) =>
+  (text: string): string | undefined => {
+    try {
+      parse(text);
+      return undefined;
+    } catch (error) {
+      return inert(messageOf(error));
+    }
+  };

@@ -227,9 +227,13 @@ describe('the history', () => {
       after: 3,
       inPlace: true,
     });
-    const { stdout } = await run(['node', CLI, 'search', 'status:failed -status:rejected', '--json'], shop, {
-      PROSE_CONSOLE_DIR: directory,
-    });
+    const { stdout } = await run(
+      ['node', CLI, 'search', '-status:rejected status:failed', '--json'],
+      join(shop, 'src'),
+      {
+        PROSE_CONSOLE_DIR: directory,
+      },
+    );
     assert.deepEqual(
       JSON.parse(stdout).map(({ flow }) => flow),
       ['process-order', 'refund-order'],

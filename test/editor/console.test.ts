@@ -41,6 +41,11 @@ describe('the packaged extension, in a real editor', function () {
 
   it('tells a newcomer how to get a first trace', async () => {
     await editor.page.getByText('No app is connected.').waitFor();
+    await editor.command('Prose: Get Started');
+    await editor.page.locator('.getting-started-step', { hasText: 'See your flows' }).waitFor();
+    await until(() => editor.page.locator('.getting-started-media img').evaluate((image) => image.naturalWidth));
+    await screenshot(editor.page, 'walkthrough');
+    await editor.command('View: Close All Editors');
     await editor.command('Prose: Open Console');
     await editor.panel.getByRole('button', { name: 'Run with Console' }).waitFor();
     await screenshot(editor.page, 'welcome');

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { assertAccessible, assertFits, screenshot } from '../support/browser.js';
 import { copyOfShop, writeFiles } from '../support/files.js';
 import { run, sleep, until } from '../support/processes.js';
+import { runShopWithSpans, startJaeger } from '../support/telemetry.js';
 import { THEMES, Workbench } from './support/workbench.js';
 
 const STEP_FILE = 'src/flows/process-order/steps/apply-coupon.ts';
@@ -38,7 +39,7 @@ describe('from a failure to its fix, in a real editor', function () {
   };
 
   before(async () => {
-    shop = copyOfShop();
+    shop = writeFiles(copyOfShop(), { 'bad.prose.jsonl': '\nnot a trace' });
     editor = await Workbench.open(shop);
     await editor.openSidebar();
   });
@@ -69,7 +70,7 @@ describe('from a failure to its fix, in a real editor', function () {
     await screenshot(editor.page, 'rerun-dialog');
     await dialog().getByRole('button', { name: 'Debug' }).click();
     await editor.page.locator('.debug-top-stack-frame-line').waitFor({ timeout: 40_000 });
-    await editor.cursorAt('apply-coupon.ts', 'Ln 8, Col 17');
+    await editor.cursorAt('apply-coupon.ts', /^Ln 8, /);
     await screenshot(editor.page, 'debugger');
     await editor.command('Debug Console: Focus on Debug Console View');
     await editor.page.keyboard.insertText("'qty is ' + ctx.state.cart.items[2].qty");
@@ -101,7 +102,7 @@ describe('from a failure to its fix, in a real editor', function () {
     const compare = editor.panel.getByRole('region', { name: 'Compare' });
     await compare.getByRole('columnheader', { name: /B completed order-1042.*rerun/ }).waitFor();
     await compare
-      .getByText('Their state first differs at applyCoupon. They part at chargePayment: failed in A, completed in B.')
+      .getByText('They part at applyCoupon, in their state. Then at chargePayment: failed in A, completed in B.')
       .waitFor();
     await compare.getByRole('row', { name: 'cart.items[2].qty 3 1' }).waitFor();
     await check('compare');
@@ -213,12 +214,28 @@ describe('from a failure to its fix, in a real editor', function () {
     await editor.cursorAt('apply-coupon.ts', 'Ln 7, Col 17');
 
     await editor.command('View: Close All Editors');
-    writeFiles(shop, { 'bad.prose.jsonl': '\nnot a trace' });
     await editor.openFile('bad.prose.jsonl');
     await editor.page
       .getByText(/bad\.prose\.jsonl, line 2: this is neither/)
       .first()
       .waitFor();
+  });
+
+  it('opens a production failure from its address in Jaeger', async () => {
+    const jaeger = await startJaeger();
+    try {
+      const [id] = await runShopWithSpans(copyOfShop(), 'zipkin', jaeger.zipkinUrl, { values: true });
+      await until(async () => (await (await fetch(`${jaeger.url}/api/traces/${id}`)).text()).includes('POST /orders'));
+      await editor.command('Prose: Open Jaeger Trace');
+      await editor.answer(`${jaeger.url}/trace/${id}`);
+      await editor.panel.getByText('GatewayError: card declined').waitFor();
+    } finally {
+      await jaeger.stop();
+    }
+    await step('POST /charges').first().waitFor();
+    await check('jaeger');
+    await step('chargePayment').dblclick();
+    await editor.cursorAt('charge-payment.ts', 'Ln 6, Col 23');
   });
 
   it('has the history after a reload with the app gone, until it is cleared', async () => {

@@ -106,7 +106,11 @@ export function ValuePane(props: ValuePaneProps): JSX.Element {
   const isLong =
     current &&
     !hasChildren(current.value) &&
-    current.label.length + 2 * current.depth + preview(current.value).length + (current.change ? 12 : 0) > SURELY_FITS;
+    current.label.length +
+      2 * current.depth +
+      preview(current.value).length +
+      (current.change?.kind === 'changed' ? preview(current.change.before).length + 3 : 0) >
+      SURELY_FITS;
   return (
     <section class={`pane pane-${id}`} aria-label={label}>
       <div class="bar pane-title">
@@ -143,7 +147,7 @@ export function ValuePane(props: ValuePaneProps): JSX.Element {
           <div class="detail" tabIndex={0} role="note" aria-label="The selected value in full">
             <div class="key">{current.path}</div>
             {current.change?.kind === 'changed' && (
-              <div>{clip(plainText(current.change.before, 400), LONGEST_DETAIL)} →</div>
+              <span>{clip(plainText(current.change.before, 400), LONGEST_DETAIL)} → </span>
             )}
             {clip(plainText(current.value, LONGEST_DETAIL), LONGEST_DETAIL)}
           </div>

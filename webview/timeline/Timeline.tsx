@@ -21,7 +21,16 @@ type VisibleRow = TraceRow & { isExpanded?: boolean };
 
 const TICK_WIDTH = 64;
 const FRAME_MS = 50;
-const WORDED: TraceRow['status'][] = ['skipped', 'notReached', 'doneEarlier', 'exited', 'interrupted', 'unknown'];
+const WORDED: TraceRow['status'][] = [
+  'skipped',
+  'notReached',
+  'doneEarlier',
+  'exited',
+  'waiting',
+  'cancelled',
+  'interrupted',
+  'unknown',
+];
 
 function visibleRows(rows: TraceRow[], collapsed: string[]): VisibleRow[] {
   let hiddenBelow = Infinity;

@@ -118,7 +118,7 @@ export function TraceHeader({ trace, route, offered }: TraceHeaderProps): JSX.El
       {brief.runId !== undefined && (
         <p class="note wrap">
           <Icon name="database" />
-          Durable run <code>{brief.runId}</code>
+          {trace.isProse ? 'Durable run' : 'Run'} <code>{brief.runId}</code>
           {run.length > 1 &&
             run.map((other, index) => (
               <button

@@ -6,7 +6,7 @@ import { z } from 'zod';
 import { clip } from '../../../observer/src/protocol/display.js';
 import { DATA_NOTICE, fenced, promptParts } from '../../core/views/prompt.js';
 import { printable } from '../output.js';
-import { readOnlyConsole } from '../traces.js';
+import { currentWorkspace, readOnlyConsole } from '../traces.js';
 import { compare, describeFlow, executionNamed, listFlows, searchExecutions, stateHistory } from './answers.js';
 
 const PAGE_CHARACTERS = 6000;
@@ -41,7 +41,7 @@ const linesPage = (lines: string[], page: number): string =>
     : 'There are none.';
 
 export async function serveMcp(folders: string[], version: string): Promise<void> {
-  const live = readOnlyConsole((folders.length ? folders : ['.']).map((folder) => resolve(folder)));
+  const live = readOnlyConsole((folders.length ? folders : [currentWorkspace()]).map((folder) => resolve(folder)));
   const { traces } = live;
   const server = new McpServer(
     { name: 'prose-console', version },

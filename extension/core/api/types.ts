@@ -6,7 +6,7 @@ export type * from './types-explain.js';
 export type * from './types-graph.js';
 export type * from './types-messages.js';
 
-export type ExecutionStatus = 'running' | 'completed' | 'failed' | 'exited' | 'interrupted';
+export type ExecutionStatus = 'running' | 'completed' | 'failed' | 'exited' | 'waiting' | 'cancelled' | 'interrupted';
 export type Status = ExecutionStatus | 'skipped' | 'notReached' | 'doneEarlier' | 'unknown';
 
 export const STATUS_WORDS: Record<Status, string> = {
@@ -14,6 +14,8 @@ export const STATUS_WORDS: Record<Status, string> = {
   completed: 'completed',
   failed: 'failed',
   exited: 'exited early',
+  waiting: 'waiting',
+  cancelled: 'cancelled',
   interrupted: 'interrupted',
   skipped: 'skipped',
   notReached: 'not reached',
@@ -27,6 +29,8 @@ export const STATUS_ICONS: Record<Status, string> = {
   completed: 'check',
   failed: 'error',
   exited: 'debug-step-out',
+  waiting: 'debug-pause',
+  cancelled: 'circle-slash',
   interrupted: 'debug-disconnect',
   skipped: 'debug-step-over',
   notReached: 'circle-large',
@@ -100,7 +104,7 @@ export interface Note {
 export interface TraceRow {
   ref: RowRef;
   depth: number;
-  kind: StepKind | 'flow' | 'branch' | 'map' | 'failure';
+  kind: StepKind | 'flow' | 'branch' | 'span' | 'map' | 'failure';
   name: string;
   status: Status;
   /** Milliseconds from the start of the trace. */

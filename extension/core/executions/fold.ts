@@ -21,6 +21,7 @@ export function beginExecution(event: ExecutionEvent & FlowStart): Execution {
     fromStore,
     rerun,
     runtime,
+    isImported,
   } = event;
   return {
     id,
@@ -36,6 +37,7 @@ export function beginExecution(event: ExecutionEvent & FlowStart): Execution {
     fromStore,
     rerun,
     runtime,
+    isImported,
     startedAt: ts,
     status: 'running',
     duration: 0,
@@ -123,8 +125,17 @@ function endExecution(execution: Execution, event: FlowEnd, time: number): void 
   } else if (step.status === 'running') {
     // A break condition that throws has no step error of its own.
     if (attempt.status === 'running') attempt.error = event.error;
-    closeOpenStep(step, event.status === 'failed' ? 'failed' : 'unknown', time);
+    closeOpenStep(step, event.status === 'failed' || event.status === 'cancelled' ? event.status : 'unknown', time);
   }
+}
+
+/** A step that is open waits with its execution. */
+function setWaiting(execution: Execution, isWaiting: boolean, time: number): void {
+  const [from, to] = isWaiting ? (['running', 'waiting'] as const) : (['waiting', 'running'] as const);
+  const step = execution.steps.at(-1);
+  if (execution.status === from) Object.assign(execution, { status: to, duration: time });
+  for (const span of [step, step?.attempts.at(-1)])
+    if (span?.status === from) Object.assign(span, { status: to, end: isWaiting ? time : undefined });
 }
 
 export function applyEvent(execution: Execution, event: ExecutionEvent): void {
@@ -181,6 +192,21 @@ export function applyEvent(execution: Execution, event: ExecutionEvent): void {
     case 'flow.ignoredInput':
       execution.ignoredInput = event.value;
       break;
+    case 'flow.wait':
+      (execution.waits ??= []).push({ start: time, reason: event.value });
+      setWaiting(execution, true, time);
+      break;
+    case 'flow.resume':
+      Object.assign(execution.waits?.at(-1) ?? {}, { end: time, answer: event.value });
+      setWaiting(execution, false, time);
+      break;
+    case 'span': {
+      const { name, depth = 0, branch, value, error } = event;
+      const status = error === undefined ? 'completed' : 'failed';
+      if (scoped)
+        (scoped.spans ??= []).push({ name, depth, branch, value, error, status, start: event.start / 1000, end: time });
+      break;
+    }
     case 'withheld':
       execution.incompleteFrom ??= execution.changes.length;
       break;

@@ -15,6 +15,12 @@ export interface Branch extends Span, Outcome {
   name?: string;
 }
 
+export interface Work extends Span, Outcome {
+  name: string;
+  depth: number;
+  branch?: number;
+}
+
 export interface Attempt extends Span, Outcome {
   call: number;
   /** How many of the execution's state changes came before this attempt. */
@@ -22,6 +28,8 @@ export interface Attempt extends Span, Outcome {
   /** Prose said that it would try again. */
   retry?: { maxAttempts: number; uncertain?: boolean };
   branches: Branch[];
+  /** Queries, requests and the like. */
+  spans?: Work[];
   logs: { time: number; level: string; parts: Value; branch?: number }[];
   events: Extract<EventBody, { type: 'step.event' }>[];
   late?: Outcome & { time: number };
@@ -46,6 +54,7 @@ export interface Execution extends Omit<FlowStart, 'type' | 'value' | 'ts'> {
   /** What it returned or threw, before any `map()`. */
   outcome: Outcome;
   mapped?: Outcome & { time: number };
+  waits?: { start: number; end?: number; reason?: Value; answer?: Value }[];
   steps: Step[];
   /** Every attempt, by its call number. */
   calls: Attempt[];

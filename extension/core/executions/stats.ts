@@ -20,17 +20,17 @@ class Tally {
   private readonly durations: number[] = [];
 
   /** Runs that are unfinished, cut off or rejected count as runs, and say nothing about latency or errors. */
-  add(status: string, duration: number, wasRetried: boolean): void {
+  add(status: string, duration: number | undefined, wasRetried: boolean): void {
     if (status === 'skipped') return void this.skips++;
     this.runs++;
     if (wasRetried) this.retried++;
     if (status === 'rejected') return void this.rejections++;
     if (status !== 'completed' && status !== 'exited' && status !== 'failed') return;
     this.ended++;
-    this.totalTime += duration;
+    this.totalTime += duration ?? 0;
     if (status === 'exited') this.exits++;
     if (status === 'failed') this.failures++;
-    if (this.durations.length < LATENCY_WINDOW) this.durations.push(duration);
+    if (duration !== undefined) this.durations.push(duration);
   }
 
   merge(older: Tally): void {
@@ -53,12 +53,16 @@ class Tally {
   }
 }
 
+/** A rerun may have sat in a debugger, and says nothing about latency. */
+const timeOf = ({ rerunOf }: Summary, duration: number): number | undefined =>
+  rerunOf === undefined ? duration : undefined;
+
 const flowTallies = inBlocks((executions) => {
   const tally = new Tally();
   for (const summary of executions.reverse())
     tally.add(
       summary.fromStore ? 'stored' : isRejected(summary) ? 'rejected' : summary.status,
-      summary.duration,
+      timeOf(summary, summary.duration),
       summary.retries > 0,
     );
   return tally;
@@ -80,7 +84,11 @@ const stepTallies = inBlocks((executions) => {
   for (const summary of executions.reverse()) {
     byPath.get(summary.stepNames)!.forEach((tally, step) => {
       const { status, duration, attempts } = stepFacts(summary, step);
-      tally.add(status === 'failed' && isRejected(summary) ? 'rejected' : status, duration, attempts > 1);
+      tally.add(
+        status === 'failed' && isRejected(summary) ? 'rejected' : status,
+        timeOf(summary, duration),
+        attempts > 1,
+      );
     });
   }
   return tallies;

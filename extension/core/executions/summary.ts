@@ -4,7 +4,18 @@ import type { ExecutionBrief, ExecutionStatus, Status } from '../api/types.js';
 import { failureOf } from './failure.js';
 import type { Execution } from './model.js';
 
-export const STEP_STATUSES = ['completed', 'failed', 'skipped', 'exited', 'running', 'interrupted', 'unknown'] as const;
+/** The history stores positions in this list, so it only ever grows at its end, to at most 16. */
+const STEP_STATUSES = [
+  'completed',
+  'failed',
+  'skipped',
+  'exited',
+  'running',
+  'interrupted',
+  'unknown',
+  'waiting',
+  'cancelled',
+] as const;
 
 /** What stays in memory of every execution: enough for lists and statistics, and none of its values. */
 export interface Summary {
@@ -49,8 +60,8 @@ export function stepFacts({ stepData }: Summary, index: number): StepFacts {
   const code = stepData[2 * index + 1] ?? 0;
   return {
     duration: stepData[2 * index] ?? 0,
-    status: STEP_STATUSES[code % 8] ?? 'unknown',
-    attempts: Math.floor(code / 8),
+    status: STEP_STATUSES[code % 16] ?? 'unknown',
+    attempts: Math.floor(code / 16),
   };
 }
 
@@ -61,7 +72,7 @@ export function summarize(execution: Execution, process: ProcessInfo): Summary {
   let retries = 0;
   steps.forEach((step, index) => {
     stepData[2 * index] = Math.round(((step.end ?? duration) - step.start) * 1000) / 1000;
-    stepData[2 * index + 1] = (STEP_STATUSES as readonly Status[]).indexOf(step.status) + 8 * step.attempts.length;
+    stepData[2 * index + 1] = (STEP_STATUSES as readonly Status[]).indexOf(step.status) + 16 * step.attempts.length;
     retries += Math.max(0, step.attempts.length - 1);
   });
   return {
@@ -89,7 +100,8 @@ export function summarize(execution: Execution, process: ProcessInfo): Summary {
   };
 }
 
-export const isRejected = ({ failure }: Summary): boolean => failure?.name === 'ValidationError';
+export const isRejected = ({ failure }: Summary): boolean =>
+  failure?.name === 'ValidationError' || failure?.name === 'ProcedureValidationError';
 
 export function briefOf(summary: Summary): ExecutionBrief {
   const { id, flow, status, startedAt, duration, callerId, runId, failure, process } = summary;

@@ -1,39 +1,37 @@
-import * as v from 'valibot';
 import type { ExecutionEvent, ProcessInfo } from '../../../observer/src/protocol/events.js';
 import { quietly } from '../../../observer/src/shared/quietly.js';
-import { ClassicTranslator } from '../connections/classic-events.js';
 import { check, checkEvent, PROCESS_SCHEMA } from '../connections/messages.js';
 import type { ExecutionStore } from '../executions/store.js';
 import { messageOf } from '../support/signal.js';
 import { encodingOf } from '../support/text.js';
+import { NOT_A_TRACE, readDocuments } from './documents.js';
 import { TRACE_VERSION } from './format.js';
 import type { TraceSource } from './sources.js';
 
 export const LARGEST_FILE = 2 ** 30;
-/** Also the most that a record of the original console may measure, since it is one JSON text. */
-const LONGEST_LINE = 64e6;
+/** Also the most that a file in another format may measure, since it is read whole. */
+const LONGEST_LINE = 200e6;
+const TOO_LONG =
+  'over 200 MB of JSON cannot be read at once. Split the file between two lines, or export fewer traces.';
 const MOST_PROBLEMS = 5;
 const HEADER_START = '{"type":"header","format":"prose-trace"';
-const RECORD = v.object({ correlationId: v.string(), events: v.array(v.unknown()) });
 
 export interface TraceReading {
   /** The executions that it holds. */
   ids: string[];
   /** Lines that were skipped, each with its number and the cause. */
   problems: string[];
+  remarks: string[];
   /** A line was cut short, as when its writer was killed. */
   isCutOff: boolean;
 }
 
-/** What can be no trace file at all. */
-class Unreadable extends Error {}
-
 class TraceParser {
-  readonly reading: TraceReading = { ids: [], problems: [], isCutOff: false };
+  readonly reading: TraceReading = { ids: [], problems: [], remarks: [], isCutOff: false };
   private process: ProcessInfo;
   private readonly started = new Set<string>();
   private hasHeader = false;
-  /** The text so far of a file that does not start with a header, and may be a record. */
+  /** The text so far of a file that does not start with a header, and may be in another format. */
   private document: string[] | undefined;
   private documentSize = 0;
   private lineNumber = 0;
@@ -60,9 +58,9 @@ class TraceParser {
   }
 
   end(): TraceReading {
-    if (this.document) this.readRecords(this.document.join('\n'));
+    if (this.document) this.readDocuments(this.document);
     else if (!this.hasHeader)
-      throw new Unreadable(
+      throw new Error(
         `${this.name} is empty. Export a trace from the console, or record one with prose-console run --record.`,
       );
     this.reading.isCutOff ||= this.unfinished !== undefined;
@@ -86,7 +84,7 @@ class TraceParser {
         );
       this.hasHeader = true;
     } else if (!this.hasHeader) {
-      if (!/^[[{]/.test(text) || message?.type !== undefined) throw this.notATrace(this.lineNumber);
+      if (!/^[[{]/.test(text) || message?.type !== undefined) throw this.refusal(NOT_A_TRACE);
       this.document = Array<string>(this.lineNumber - 1).fill('');
       this.collect(text);
     } else if (message === undefined) {
@@ -112,40 +110,21 @@ class TraceParser {
 
   private collect(text: string): void {
     this.document!.push(text);
-    if ((this.documentSize += text.length) > LONGEST_LINE) throw this.notATrace(1);
+    if ((this.documentSize += text.length) > LONGEST_LINE) throw this.refusal(TOO_LONG);
   }
 
-  /** One record, an array of them, or one a line. */
-  private readRecords(text: string): void {
-    let records: unknown[];
-    try {
-      records = [
-        quietly(() =>
-          text
-            .split('\n')
-            .filter(Boolean)
-            .map((line) => JSON.parse(line) as unknown),
-        ) ?? JSON.parse(text),
-      ].flat(2);
-    } catch (error) {
-      const position = Number(/position (\d+)/.exec(messageOf(error))?.[1] ?? text.length);
-      this.lineNumber = text.slice(0, position).split('\n').length;
-      throw this.refusal(
-        `it has no trace file header, and is not valid JSON either (${messageOf(error).slice(0, 80)}). Save or export it again.`,
-      );
-    }
-    const firstLine = this.document!.findIndex(Boolean) + 1;
-    for (const record of records) {
-      if (!v.is(RECORD, record)) throw this.notATrace(firstLine);
-      const translator = new ClassicTranslator();
-      record.events.forEach((classic, index) => {
-        try {
-          for (const event of translator.translate(classic)) this.add(event, JSON.stringify(event));
-        } catch (error) {
-          this.skip(`event ${index + 1} of the record has ${messageOf(error)}`, firstLine);
-        }
-      });
-    }
+  private readDocuments(lines: string[]): void {
+    const fileProcess = this.process;
+    readDocuments(lines, {
+      add: (event, process = fileProcess) => {
+        this.process = process;
+        this.add(checkEvent(event), JSON.stringify(event));
+      },
+      skip: (cause, line) => this.skip(cause, line),
+      noteCutOff: () => (this.reading.isCutOff = true),
+      remark: (text) => this.reading.remarks.push(text),
+      refusal: (cause, line) => this.refusal(cause, line),
+    });
   }
 
   private skip(cause: string, line: number = this.lineNumber): void {
@@ -153,19 +132,12 @@ class TraceParser {
       this.reading.problems.push(`${this.name}, line ${line} was skipped: ${cause}.`);
   }
 
-  refusal(cause: string): Error {
-    return new Unreadable(`${this.name}, line ${this.lineNumber}: ${cause}`);
-  }
-
-  private notATrace(line: number): Error {
-    this.lineNumber = line;
-    return this.refusal(
-      "this is neither a trace file's header nor a record from /api/executions/:id. Export a trace from the console, or record one with prose-console run --record.",
-    );
+  refusal(cause: string, line: number = this.lineNumber): Error {
+    return new Error(`${this.name}, line ${line}: ${cause}`);
   }
 }
 
-/** Reads a trace file, or a record of the original console, into a store. Rejects with a message for the user. */
+/** Reads a trace file, a record of the original console, or spans into a store. Rejects with a message for the user. */
 export async function readTrace(
   source: TraceSource,
   store: ExecutionStore,
@@ -185,10 +157,7 @@ export async function readTrace(
     const lines = /[\r\n]/.test(text) ? (rest + text).split(/\r*\n|\r(?!\r*$)/) : [rest + text];
     rest = lines.pop()!;
     for (const line of lines) parser.line(line);
-    if (rest.length > LONGEST_LINE)
-      throw parser.refusal(
-        'the line after this is over 64 MB, which no event is. The file is damaged, or is not a trace.',
-      );
+    if (rest.length > LONGEST_LINE) throw parser.refusal(TOO_LONG);
     onProgress?.(read / Math.max(size, read));
   }
   parser.line(rest);

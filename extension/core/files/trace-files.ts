@@ -33,6 +33,7 @@ export async function openTraceFiles(
   for (const source of sources) {
     const reading = await readTrace(source, store, onProgress);
     problems.push(...reading.problems);
+    remarks.push(...reading.remarks);
     if (reading.isCutOff) remarks.push(`${source.name} has a line that was cut off. All that is whole is shown.`);
     for (const id of reading.ids) ids.add(id);
   }

@@ -21,12 +21,13 @@ const LARGEST_SEGMENT = 8 * 2 ** 20;
 /** One write is kept this small, so that it never holds up the host. */
 const BATCH_CHARACTERS = 2 ** 20;
 
+/** The native call also settles letter case, in which an editor and a shell differ on Windows and macOS. */
 export const historyFolder = (directory: string, root: string): string =>
   join(
     directory,
     'history',
     createHash('sha256')
-      .update(quietly(() => realpathSync(root)) ?? root)
+      .update(quietly(() => realpathSync.native(root)) ?? root)
       .digest('hex')
       .slice(0, 16),
   );

@@ -24,7 +24,7 @@ const ROW = v.object({
   instance: v.string(),
   path: size,
   steps: v.custom<number[]>((steps) => Array.isArray(steps) && steps.every(Number.isFinite)),
-  status: v.picklist(['running', 'completed', 'failed', 'exited', 'interrupted']),
+  status: v.picklist(['running', 'completed', 'failed', 'exited', 'waiting', 'cancelled', 'interrupted']),
   startedAt: v.pipe(number, v.minValue(0), v.maxValue(8e15)),
   duration: number,
   retries: size,

@@ -6,6 +6,7 @@ import { dataFlowOf } from './data-flow.js';
 import type { FlowDefinition, Problem } from './definitions.js';
 import { Evaluator } from './evaluator.js';
 import { handlerSource, nameNodeOf } from './handler.js';
+import { MAY_HOLD_OTHERS, otherChainsIn } from './other-runtimes.js';
 import { fileOf, hasModifier, locationOf, nameText, sourceOf, unwrap, walk, type Project } from './project.js';
 import { textOf, type BuilderValue, type ChainStep, type Frames } from './values.js';
 
@@ -28,7 +29,8 @@ const MOST_FACTORY_LEVELS = 3;
 const CHAIN_METHOD = /\.\s*(step|stepIf|validate|transaction|events?|breakIf|parallel|withRetry|pipe)\b|FlowBuilder/;
 
 /** A quick test that spares parsing most files. */
-export const mayHoldFlows = (text: string): boolean => text.includes('createFlow') || /\.\s*build\s*\(\s*\)/.test(text);
+export const mayHoldFlows = (text: string): boolean =>
+  text.includes('createFlow') || /\.\s*build\s*\(\s*\)/.test(text) || MAY_HOLD_OTHERS.test(text);
 
 function duplicateNames(steps: ChainStep[]): Problem[] {
   const certain = steps.filter((step) => step.name !== undefined && !step.isOptional);
@@ -101,6 +103,12 @@ export class FlowFinder {
         const builder =
           evaluator.evaluate(start.expression, undefined).kind === 'createFlow' && evaluator.evaluate(end, undefined);
         if (builder && builder.kind === 'builder') flows.push(define(builder, undefined, evaluator));
+      });
+    }
+    if (MAY_HOLD_OTHERS.test(tree.text)) {
+      this.evaluating((evaluator) => {
+        for (const chain of otherChainsIn(tree, evaluator))
+          flows.push({ ...define(chain, undefined, evaluator), buildSite: locationOf(chain.origin) });
       });
     }
     return this.findings;

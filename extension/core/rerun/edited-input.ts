@@ -2,9 +2,11 @@
 import { parse, printParseErrorCode, type ParseError } from 'jsonc-parser';
 import type { Value } from '../../../observer/src/protocol/values.js';
 
-const HEADING = `// Edit the input, and then click "Rerun with this input".
-// { "$": "original" } stands for a value that was not recorded. Leave it, or write a value in its place.
-// Other types: { "$": "date", "text": "2026-01-31" }, { "$": "bigint", "text": "12" }, { "$": "map", "items": ["key", 1] }`;
+const HEADING = `// The input of a rerun
+// An "original" is a value that was not recorded.
+// Leave it, or write a value in its place.
+// A Date: { "$": "date", "text": "2026-01-31" }
+// A BigInt: { "$": "bigint", "text": "12" }`;
 
 /** A mark stays on one line, so that it reads as one value. */
 function indented(value: Value, margin: string): string {

@@ -103,8 +103,8 @@ function* placesIn(execution: Execution): Generator<Place> {
   yield ['input', input];
   let change = 0;
   for (const [index, { attempts }] of steps.entries()) {
-    for (const { value, error, branches, late, events, logs } of attempts) {
-      for (const part of [{ value, error }, ...branches, late])
+    for (const { value, error, branches, spans = [], late, events, logs } of attempts) {
+      for (const part of [{ value, error }, ...branches, ...spans, late])
         yield* [
           ['result', part?.value, index],
           ['error', part?.error, index],

@@ -19,7 +19,7 @@ export const ROOTS = {
   error: 'a field of an error',
 } as const;
 export const CHOICES: Record<string, string[] | undefined> = {
-  status: ['failed', 'rejected', 'completed', 'exited', 'running', 'interrupted'],
+  status: ['failed', 'rejected', 'completed', 'exited', 'running', 'waiting', 'cancelled', 'interrupted'],
   is: ['test', 'pinned', 'rerun'],
 };
 

@@ -106,7 +106,7 @@ export class Locator {
     const count = this.index.flows.filter((definition) => definition.name === flow).length;
     return count > 1
       ? `${count} flows are named ${flow}, and this execution fits more than one. Rename one, or use Prose: Run with Console, which records where each was built.`
-      : `No createFlow('${flow}') is in this workspace's source. It may be in a dependency, in an ignored file, or named at run time.`;
+      : `No flow named ${flow} is in this workspace's source. It may be in a dependency, in an ignored file, or named at run time.`;
   }
 }
 

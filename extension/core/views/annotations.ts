@@ -153,7 +153,7 @@ export function outcomesIn({ directory, store }: Traces, file: string, selected:
 export function standingFailure(executions: readonly Summary[]): Summary | undefined {
   const last = executions.findLast(
     (summary) =>
-      summary.status !== 'running' && summary.status !== 'interrupted' && !summary.fromStore && !isRejected(summary),
+      ['completed', 'exited', 'failed'].includes(summary.status) && !summary.fromStore && !isRejected(summary),
   );
   return last?.status === 'failed' ? last : undefined;
 }

@@ -120,12 +120,12 @@ function parting(steps: ComparedStep[], input: Change[], a: Summary, b: Summary)
   const inState = steps.findIndex(({ changes }) => changes.length);
   const step = steps[onPath];
   if (step) {
-    const text = `They part at ${step.name}: ${words(step.a)} in A, ${words(step.b)} in B.`;
+    const fork = `at ${step.name}: ${words(step.a)} in A, ${words(step.b)} in B.`;
     // From equal input, a difference in the state is the code's doing. From other input it is to be expected.
     const isStateFirst = !input.length && inState >= 0 && inState < onPath;
     return isStateFirst
-      ? { step: inState, text: `Their state first differs at ${steps[inState]!.name}. ${text}` }
-      : { step: onPath, text };
+      ? { step: inState, text: `They part at ${steps[inState]!.name}, in their state. Then ${fork}` }
+      : { step: onPath, text: `They part ${fork}` };
   }
   if (a.status !== b.status)
     return {

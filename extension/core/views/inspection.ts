@@ -18,7 +18,7 @@ type Details = Partial<Inspection> & Pick<Inspection, 'title' | 'status'>;
 const UNPUBLISHED = { 'no-event-type': 'it has no eventType', 'no-publisher': 'there is no deps.eventPublisher' };
 
 const ABSENT_STEP: Record<string, string | undefined> = {
-  skipped: 'Its condition was false.',
+  skipped: 'A condition was false.',
   notReached: 'The flow has not got this far.',
   doneEarlier: 'An earlier execution had already done it.',
 };
@@ -58,7 +58,7 @@ function extrasOf(attempt: Attempt): Inspection['extras'] {
 }
 
 function inspectExecution(execution: Execution, part: RowRef['part']): Details {
-  const { flow, status, duration, outcome, mapped, ignoredInput, steps, changes } = execution;
+  const { flow, status, duration, outcome, mapped, ignoredInput, steps, changes, waits = [] } = execution;
   const failure = failureOf(execution);
   const error = failure && reportError(failure.error);
   const unchanged = stateOf(execution, [changes.length, changes.length]);
@@ -80,7 +80,11 @@ function inspectExecution(execution: Execution, part: RowRef['part']): Details {
       : last.attempts.at(-1)?.retry
         ? `while ${last.name} was waiting to retry`
         : `after ${last.name}`;
-    const text = `The flow failed ${when}. No handler threw: this comes from a step’s condition, an abort, a timeout or the durability store.`;
+    const causes =
+      execution.runtime === undefined
+        ? ': this comes from a step’s condition, an abort, a timeout or the durability store'
+        : '';
+    const text = `The flow failed ${when}. No handler threw${causes}.`;
     return { title: 'Outside any step', status: 'failed', error, notes: [{ text }], ...unchanged };
   }
   const whole = stateOf(execution, [steps[0]?.changesBefore ?? 0, changes.length], true);
@@ -91,10 +95,13 @@ function inspectExecution(execution: Execution, part: RowRef['part']): Details {
     error,
     resultLabel: 'Output',
     result: mapped?.value ?? outcome.value ?? (status === 'completed' ? whole.state?.full : undefined),
-    extras:
-      ignoredInput === undefined
-        ? []
-        : [{ label: 'Input that was passed, and ignored', value: ignoredInput, isWarning: true }],
+    extras: [
+      { label: 'Input that was passed, and ignored', value: ignoredInput, isWarning: true },
+      ...waits.flatMap(({ reason, answer }) => [
+        { label: 'Waited for', value: reason },
+        { label: 'Resumed with', value: answer },
+      ]),
+    ].flatMap(({ value, ...extra }) => (value === undefined ? [] : [{ ...extra, value }])),
     ...whole,
   };
 }
@@ -111,6 +118,19 @@ function inspectStep(execution: Execution, { index, name, status, step }: Listed
     };
 
   const range = changeRange(execution, index, attemptIndex);
+  const span = attempt.spans?.[ref.span ?? -1];
+  if (span) {
+    const error = span.error === undefined ? undefined : reportError(span.error);
+    return {
+      title: span.name,
+      status: span.status,
+      duration: spanDuration(span),
+      error,
+      resultLabel: 'Details',
+      result: span.value,
+      ...stateOf(execution, [range[0], range[0]]),
+    };
+  }
   const branch = attempt.branches.find((candidate) => candidate.index === ref.branch);
   const subject = branch ?? attempt;
   const notes: Note[] = [];

@@ -35,7 +35,7 @@ export async function traceJson(traces: Traces, { brief, rows }: Trace): Promise
       source: 'label' in located ? located.label : undefined,
       result,
       error: error && { name: error.name, message: error.message },
-      changes: kind === 'branch' ? undefined : state?.changes,
+      changes: kind === 'branch' || kind === 'span' ? undefined : state?.changes,
     });
   }
   return { ...executionJson(brief), input: whole?.input, output: whole?.result, state: whole?.state?.full, steps };

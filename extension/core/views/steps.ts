@@ -79,7 +79,7 @@ export function stepNotes(execution: Execution, step: Step): Note[] {
   });
   if (last?.notRun) notes.push(warning('never ran: no deps.db'));
   // Only an instrumented flow has a plan, and only there are events seen.
-  if (step.kind === 'event' && execution.plan && last?.status === 'completed') {
+  if (step.kind === 'event' && execution.plan && !execution.isImported && last?.status === 'completed') {
     const published = wasPublished(last).length;
     const unpublished = last.events.length - published;
     if (!published) notes.push(warning('published nothing'));
@@ -101,6 +101,10 @@ export function executionNotes(execution: Execution, definition: FlowDefinition 
       ),
     execution.resumed && { text: 'Resumed from a checkpoint.' },
     execution.rerun?.from !== undefined && { text: `Started at ${execution.rerun.from}, with the state as it was.` },
+    execution.isImported &&
+      execution.stateOff && {
+        text: 'These spans carry no values. To send them, pass values: true to instrumentOtel().',
+      },
     execution.fromStore && warning('Answered from the durability store: no step ran.'),
     execution.ignoredInput !== undefined &&
       warning('The input that was passed was ignored, and the checkpoint’s was used.'),
@@ -109,7 +113,7 @@ export function executionNotes(execution: Execution, definition: FlowDefinition 
         'This ending may belong to an overlapping run of the same flow. Prose: Run with Console tells them apart exactly.',
       ),
     execution.incompleteFrom !== undefined &&
-      warning('Some events were dropped or withheld by redact(), so later state is incomplete.'),
+      warning('Some events were dropped, withheld by redact() or never seen, so later state is incomplete.'),
     definition &&
       definition.changedAt > execution.startedAt && { text: 'The flow’s source has changed since this ran.' },
   ];

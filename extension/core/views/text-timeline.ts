@@ -14,6 +14,8 @@ const MARKS: Partial<Record<Status, string>> = {
   exited: '↑',
   skipped: '-',
   running: '…',
+  waiting: '…',
+  cancelled: '!',
   interrupted: '!',
 };
 
@@ -76,7 +78,9 @@ export function stepLines(traces: Traces, { rows }: Trace, hasBars: boolean): st
       ...row.notes.map(({ text }) => text),
     ]);
     const changes =
-      kind === 'flow' || kind === 'branch' || !row.bars.length ? [] : (inspect(traces, ref)?.state?.changes ?? []);
+      kind === 'flow' || kind === 'branch' || kind === 'span' || !row.bars.length
+        ? []
+        : (inspect(traces, ref)?.state?.changes ?? []);
     const details = [
       ...changes.slice(0, MOST_CHANGES).map(changeText),
       ...(changes.length > MOST_CHANGES ? [plural(changes.length - MOST_CHANGES, 'more change')] : []),

@@ -1,3 +1,4 @@
+import { formatDuration } from '../../../observer/src/protocol/display.js';
 import type { Bar, RowRef, Status, Trace, TraceRow } from '../api/types.js';
 import { failureOf } from '../executions/failure.js';
 import type { Attempt, Branch, Execution, Span, Step } from '../executions/model.js';
@@ -55,7 +56,10 @@ class TimelineBuilder {
     const end = status === 'running' ? undefined : duration;
     const definition = this.traces.definitionOf(id);
     this.shown.add(id);
-    this.add({ execution: id }, depth, 'flow', execution.flow, { start: 0, end, status }, offset);
+    const own = this.add({ execution: id }, depth, 'flow', execution.flow, { start: 0, end, status }, offset);
+    for (const wait of execution.waits ?? []) {
+      if (wait.end !== undefined) own.notes.push({ text: `waited ${formatDuration(wait.end - wait.start)}` });
+    }
     const children = new Map<string, Execution[]>();
     for (const childId of depth < DEEPEST ? this.traces.store.childrenOf(id) : []) {
       const child = this.shown.has(childId) ? undefined : this.traces.store.execution(childId);
@@ -91,7 +95,21 @@ class TimelineBuilder {
         notes: stepNotes(execution, step),
       });
       step.attempts.forEach((attempt, attemptIndex) => {
-        addChildren(attempt.call, undefined, depth + 2);
+        const addWithin = (branch: number | undefined, level: number): void => {
+          attempt.spans?.forEach((span, position) => {
+            if (span.branch === branch)
+              this.add(
+                { ...ref, attempt: attemptIndex, branch, span: position },
+                level + span.depth,
+                'span',
+                span.name,
+                span,
+                offset,
+              );
+          });
+          addChildren(attempt.call, branch, level);
+        };
+        addWithin(undefined, depth + 2);
         const slowest = slowestBranch(attempt);
         for (const branch of attempt.branches) {
           const { notes } = this.add(
@@ -106,7 +124,7 @@ class TimelineBuilder {
           if (branch === slowest) notes.push({ text: 'held the group up' });
           if (attempt.end !== undefined && (branch.end ?? Infinity) > attempt.end)
             notes.push(warning('outlived the group'));
-          addChildren(attempt.call, branch.index, depth + 3);
+          addWithin(branch.index, depth + 3);
         }
       });
     }
@@ -159,7 +177,8 @@ function failedRow(rows: TraceRow[], focus: number): TraceRow {
     const { depth } = rows[focus]!;
     isDeeper = false;
     for (let at = focus + 1; (rows[at]?.depth ?? 0) > depth; at++) {
-      if (rows[at]!.depth === depth + 1 && rows[at]!.status === 'failed') [focus, isDeeper] = [at, true];
+      if (rows[at]!.depth === depth + 1 && rows[at]!.status === 'failed' && rows[at]!.kind !== 'span')
+        [focus, isDeeper] = [at, true];
     }
   }
   return rows[focus]!;
@@ -201,7 +220,10 @@ export function buildTrace(traces: Traces, wanted: string, withRelated?: boolean
   const run =
     summary.runId === undefined
       ? []
-      : (store.flows().get(summary.flow) ?? []).filter((other) => other.runId === summary.runId);
+      : // A brain that resumes in another process does so under no name.
+        store.where(
+          (other) => other.runId === summary.runId && (other.flow === summary.flow || execution.runtime !== undefined),
+        );
   return {
     brief: briefOf(summary),
     flowKey: directory.flowOf(summary)?.key ?? summary.flow,

@@ -4,9 +4,8 @@ import type { Value } from '../../../observer/src/protocol/values.js';
 import { typedValue } from '../../core/rerun/edited-input.js';
 import { SECRET, type Gap } from '../../core/rerun/gaps.js';
 import type { Rerun, RerunChoices } from '../../core/rerun/rerun.js';
-import { messageOf } from '../../core/support/signal.js';
 import { joined } from '../../core/views/written.js';
-import { inert, oneLine } from '../text.js';
+import { inert, oneLine, validator } from '../text.js';
 
 const MOST_ASKED = 20;
 const MOST_NAMED = 40;
@@ -26,14 +25,8 @@ const listed = (names: string[]): string =>
   );
 
 function askFor({ label, why, recorded }: Gap, title: string): Thenable<string | undefined> {
-  const validateInput = (text: string): string | undefined => {
-    try {
-      typedValue(text);
-      return text ? undefined : 'Type the value. For empty text, type ="".';
-    } catch (error) {
-      return messageOf(error);
-    }
-  };
+  const validateInput = (text: string): string | undefined =>
+    text ? validator(typedValue)(text) : 'Type the value. For empty text, type ="".';
   return vscode.window.showInputBox({
     title,
     prompt: inert(`${label} ${why}, and the app no longer holds it. Type it as text, or = and then JSON.`),

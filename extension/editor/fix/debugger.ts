@@ -102,7 +102,11 @@ export class RerunDebugger implements vscode.Disposable {
             cwd,
             outFiles: [],
             autoAttachChildProcesses: false,
-            skipFiles: ['<node_internals>/**'],
+            skipFiles: [
+              '<node_internals>/**',
+              '**/preload/*/index.js',
+              '**/node_modules/{prose-observer,@celom/prose}/**',
+            ],
             internalConsoleOptions: 'neverOpen',
           };
           if (address && !(await vscode.debug.startDebugging(undefined, configuration)))

@@ -2,12 +2,13 @@ import { Readable } from 'node:stream';
 import { posix } from 'node:path';
 import * as vscode from 'vscode';
 import type { PanelHost } from '../../core/api/session.js';
-import { fileSource, type TraceSource } from '../../core/files/sources.js';
+import { fileSource, jaegerSource, type TraceSource } from '../../core/files/sources.js';
 import { openTraceFiles } from '../../core/files/trace-files.js';
 import { Notices } from '../../core/notices.js';
 import type { Traces } from '../../core/traces.js';
 import { fillPanel } from '../panel.js';
 import { TRACE_EDITOR } from '../shell.js';
+import { validator } from '../text.js';
 
 /** A file in a commit, or on the other side of a remote window, is read through the editor. */
 const editorSource = (uri: vscode.Uri): TraceSource => ({
@@ -30,6 +31,27 @@ export class TraceViewer {
     const options = { title: 'Open Trace File', filters: { Traces: ['jsonl', 'json'] } };
     const uri = given instanceof vscode.Uri ? given : (await vscode.window.showOpenDialog(options))?.[0];
     if (uri) await vscode.commands.executeCommand('vscode.openWith', uri, TRACE_EDITOR);
+  }
+
+  /** The trace is held in memory only. */
+  async openJaegerTrace(): Promise<void> {
+    const options = {
+      title: 'Open Jaeger Trace',
+      prompt: 'Paste the address of the trace.',
+      placeHolder: 'http://localhost:16686/trace/…',
+    };
+    const address = await vscode.window.showInputBox({
+      ...options,
+      ignoreFocusOut: true,
+      validateInput: validator(jaegerSource),
+    });
+    if (!address) return;
+    const source = jaegerSource(address);
+    const panel = vscode.window.createWebviewPanel('prose.jaeger', `Jaeger ${source.name}`, vscode.ViewColumn.Active);
+    await this.show(source, panel).catch((error: unknown) => {
+      panel.dispose();
+      throw error;
+    });
   }
 
   /** Rejects with a message for the user, which the editor shows in the file's tab. */

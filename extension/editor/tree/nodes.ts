@@ -30,7 +30,9 @@ const STATUS_COLOURS: Partial<Record<Status, string>> = {
   completed: 'testing.iconPassed',
   failed: 'testing.iconFailed',
   interrupted: 'editorWarning.foreground',
+  cancelled: 'editorWarning.foreground',
   running: 'charts.blue',
+  waiting: 'charts.blue',
   exited: 'charts.blue',
 };
 

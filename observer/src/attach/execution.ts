@@ -99,6 +99,7 @@ class TracedExecution implements FlowHooks {
           this.recording.emit('flow.output', this.recording.field(kind, outcome));
         if (this.held)
           hold(this.recording.id, { ...this.held, size: this.recording.size }, this.hasFailed || kind === 'error');
+        this.recording.tap?.close();
         // A timer that a step started keeps its scope alive, and must not keep the state too.
         this.recording.state = undefined;
         return;
@@ -108,6 +109,7 @@ class TracedExecution implements FlowHooks {
       const isAnswer = kind === 'value';
       const recording = this.begin(recorder, this.passedInput, isAnswer ? ',"fromStore":true' : '');
       recording.end(isAnswer ? 'completed' : 'failed', recording.field(kind, outcome), 0);
+      recording.tap?.close();
     });
   }
 
@@ -188,14 +190,7 @@ class TracedExecution implements FlowHooks {
     const labels =
       labelFields(options.correlationId, (rerun ?? options.durability)?.runId) +
       (rerun ? moreFields({ rerun: { of: rerun.of, from: rerun.from } }) : '');
-    const nesting = parent
-      ? moreFields({ parent: { id: parent.recording.id, call: parent.call, branch: parent.branch } })
-      : '';
-    return (recorder ?? this.setting.flow.recorder()).begin(
-      flow.name,
-      input,
-      labels + nesting + flow.details + details,
-    );
+    return (recorder ?? this.setting.flow.recorder()).begin(flow.name, input, labels + flow.details + details, parent);
   }
 }
 
@@ -207,7 +202,7 @@ export function executeTraced(
   setting: Setting,
   rerun?: Rerun,
 ): Promise<unknown> {
-  quietly(watchConsole);
+  if (shared.channel) quietly(watchConsole);
   const { deps, options } = setting;
   const traced = quietly(() => new TracedExecution(setting, input, rerun));
   if (!traced) return execute.call(flow, input, deps, options);

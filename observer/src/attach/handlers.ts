@@ -1,10 +1,8 @@
-import { types } from 'node:util';
 import { isObject, peek, peekText } from '../capture/reflect.js';
 import { quietly } from '../shared/quietly.js';
-import { report, scopes, type StepScope } from './scope.js';
+import { inScope, report, watchOutcome, type Settled, type StepScope } from './scope.js';
 
 type Handler = (...args: unknown[]) => unknown;
-type Settled = (kind: 'value' | 'error', outcome: unknown) => void;
 
 /** The attempt that each execution is on, by its `ctx.meta`. */
 export const currentAttempts = new WeakMap<object, StepScope>();
@@ -19,26 +17,7 @@ function traced(handler: unknown, watch: (scope: StepScope, context: unknown) =>
     const scope = branch === undefined ? attempt : { ...attempt, branch };
     scope.attempt.hasRun = true;
     const settled = watch(scope, args[0]);
-    return scopes.run(scope, () => {
-      let result: unknown;
-      try {
-        result = (handler as Handler).apply(this, args);
-      } catch (error) {
-        settled('error', error);
-        throw error;
-      }
-      // A query builder runs each time that it is awaited, so it is turned into a promise once.
-      if (!types.isPromise(result) && isObject(result) && (types.isProxy(result) || peek(result, 'then')))
-        result = Promise.resolve(result);
-      if (types.isPromise(result))
-        void Promise.prototype.then.call(
-          result,
-          (value) => settled('value', value),
-          (error) => settled('error', error),
-        );
-      else settled('value', result);
-      return result;
-    });
+    return inScope(scope, () => watchOutcome(() => (handler as Handler).apply(this, args), settled));
   };
 }
 

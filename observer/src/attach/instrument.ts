@@ -5,19 +5,37 @@ import { quietly } from '../shared/quietly.js';
 import { wrapBuilder } from './builder.js';
 import { watchPino } from './logs.js';
 
-/** The first copy of this package to be asked does all the instrumenting, so that flows nest across copies of Prose. */
-function createInstrument(): (prototype: object, recorder?: Recorder) => void {
+/** The first copy of this package to be asked does all the instrumenting, so that each flow is recorded once. */
+function createInstrument(): NonNullable<typeof shared.instrument> {
   const wrapped = new WeakSet<object>();
   let current: Recorder | undefined;
+  let fallback: Recorder | undefined;
   noteForLauncher('prose');
-  watchPino();
   shared.answers = async () => (await import('./rerun/answers.js')).answers;
-  return (prototype, recorder) => {
-    // Nobody can read this recorder's `.events`, so it keeps as few as it may.
-    current = recorder ?? current ?? new Recorder({ maxExecutions: 1 });
-    if (!wrapped.has(prototype)) wrapBuilder(prototype as Parameters<typeof wrapBuilder>[0], () => current!);
+  return (prototype, recorder, isFallback) => {
+    if (isFallback) {
+      fallback = recorder;
+    } else {
+      if (!current) watchPino();
+      // Nobody can read this recorder's `.events`, so it keeps as few as it may.
+      current = recorder ?? current ?? new Recorder({ maxExecutions: 1 });
+    }
+    if (!wrapped.has(prototype))
+      wrapBuilder(prototype as Parameters<typeof wrapBuilder>[0], () => (current ?? fallback)!);
     wrapped.add(prototype);
   };
+}
+
+/** @internal A fallback recorder is used only while there is no other. */
+export const attachTo = (prototype: object, recorder?: Recorder, isFallback?: boolean): void =>
+  quietly(() => (shared.instrument ??= createInstrument())(prototype, recorder, isFallback));
+
+/** @internal */
+export function prototypeOf(FlowBuilder: unknown, caller: string): object {
+  const prototype = (FlowBuilder as { prototype?: { build?: unknown } } | undefined)?.prototype;
+  if (typeof prototype?.build !== 'function')
+    throw new TypeError(`${caller}() takes the FlowBuilder class that @celom/prose exports.`);
+  return prototype;
 }
 
 /**
@@ -28,10 +46,6 @@ export function instrument(
   FlowBuilder: { prototype: object },
   options?: Omit<ConsoleObserverOptions, 'maxExecutions'>,
 ): void {
-  const prototype = (FlowBuilder as { prototype?: { build?: unknown } } | undefined)?.prototype;
-  if (typeof prototype?.build !== 'function')
-    throw new TypeError('instrument() takes the FlowBuilder class that @celom/prose exports.');
-  if (!(options?.enabled ?? isEnabled())) return;
-  const recorder = options && new Recorder({ ...options, maxExecutions: 1 });
-  quietly(() => (shared.instrument ??= createInstrument())(prototype, recorder));
+  const prototype = prototypeOf(FlowBuilder, 'instrument');
+  if (options?.enabled ?? isEnabled()) attachTo(prototype, options && new Recorder({ ...options, maxExecutions: 1 }));
 }

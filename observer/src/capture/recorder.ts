@@ -1,3 +1,4 @@
+import type { StepScope } from '../attach/scope.js';
 import { EventStream } from '../classic/event-stream.js';
 import { redactingSink } from '../classic/redacting-sink.js';
 import type { ObserverEvent } from '../protocol/classic.js';
@@ -6,7 +7,7 @@ import { noteForLauncher, isEnabled } from '../shared/launch-notes.js';
 import { quietly } from '../shared/quietly.js';
 import { Channel } from '../transport/channel.js';
 import { policyFor, type CaptureOptions } from './policy.js';
-import { Recording, type RecordingOptions, type Sink } from './recording.js';
+import { moreFields, Recording, type RecordingOptions, type Sink } from './recording.js';
 import { shared } from './registry.js';
 
 export interface ConsoleObserverOptions extends CaptureOptions {
@@ -45,22 +46,37 @@ export class Recorder {
     if (redact) shared.redacting = this;
   }
 
-  /** `details` is JSON for more fields of `flow.start`. */
-  begin(flowName: string, input: unknown, details: string = ''): Recording {
+  /** @internal Whether recordings go anywhere but `.events`. */
+  get isHeard(): boolean {
+    return Boolean(this.channel ?? shared.openTap);
+  }
+
+  /** @internal `details` is JSON for more fields of `flow.start`. */
+  begin(
+    flowName: string,
+    input: unknown,
+    details: string = '',
+    parent: StepScope | undefined = shared.scopes.getStore(),
+  ): Recording {
     if (!shared.executions) noteForLauncher('flow');
     const id = `${shared.instance}-${++shared.executions}`;
     const { channel, options } = this;
     const view = new ClassicView(options.stateCapture === 'full');
     const feed = this.events.feed(id, view);
-    const send: Sink = (event, type) => channel?.send(id, event, type);
+    const tap = shared.openTap?.();
+    const send: Sink = (event, type) => {
+      channel?.send(id, event, type);
+      tap?.take(event, type);
+    };
     const sink: Sink = options.redact
       ? redactingSink(options.redact, view, this.recording.policy, feed.add, send)
       : (event, type) => {
           send(event, type);
           feed.addEncoded(event);
         };
-    const recording = new Recording(id, sink, this.recording);
-    recording.start(flowName, input, details);
+    const recording = new Recording(id, sink, this.recording, tap);
+    const nesting = parent && { id: parent.recording.id, call: parent.call, branch: parent.branch };
+    recording.start(flowName, input, nesting ? moreFields({ parent: nesting }) + details : details);
     return recording;
   }
 }

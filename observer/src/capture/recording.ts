@@ -10,6 +10,15 @@ import { StateTracker } from './state-tracker.js';
 /** Takes one execution's events, each as JSON without its opening brace, so that a sequence number can go in front. */
 export type Sink = (event: string, type: EventBody['type']) => void;
 
+/** A second listener to one execution. It hears what a console would, after all redaction. */
+export interface Tap {
+  take: Sink;
+  /** Runs a handler, or one branch's. */
+  within<T>(call: number, branch: number | undefined, run: () => T): T;
+  /** An instrumented flow's `execute()` has settled. */
+  close(): void;
+}
+
 export interface RecordingOptions {
   policy: Policy;
   tracksState: boolean;
@@ -37,7 +46,7 @@ export class Recording {
   /** The number of the latest attempt, counted across all steps. */
   call = -1;
   state: StateTracker | undefined;
-  private readonly origin = performance.now();
+  readonly origin = performance.now();
   private lastHookEnded = this.origin;
   private isLabelled = false;
   private characters = 0;
@@ -46,6 +55,7 @@ export class Recording {
     readonly id: string,
     private readonly sink: Sink,
     private readonly options: RecordingOptions,
+    readonly tap?: Tap,
   ) {
     this.state = options.tracksState ? new StateTracker(options.policy) : undefined;
   }
@@ -120,6 +130,10 @@ export class Recording {
 
   end(status: EndStatus, outcome: string, ms: number, uncertain?: boolean): void {
     this.emit('flow.end', `,"status":"${status}"${duration(ms)}${doubt(uncertain)}${outcome}`);
+  }
+
+  get policy(): Policy {
+    return this.options.policy;
   }
 
   field(name: 'value' | 'error', value: unknown): string {

@@ -1,7 +1,10 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { randomBytes } from 'node:crypto';
+import type { StepScope } from '../attach/scope.js';
 import type { Questions } from '../protocol/rerun.js';
 import type { Channel } from '../transport/channel.js';
 import type { Recorder } from './recorder.js';
+import type { Tap } from './recording.js';
 
 /** What the copies of this package in one thread (preload, ESM, CommonJS) have in common. */
 interface Registry {
@@ -12,7 +15,11 @@ interface Registry {
   relay?: { recorder?: Recorder };
   /** The newest recorder with a `redact` function. */
   redacting?: Recorder;
-  instrument?: (prototype: object, recorder?: Recorder) => void;
+  /** The attempt that the running code belongs to. */
+  scopes: AsyncLocalStorage<StepScope | undefined>;
+  instrument?: (prototype: object, recorder?: Recorder, isFallback?: boolean) => void;
+  /** Set by the OpenTelemetry entry, which then hears every recording. */
+  openTap?: () => Tap;
   /** Set once Prose is instrumented. */
   answers?: () => Promise<Questions>;
   provideDeps?: (flowName: string) => unknown;
@@ -24,4 +31,5 @@ const KEY = Symbol.for('prose-observer.registry.1');
 export const shared: Registry = ((globalThis as { [KEY]?: Registry })[KEY] ??= {
   instance: randomBytes(6).toString('hex'),
   executions: 0,
+  scopes: new AsyncLocalStorage(),
 });

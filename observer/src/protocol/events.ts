@@ -56,9 +56,11 @@ export interface FlowStart extends Labels {
   rerun?: { of: string; from?: string };
   /** Absent for Prose. */
   runtime?: string;
+  /** It was read from spans, which tell nothing of logs, late results or published events. */
+  isImported?: boolean;
 }
 
-export type EndStatus = 'completed' | 'failed' | 'exited';
+export type EndStatus = 'completed' | 'failed' | 'exited' | 'cancelled';
 
 /** A completed flow leaves `value` out when its output is the final state. */
 export interface FlowEnd extends Outcome {
@@ -87,12 +89,16 @@ export type EventBody =
   | { type: 'step.retry'; step: string; attempt: number; maxAttempts: number; error?: Value; uncertain?: boolean }
   | ({ type: 'flow.output' } & Outcome)
   | { type: 'flow.ignoredInput'; value?: Value }
+  /** A runtime that pauses has done so, or goes on. The value is what it waits for, or what came. */
+  | { type: 'flow.wait' | 'flow.resume'; value?: Value }
+  /** Work within an attempt, from `start` to `t`. `depth` counts the spans that it is within. */
+  | ({ type: 'span'; name: string; start: number; depth?: number } & Scope & Outcome)
   | ({ type: 'branch.start'; name?: string } & Scope)
   | ({ type: 'branch.end' | 'step.late' } & Scope & Outcome)
   | ({ type: 'step.event'; channel: string; value?: Value; unpublished?: 'no-event-type' | 'no-publisher' } & Scope)
   | ({ type: 'step.notRun' } & Scope)
   | ({ type: 'log'; level: string; value?: Value } & Scope)
-  /** The app's `redact` function dropped an event, or the state in one. */
+  /** An event, or the state in one, was dropped or never seen. */
   | { type: 'withheld' };
 
 export type ExecutionEvent = EventBody & {

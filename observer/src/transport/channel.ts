@@ -94,7 +94,9 @@ export class Channel {
     const { backlog } = this;
     backlog.add(id, event, type);
     if (type === 'flow.start') this.isDebugged = Boolean(this.inspector?.url());
-    const isUrgent = (type === 'flow.end' || type === 'flow.output') && (this.endsAbruptly || this.awaitsConsole());
+    const isUrgent =
+      (type === 'flow.end' || type === 'flow.output' || type === 'flow.wait') &&
+      (this.endsAbruptly || this.awaitsConsole());
     if (isUrgent || this.isDebugged || this.isExiting || backlog.unsealed > BATCH_BYTES) this.flush();
     else this.timer ??= setTimeout(this.onTimer, BATCH_MS).unref();
   }

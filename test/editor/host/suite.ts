@@ -3,6 +3,8 @@ import assert from 'node:assert/strict';
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Client } from '@modelcontextprotocol/sdk/client/index.js';
+import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
 import * as vscode from 'vscode';
 
 async function eventually(check: () => unknown) {
@@ -86,6 +88,16 @@ export function defineTests() {
     await vscode.commands.executeCommand('prose.openSource', { source: { row: { execution: 'e1', step: 0 } } });
     const { document, selection } = vscode.window.activeTextEditor;
     assert.equal(document.lineAt(selection.active.line).text.slice(selection.active.character), '() => {})');
+  });
+
+  it('offers the editor an MCP server that answers', async () => {
+    const [{ command, args, env }] = prose().mcp.provideMcpServerDefinitions();
+    const client = new Client({ name: 'test', version: '1' });
+    await client.connect(new StdioClientTransport({ command, args, env }));
+    const { content } = await client
+      .callTool({ name: 'search_executions', arguments: { query: 'id:n44' } })
+      .finally(() => client.close());
+    assert.match(content[0].text, /e44 {2}f {2}n44 {2}completed/);
   });
 
   it('has a handler for every command in its manifest, and no other', () => {

@@ -1,12 +1,11 @@
 // The two ways to get a real editor: desktop VS Code, or code-server, which is the same workbench in a browser.
 import { execFileSync, spawn } from 'node:child_process';
-import { existsSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { downloadAndUnzipVSCode, resolveCliPathFromVSCodeExecutablePath } from '@vscode/test-electron';
 import crossSpawn from 'cross-spawn';
 import { _electron, type Page } from 'playwright-core';
-import { launchBrowser, onPath } from '../../support/browser.js';
+import { launchBrowser } from '../../support/browser.js';
+import { CACHE, condaProgram } from '../../support/conda.js';
 import { cleanEnvironment, until } from '../../support/processes.js';
 
 export interface LaunchOptions {
@@ -25,7 +24,6 @@ export interface Launched {
   close(): Promise<void>;
 }
 
-const CACHE = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'prose-console');
 const VIEWPORT = { width: 1440, height: 900 };
 
 const profileFlags = ({ userData, extensions }: LaunchOptions) => [
@@ -62,21 +60,12 @@ async function launchDesktop(executablePath: string, options: LaunchOptions): Pr
   return { page, close: () => app.close() };
 }
 
-function installCodeServer() {
-  const prefix = join(CACHE, 'code-server');
-  if (existsSync(join(prefix, 'bin', 'code-server'))) return prefix;
-  const conda = onPath('micromamba', 'mamba', 'conda');
-  if (!conda)
-    throw new Error(
-      'The editor tests need an editor. Run them where desktop VS Code can be downloaded and shown, or install micromamba, which fetches code-server.',
-    );
-  execFileSync(conda, ['create', '-q', '-y', '-p', prefix, '-c', 'conda-forge', 'code-server'], { stdio: 'inherit' });
-  return prefix;
-}
-
 async function launchCodeServer(options: LaunchOptions): Promise<Launched> {
   const { folder, vsix, hostTests, userData } = options;
-  const bin = join(installCodeServer(), 'bin');
+  const bin = condaProgram(
+    'code-server',
+    'The editor tests need an editor. Run them where desktop VS Code can be downloaded and shown, or install micromamba, which fetches code-server.',
+  );
   const base = cleanEnvironment({
     ...options.env,
     EXTENSIONS_GALLERY: '{}',

@@ -86,9 +86,17 @@ export class Workbench {
   }
 
   async command(title: string) {
-    await this.page.locator('.statusbar').click({ position: { x: 700, y: 8 } });
-    await this.page.keyboard.press('F1');
-    await this.type(`>${title}`);
+    // An open palette does not learn of a command that has just become available.
+    await until(async () => {
+      await this.page.locator('.statusbar').click({ position: { x: 700, y: 8 } });
+      await this.page.keyboard.press('F1');
+      await this.type(`>${title}`);
+      await this.page
+        .locator('.quick-input-list .monaco-list-row', { hasText: title })
+        .first()
+        .waitFor({ timeout: 4000 });
+      return true;
+    }, 30_000);
     await this.pick(title);
   }
 
@@ -118,7 +126,7 @@ export class Workbench {
   }
 
   /** Waits for the cursor to be at this place, such as `flow.ts` and `Ln 2, Col 1`. */
-  async cursorAt(file: string, position: string) {
+  async cursorAt(file: string, position: string | RegExp) {
     await this.page.locator('.editor-group-container.active .tab.active', { hasText: file }).waitFor();
     await this.page.locator('.statusbar').getByText(position, { exact: true }).waitFor();
   }

@@ -1,6 +1,7 @@
 // What a process keeps so that its executions can be run again, and the bounds on it.
 import type { AsyncResource } from 'node:async_hooks';
 import type { Recorder } from '../../capture/recorder.js';
+import { shared } from '../../capture/registry.js';
 import type { Chain } from '../builder.js';
 import type { ExecuteOptions, FlowShape } from '../execution.js';
 
@@ -40,7 +41,7 @@ export const builds = new Map<string, Built[]>();
 /** By the flow's name and file. */
 export const lastSettings = new Map<string, Setting>();
 
-export const mayRerun = (): boolean => process.env.NODE_ENV !== 'production';
+export const mayRerun = (): boolean => shared.channel !== undefined && process.env.NODE_ENV !== 'production';
 export const settingKey = ({ name, file }: FlowShape): string => `${name}\0${file}`;
 export const heldExecution = (id: string): Held | undefined =>
   shelves[0]!.executions.get(id) ?? shelves[1]!.executions.get(id);

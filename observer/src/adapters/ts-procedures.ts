@@ -1,0 +1,113 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { captureCaller, siteOf } from '../attach/call-site.js';
+import { watchOutcome } from '../attach/scope.js';
+import { Recorder, type ConsoleObserverOptions } from '../capture/recorder.js';
+import { moreFields } from '../capture/recording.js';
+import { isObject, peek } from '../capture/reflect.js';
+import { quietly } from '../shared/quietly.js';
+import { PROCEDURE_STEP } from '../shared/step-names.js';
+import { Call, type Ending } from './ts-procedures/call.js';
+import { watchStream, type StreamWatcher } from './ts-procedures/stream.js';
+
+type Callable = (this: unknown, ...args: unknown[]) => unknown;
+type Begin = (params: unknown) => Call | undefined;
+
+/** A call through what `Create` returned, which sees validation as well. Its handler, if it is reached, fills in `call`. */
+const directCalls = new AsyncLocalStorage<{ begin: Begin; call?: Call } | undefined>();
+
+const isStream = (value: unknown): value is AsyncIterable<unknown> =>
+  typeof peek(value, Symbol.asyncIterator) === 'function';
+
+/** Sees every accepted call, direct or over HTTP. */
+function traceHandler(handler: Callable, begin: Begin, streams: boolean): Callable {
+  return function (...args) {
+    const outer = directCalls.getStore();
+    const direct = outer?.begin === begin && !outer.call ? outer : undefined;
+    const start = (): StreamWatcher => {
+      const call = begin(args[1]);
+      if (direct) direct.call = call;
+      call?.beginHandler();
+      return {
+        within: (work) => directCalls.run(undefined, () => (call ? call.within(work) : work())),
+        onItem: (item, askedAt) => call?.noteItem(item, askedAt),
+        onEnd(ending, outcome) {
+          call?.endHandler(ending, outcome);
+          if (!direct) call?.end(ending, outcome);
+        },
+      };
+    };
+    if (streams) {
+      const stream = handler.apply(this, args);
+      return isStream(stream) ? watchStream(stream, start) : stream;
+    }
+    const watcher = start();
+    return passOn(
+      watcher.within(() =>
+        watchOutcome(
+          () => handler.apply(this, args),
+          (kind, outcome) => watcher.onEnd(kind, outcome),
+        ),
+      ),
+    );
+  };
+}
+
+/** A watched promise counts as handled. This one does not, so that a rejection which the app ignores is still unhandled. */
+const passOn = (result: unknown): unknown =>
+  result instanceof Promise ? result.then((value: unknown) => value) : result;
+
+/** Also sees input that is rejected, and a yield that fails validation. */
+function traceCallable(callable: Callable, begin: Begin, streams: boolean): Callable {
+  return function (...args) {
+    const direct: { begin: Begin; call?: Call } = { begin };
+    const within = <T>(work: () => T): T => directCalls.run(direct, work);
+    const onEnd = (ending: Ending, outcome: unknown): void =>
+      (direct.call ?? (ending === 'error' ? begin(args[1]) : undefined))?.end(ending, outcome);
+    const result = within(() =>
+      watchOutcome(
+        () => callable.apply(this, args),
+        (kind, outcome) => (streams && kind === 'value') || onEnd(kind, outcome),
+      ),
+    );
+    return streams && isStream(result) ? watchStream(result, () => ({ within, onEnd })) : passOn(result);
+  };
+}
+
+function traceDefinitions(define: Callable, factory: object, recorder: Recorder, streams: boolean): Callable {
+  return function wrapper(name, config, handler, ...rest) {
+    if (typeof handler !== 'function') return define.call(factory, name, config, handler, ...rest);
+    const caller = captureCaller(wrapper);
+    let details: string | undefined;
+    const begin: Begin = (params) =>
+      quietly(() => {
+        if (!recorder.isHeard) return undefined;
+        details ??= moreFields({
+          runtime: 'ts-procedures',
+          site: siteOf(caller),
+          plan: [{ name: PROCEDURE_STEP, kind: 'step', site: siteOf(caller) }],
+        });
+        return new Call(recorder.begin(String(name), params, details));
+      });
+    const made = define.call(factory, name, config, traceHandler(handler as Callable, begin, streams), ...rest);
+    const callable = peek(made, 'procedure');
+    if (!isObject(made) || typeof callable !== 'function') return made;
+    const traced = traceCallable(callable as Callable, begin, streams);
+    return { ...made, [String(name)]: traced, procedure: traced };
+  };
+}
+
+/** Gives a ts-procedures factory whose procedures and streams are traced: `traceProcedures(Procedures())`. */
+export function traceProcedures<Factory extends object>(
+  factory: Factory,
+  options?: Omit<ConsoleObserverOptions, 'maxExecutions' | 'stateCapture'>,
+): Factory {
+  const { Create, CreateStream } = (factory ?? {}) as { Create?: Callable; CreateStream?: Callable };
+  if (typeof Create !== 'function')
+    throw new TypeError('traceProcedures() takes the factory that Procedures() returns.');
+  const recorder = new Recorder({ ...options, maxExecutions: 1, stateCapture: 'off' });
+  return {
+    ...factory,
+    Create: traceDefinitions(Create, factory, recorder, false),
+    ...(CreateStream && { CreateStream: traceDefinitions(CreateStream, factory, recorder, true) }),
+  };
+}
