@@ -74,7 +74,7 @@ describe('from a trace to its source', () => {
     const { summaries, where } = await ran(files, 'hidden.js', 'main.js');
     assert.match(
       await where({ row: { execution: summaries('hidden')[0].id, step: 0 } }),
-      /No createFlow\('hidden'\) is in this workspace/,
+      /No flow named hidden is in this workspace/,
     );
     assert.match(
       await where({ flowKey: 'f', step: 'a' }),

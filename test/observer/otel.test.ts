@@ -123,7 +123,12 @@ describe('OpenTelemetry', function () {
     assert.doesNotMatch(file, /4242424242/);
 
     const indented = lines.map((line) => JSON.stringify(JSON.parse(line), undefined, 2)).join('\r\n');
-    for (const variant of [indented, `{"resourceLogs":[]}\n${file}${file}`, `${file}${lines[0].slice(0, 99)}`]) {
+    for (const variant of [
+      indented,
+      file.replaceAll('"code":2', '"code":"2"'),
+      `{"resourceLogs":[]}\n${file}${file}`,
+      `${file}${lines[0].slice(0, 99)}`,
+    ]) {
       const again = await opened(saved(variant), shop);
       assert.deepEqual([again.problems, shown(again.traces, 'order-1042')], [[], shown(traces, 'order-1042')]);
     }

@@ -78,7 +78,7 @@ class TraceParser {
     this.reading.isCutOff ||= this.unfinished !== undefined && isHeader;
     this.unfinished = undefined;
     if (isHeader) {
-      if (message.version !== TRACE_VERSION)
+      if (Number(message.version) !== TRACE_VERSION)
         throw this.refusal(
           `its format is version ${String(message.version)}, and this console reads version ${TRACE_VERSION}. Update Prose Console.`,
         );

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { CLASS_OF, type RerunOffer, type RerunTarget } from '../../../observer/src/protocol/rerun.js';
+import { CLASS_OF, type Questions, type RerunOffer, type RerunTarget } from '../../../observer/src/protocol/rerun.js';
 import { isFields, isTagged, type Value } from '../../../observer/src/protocol/values.js';
 import type { RowRef } from '../api/types.js';
 import type { Ask, Source } from '../connections/intake.js';
@@ -106,10 +106,13 @@ export class Rerun {
     return new Rerun(live, execution, source, offer, target, point, input === undefined ? point.input : input);
   }
 
-  readonly ask: Ask = async (method, ...args) => {
+  readonly ask: Ask = async <Method extends keyof Questions>(
+    method: Method,
+    ...args: Parameters<Questions[Method]>
+  ): Promise<Awaited<ReturnType<Questions[Method]>>> => {
     try {
       if (!this.source.ask) throw new Error('It has gone away. Try again.');
-      return (await this.source.ask(method, ...args)) as never;
+      return await this.source.ask(method, ...args);
     } catch (error) {
       throw new Error(`${this.source.info.name} cannot rerun this. ${messageOf(error)}`, { cause: error });
     }

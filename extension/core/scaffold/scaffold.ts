@@ -61,7 +61,7 @@ export function writeStep(
     ? stepNameProblem(flow, source, name)
     : `${flow.label} has no build() call yet. Finish its chain first.`;
   if (problem ?? !flow.end) throw new Error(problem);
-  const { location, importLine: importAt, types } = flow.end!;
+  const { location, importLine: importAt, types } = flow.end;
   const folder = dirname(location.file);
   const style = styleOf(folder, location.file);
   const [handler, file] = [identifier(name, 'Step'), `steps/${fileName(name)}`];

@@ -135,7 +135,7 @@ export class RerunDebugger implements vscode.Disposable {
   private async bound(breakpoint: vscode.SourceBreakpoint): Promise<void> {
     for (const deadline = Date.now() + BIND_MS; Date.now() < deadline; await sleep(100)) {
       for (const session of this.sessions) {
-        const known = (await session.getDebugProtocolBreakpoint(breakpoint)) as { verified?: boolean } | undefined;
+        const known: { verified?: boolean } | undefined = await session.getDebugProtocolBreakpoint(breakpoint);
         if (known?.verified) return;
       }
     }

@@ -91,7 +91,7 @@ function fromOtlp({ resourceSpans }: v.InferOutput<typeof OTLP>): ForeignSpan[] 
       .flatMap(({ spans }) => spans)
       .map(({ traceId, spanId, parentSpanId, name, status, events, ...span }): ForeignSpan => {
         const exception = events.findLast((event) => event.name === 'exception');
-        const hasFailed = status.code === 2 || status.code === 'STATUS_CODE_ERROR';
+        const hasFailed = [2, '2', 'STATUS_CODE_ERROR'].includes(status.code as string);
         return {
           id: `${traceId}-${spanId}`,
           parentId: parentSpanId ? `${traceId}-${parentSpanId}` : undefined,

@@ -101,13 +101,11 @@ export class SpanForest {
     const planned: unknown[] = Array.isArray(listed)
       ? listed
       : steps.map((step) => [textOf(step, A.name), textOf(step, A.stepKind)]);
-    const plan = planned
-      .filter(Array.isArray)
-      .map(([name, kind]) => ({
-        name: String(name),
-        kind: STEP_KINDS.find((known) => known === kind) ?? 'step',
-        site: sites.get(String(name)),
-      }));
+    const plan = planned.filter(Array.isArray).map(([name, kind]) => ({
+      name: String(name),
+      kind: STEP_KINDS.find((known) => known === kind) ?? 'step',
+      site: sites.get(String(name)),
+    }));
     const events: Unchecked[] = [
       {
         type: 'flow.start',
