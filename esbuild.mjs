@@ -1,8 +1,8 @@
 // Builds the observer package, the extension, the command and the panel.
 import { execFileSync } from 'node:child_process';
-import { copyFileSync, cpSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { build } from 'esbuild';
+import * as esbuild from 'esbuild';
 
 process.chdir(import.meta.dirname);
 
@@ -18,6 +18,30 @@ const NODE = {
 };
 /** Optional accelerators of `ws`, which it does without. */
 const WS_ADDONS = ['bufferutil', 'utf-8-validate'];
+
+/** The folders of the packages whose code is in some bundle. @type {Set<string>} */
+const bundled = new Set();
+
+/** @type {(options: import('esbuild').BuildOptions) => Promise<void>} */
+async function build(options) {
+  const { metafile } = await esbuild.build({ ...options, metafile: true });
+  for (const input of Object.keys(metafile.inputs)) {
+    const folder = /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0];
+    if (folder) bundled.add(folder);
+  }
+}
+
+/** Their licences ask that their notices go along with their code. */
+function writeNotices() {
+  const notices = [...bundled].sort().map((folder) => {
+    const texts = readdirSync(folder).filter((name) => /^(licen[sc]e|notice|thirdparty)/i.test(name));
+    return [
+      `# ${folder.replace(/^.*node_modules\//, '')}`,
+      ...texts.map((name) => readFileSync(join(folder, name), 'utf8')),
+    ].join('\n\n');
+  });
+  writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices.join('\n\n'));
+}
 
 /** @type {(outDir: string, entries: string[]) => void} */
 function emitTypes(outDir, entries) {
@@ -107,4 +131,5 @@ async function linkStandIn() {
 for (const folder of ['dist', 'observer/dist']) rmSync(folder, { recursive: true, force: true });
 await buildObserver();
 await buildConsole();
+writeNotices();
 await linkStandIn();

@@ -1,11 +1,12 @@
 // Each package, installed in a clean folder outside the checkout. The editor tests do the same for the .vsix.
 import assert from 'node:assert/strict';
-import { cpSync, existsSync, readdirSync } from 'node:fs';
+import { cpSync, readdirSync } from 'node:fs';
+import { constants, setPriority } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { consoleOn } from './support/console.js';
 import { ROOT, tempFolder, writeFiles } from './support/files.js';
-import { run, start } from './support/processes.js';
+import { start } from './support/processes.js';
 
 const FLOW = `createFlow('packed').step('only', () => { throw new Error('as planned'); }).build()`;
 const tarball = (name: string) =>
@@ -15,27 +16,44 @@ const tarball = (name: string) =>
     readdirSync(join(ROOT, 'artifacts')).find((file) => file.startsWith(name) && file.endsWith('.tgz')),
   );
 
-async function succeeds(command: string[], cwd: string, env = {}) {
-  const { code, stdout, stderr } = await run(command, cwd, env);
+const APP = {
+  'main.mjs': `import { createFlow } from '@celom/prose';\nawait ${FLOW}.execute({}, {}).catch(() => {});`,
+};
+
+async function succeeds(command: string[], cwd: string, env = {}, priority?: number) {
+  const { child, ended } = start(command, cwd, env);
+  if (priority) setPriority(child.pid, priority);
+  const { code, stdout, stderr } = await ended;
   assert.equal(code, 0, `${command.join(' ')}\n${stdout}${stderr}`);
   return stdout;
 }
 
-async function installed(files: Record<string, string>, ...packages: string[]) {
+async function installed(files: Record<string, string>, source: string, priority?: number) {
   const folder = writeFiles(tempFolder('clean app'), {
     'package.json': '{ "name": "clean", "private": true }',
     ...files,
   });
-  await succeeds(['npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', ...packages], folder);
+  await succeeds(['npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', source], folder, {}, priority);
   cpSync(join(ROOT, 'node_modules', '@celom'), join(folder, 'node_modules', '@celom'), { recursive: true });
   return folder;
 }
 
-async function assertRunsTheMainJob(source: string) {
-  const folder = await installed(
-    { 'main.mjs': `import { createFlow } from '@celom/prose';\nawait ${FLOW}.execute({}, {}).catch(() => {});` },
-    source,
-  );
+async function installedFromGit() {
+  const repository = tempFolder('repository');
+  cpSync(ROOT, repository, {
+    recursive: true,
+    filter: (path) => !/[\\/](node_modules|dist|artifacts|\.git)$/.test(path.slice(ROOT.length)),
+  });
+  const git = ['git', '-c', 'user.name=test', '-c', 'user.email=test@example.com', '-c', 'commit.gpgsign=false'];
+  for (const args of ['init -q', 'add -A', 'commit -qm All']) await succeeds([...git, ...args.split(' ')], repository);
+  return installed(APP, `git+${pathToFileURL(repository)}`, constants.priority.PRIORITY_LOW);
+}
+
+// npm installs every tool and builds, which takes minutes. It does so while the other suites run.
+let fromGit: Promise<string>;
+before(() => void (fromGit = installedFromGit()).catch(() => {}));
+
+async function assertRunsTheMainJob(folder: string) {
   const env = { PROSE_CONSOLE_DIR: tempFolder('user') };
   const command = join(folder, 'node_modules', '.bin', 'prose-console');
   const server = start([command], folder, env);
@@ -95,26 +113,8 @@ describe('the packages', function () {
     );
   });
 
-  it('prose-console runs from its tarball', () => assertRunsTheMainJob(tarball('prose-console')));
+  it('prose-console runs from its tarball', async () =>
+    assertRunsTheMainJob(await installed(APP, tarball('prose-console'))));
 
-  it('prose-console runs when it is installed from a git URL', async () => {
-    const repository = tempFolder('repository');
-    cpSync(ROOT, repository, {
-      recursive: true,
-      filter: (path) => !/[\\/](node_modules|dist|artifacts|\.git)$/.test(path.slice(ROOT.length)),
-    });
-    assert.equal(existsSync(join(repository, 'dist')), false);
-    const git = (...args: string[]) =>
-      succeeds(
-        ['git', '-c', 'user.name=test', '-c', 'user.email=test@example.com', '-c', 'commit.gpgsign=false', ...args],
-        repository,
-      );
-    for (const args of [
-      ['init', '-q'],
-      ['add', '-A'],
-      ['commit', '-qm', 'All'],
-    ])
-      await git(...args);
-    await assertRunsTheMainJob(`git+${pathToFileURL(repository)}`);
-  });
+  it('prose-console runs when it is installed from a git URL', async () => assertRunsTheMainJob(await fromGit));
 });

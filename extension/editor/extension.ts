@@ -23,6 +23,7 @@ import { syncSources } from './source-sync.js';
 import { showStatusBar } from './status-bar.js';
 import { inert, warn } from './text.js';
 import { TraceViewer } from './trace-files/viewer.js';
+import { openWalkthrough } from './walkthrough.js';
 import { FlowTree } from './tree/flow-tree.js';
 import type { FlowNode } from './tree/nodes.js';
 import { ProcessTree } from './tree/process-tree.js';
@@ -121,8 +122,7 @@ export class ProseExtension implements vscode.Disposable {
       if (query) this.panel.show({ view: 'search', query });
     },
     'prose.openJaegerTrace': () => this.viewer.openJaegerTrace(),
-    'prose.getStarted': () =>
-      vscode.commands.executeCommand('workbench.action.openWalkthrough', 'prose-console.prose-console#start'),
+    'prose.getStarted': () => openWalkthrough(),
     'prose.openTrace': (file: unknown) => this.viewer.pickFile(file),
     'prose.clear': () => clearHistory(this.live),
     'prose.run': async (file: unknown) => (await this.launcher.run(file)) && this.panel.show(undefined, true),

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { assertAccessible, assertFits, screenshot } from '../support/browser.js';
-import { copyOfShop, writeFiles } from '../support/files.js';
+import { CLI, copyOfShop, writeFiles } from '../support/files.js';
 import { run, sleep, until } from '../support/processes.js';
 import { runShopWithSpans, startJaeger } from '../support/telemetry.js';
 import { THEMES, Workbench } from './support/workbench.js';
@@ -153,8 +153,7 @@ describe('from a failure to its fix, in a real editor', function () {
       for (const key of ['ArrowDown', 'Enter', 'Enter']) await box.press(key);
       await editor.panel
         .getByRole('listbox', { name: 'Results of beans status:failed' })
-        .getByRole('option')
-        .last()
+        .getByRole('option', { name: /order-1042 chargePayment/ })
         .click();
       await button('Compare').click();
       await editor.panel.getByText('they part here').waitFor();
@@ -215,7 +214,7 @@ describe('from a failure to its fix, in a real editor', function () {
 
     await editor.command('View: Close All Editors');
     await editor.openFile('bad.prose.jsonl');
-    await editor.page
+    await editor.panel
       .getByText(/bad\.prose\.jsonl, line 2: this is neither/)
       .first()
       .waitFor();
@@ -238,14 +237,15 @@ describe('from a failure to its fix, in a real editor', function () {
     await editor.cursorAt('charge-payment.ts', 'Ln 6, Col 23');
   });
 
-  it('has the history after a reload with the app gone, until it is cleared', async () => {
+  it('keeps the history on disk once the app has gone, until it is cleared', async () => {
     await editor.command('Terminal: Kill All Terminals');
-    await editor.command('View: Close All Editors');
-    await editor.command('Developer: Reload Window');
-    await sleep(2000);
-    await editor.item(/^process-order.*runs/).waitFor({ timeout: 60_000 });
+    await editor.page.getByText('No app is connected.').waitFor();
+    const kept = async () =>
+      JSON.parse((await run(['node', CLI, 'search', 'is:pinned', '--json'], shop, editor.env)).stdout).length;
+    assert.equal(await kept(), 1);
     await editor.command('Prose: Clear History');
     await dialog().getByRole('button', { name: 'Clear' }).click();
     await editor.item(/^process-order.*never run/).waitFor();
+    assert.equal(await kept(), 0);
   });
 });

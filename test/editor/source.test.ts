@@ -136,7 +136,7 @@ describe('source and traces together, in a real editor', function () {
     await editor.command('Prose: New Traced Terminal');
     await sleep(2500);
     await editor.page.keyboard.type('node --import tsx --test src/flows/cancel-order/flow.test.ts\n');
-    await editor.item(/^cancel-order.*1 test run/).waitFor();
+    await editor.item(/^cancel-order.*run only by tests/).waitFor();
   });
 
   it('explains the silence of a bundle', async () => {

@@ -29,7 +29,7 @@ export function launchBrowser() {
   }
   return chromium.launch({
     executablePath: findChromium(),
-    args: ['--disable-quic'],
+    args: ['--disable-quic', '--disable-gpu', '--disable-gpu-compositing'],
     ignoreDefaultArgs: ['--hide-scrollbars'],
   });
 }
@@ -41,8 +41,10 @@ export async function screenshot(page: Page, name: string) {
 }
 
 export async function assertAccessible(frame: Frame | Page, where: string) {
-  await frame.evaluate(axe.source);
-  const { violations, passes } = (await frame.evaluate('axe.run(document, { iframes: false })')) as axe.AxeResults;
+  if (await frame.evaluate('typeof axe === "undefined"')) await frame.evaluate(axe.source);
+  const { violations, passes } = (await frame.evaluate(
+    'axe.run(document, { iframes: false, resultTypes: ["violations"] })',
+  )) as axe.AxeResults;
   const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
   assert.ok(passes.length > 10, 'axe-core saw a page');
   assert.deepEqual(

@@ -17,7 +17,7 @@ export function Welcome({
 }): JSX.Element {
   const { perform } = useActions();
   if (isLoading || file !== undefined)
-    return <p class="empty">{isLoading ? 'Reading the history…' : `Nothing of this kind is in ${file}.`}</p>;
+    return <p class="empty">{isLoading ? 'Reading the history…' : `There is nothing to show from ${file}.`}</p>;
   return (
     <div class="empty">
       <h2>{title}</h2>

@@ -95,23 +95,7 @@ export class RowReader {
   }
 
   private row(row: v.InferOutput<typeof ROW>): Row {
-    const {
-      id,
-      status,
-      startedAt,
-      duration,
-      callerId,
-      runId,
-      parentId,
-      rerunOf,
-      fromStore,
-      retries,
-      failure,
-      offset,
-      length,
-      seq,
-      continues,
-    } = row;
+    const { offset, length, seq, continues } = row;
     // If the line that a row refers to is damaged, the row loses only what that line held.
     const process = this.processes.get(row.instance) ?? {
       instance: row.instance,
@@ -121,24 +105,23 @@ export class RowReader {
       cwd: '',
       command: '',
     };
-    const [flow, file] = [this.shared(row.flow), row.file && this.shared(row.file)];
-    const stepNames = this.paths.get(row.path) ?? sharedPath([]);
+    // Every summary gets the same fields in the same order, which keeps a scan of them quick.
     const summary: Summary = {
-      id,
-      flow,
+      id: row.id,
+      flow: this.shared(row.flow),
       process,
-      status,
-      startedAt,
-      duration,
-      callerId,
-      runId,
-      parentId,
-      rerunOf,
-      file,
-      fromStore,
-      retries,
-      failure,
-      stepNames,
+      status: row.status,
+      startedAt: row.startedAt,
+      duration: row.duration,
+      callerId: row.callerId,
+      runId: row.runId,
+      parentId: row.parentId,
+      rerunOf: row.rerunOf,
+      file: row.file && this.shared(row.file),
+      fromStore: row.fromStore,
+      retries: row.retries,
+      failure: row.failure,
+      stepNames: this.paths.get(row.path) ?? sharedPath([]),
       stepData: row.steps,
     };
     return { summary, seq, continues, extents: [{ segment: this.segment, offset, length }] };

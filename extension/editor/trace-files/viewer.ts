@@ -2,9 +2,11 @@ import { Readable } from 'node:stream';
 import { posix } from 'node:path';
 import * as vscode from 'vscode';
 import type { PanelHost } from '../../core/api/session.js';
+import type { Notice } from '../../core/api/types.js';
 import { fileSource, jaegerSource, type TraceSource } from '../../core/files/sources.js';
 import { openTraceFiles } from '../../core/files/trace-files.js';
 import { Notices } from '../../core/notices.js';
+import { messageOf } from '../../core/support/signal.js';
 import type { Traces } from '../../core/traces.js';
 import { fillPanel } from '../panel.js';
 import { TRACE_EDITOR } from '../shell.js';
@@ -48,13 +50,9 @@ export class TraceViewer {
     if (!address) return;
     const source = jaegerSource(address);
     const panel = vscode.window.createWebviewPanel('prose.jaeger', `Jaeger ${source.name}`, vscode.ViewColumn.Active);
-    await this.show(source, panel).catch((error: unknown) => {
-      panel.dispose();
-      throw error;
-    });
+    await this.show(source, panel);
   }
 
-  /** Rejects with a message for the user, which the editor shows in the file's tab. */
   async showFile(uri: vscode.Uri, panel: vscode.WebviewPanel): Promise<void> {
     await this.show(uri.scheme === 'file' ? fileSource(uri.fsPath) : editorSource(uri), panel);
   }
@@ -62,19 +60,10 @@ export class TraceViewer {
   private async show(source: TraceSource, panel: vscode.WebviewPanel): Promise<void> {
     const closed = new AbortController();
     panel.onDidDispose(() => closed.abort());
-    const { index, paths } = this.workspace;
-    const { traces, problems, remarks } = await vscode.window.withProgress(
-      { location: vscode.ProgressLocation.Window, title: 'Prose: reading the trace' },
-      (progress) =>
-        openTraceFiles([source], index, paths, (share) => {
-          closed.signal.throwIfAborted();
-          progress.report({ message: `${Math.round(100 * share)}%` });
-        }),
-    );
+    const { traces, notice } = await this.read(source, closed.signal);
     if (closed.signal.aborted) return traces.dispose();
     const notices = new Notices();
-    const detail = [...problems, ...remarks].join(' ');
-    if (detail) notices.post({ id: 'file', title: `Not all of ${source.name} is shown`, detail });
+    if (notice.detail) notices.post({ id: 'file', ...notice });
     const session = fillPanel(
       panel,
       this.extensionUri,
@@ -86,5 +75,30 @@ export class TraceViewer {
     );
     if (only && !other) session.reveal({ view: 'timeline', execution: only.id });
     panel.onDidDispose(() => traces.dispose());
+  }
+
+  /** What cannot be read is an empty trace and a notice, since the editor would hide the reason of an error. */
+  private async read(
+    source: TraceSource,
+    signal: AbortSignal,
+  ): Promise<{ traces: Traces; notice: Omit<Notice, 'id'> }> {
+    const { index, paths } = this.workspace;
+    try {
+      const { traces, problems, remarks } = await vscode.window.withProgress(
+        { location: vscode.ProgressLocation.Window, title: 'Prose: reading the trace' },
+        (progress) =>
+          openTraceFiles([source], index, paths, (share) => {
+            signal.throwIfAborted();
+            progress.report({ message: `${Math.round(100 * share)}%` });
+          }),
+      );
+      return {
+        traces,
+        notice: { title: `Not all of ${source.name} is shown`, detail: [...problems, ...remarks].join(' ') },
+      };
+    } catch (error) {
+      const { traces } = await openTraceFiles([], index, paths);
+      return { traces, notice: { title: `${source.name} cannot be opened`, detail: messageOf(error) } };
+    }
   }
 }
