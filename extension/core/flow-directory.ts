@@ -1,5 +1,6 @@
 import { dirname } from 'node:path';
 import type { FlowBrief } from './api/types.js';
+import { inBlocks } from './executions/blocks.js';
 import { flowStats } from './executions/stats.js';
 import type { Summary } from './executions/summary.js';
 import type { FlowDefinition } from './index/definitions.js';
@@ -39,10 +40,18 @@ function sharedFolders(a: string, b: string): number {
 const couldRun = ({ steps }: FlowDefinition, ran: readonly string[]): boolean =>
   steps.some((step) => step.name === undefined) || ran.every((name) => steps.some((step) => step.name === name));
 
+const untestedBlocks = inBlocks((block) => block.filter(({ process }) => process.testRunner === undefined));
+
+function withoutTests(executions: readonly Summary[]): readonly Summary[] {
+  const blocks = untestedBlocks(executions).reverse();
+  const count = blocks.reduce((sum, block) => sum + block.length, 0);
+  return count === executions.length ? executions : ([] as Summary[]).concat(...blocks);
+}
+
 /** Joins the flows that are written to the executions that ran. */
 export class FlowDirectory {
   countsTests = false;
-  private readonly untested = new WeakMap<Flow, Summary[]>();
+  private readonly untested = new WeakMap<Flow, readonly Summary[]>();
   private readonly byName = new Map<string, Flow[]>();
   private flows: Map<string, Flow> | undefined;
   private readonly briefs = new WeakMap<Flow, FlowBrief>();
@@ -91,15 +100,7 @@ export class FlowDirectory {
   /** The executions that figures and marks are made of. Tests fail flows on purpose, so theirs are left out. */
   counted(flow: Flow): readonly Summary[] {
     if (this.countsTests) return flow.executions;
-    return (
-      this.untested.get(flow) ??
-      this.untested
-        .set(
-          flow,
-          flow.executions.filter(({ process }) => process.testRunner === undefined),
-        )
-        .get(flow)!
-    );
+    return this.untested.get(flow) ?? this.untested.set(flow, withoutTests(flow.executions)).get(flow)!;
   }
 
   brief(flow: Flow): FlowBrief {

@@ -92,11 +92,11 @@ function size() {
     return gzipSync(outputFiles[0].contents, { level: 9 }).length / 1000;
   };
   heading('Size, minified and gzipped, without ws');
-  target('all that importing the main entry loads', gzipped('*', './server.js'), 15, ' KB');
+  target('all that importing the main entry loads', gzipped('*', './server.js', './rerun/answers.js'), 15, ' KB');
   console.log(
     `  consoleObserver alone, as a bundler keeps it: ${round(gzipped('{ consoleObserver }', './server.js'))} KB`,
   );
-  console.log(`  with the server, which startServer() loads when it is called: ${round(gzipped('*'))} KB`);
+  console.log(`  with the server and reruns, which are loaded when they are first used: ${round(gzipped('*'))} KB`);
 }
 
 async function startUp() {

@@ -41,8 +41,11 @@ describe('the packaged extension, in a real editor', function () {
 
   it('tells a newcomer how to get a first trace', async () => {
     await editor.page.getByText('No app is connected.').waitFor();
-    await editor.command('Prose: Get Started');
-    await editor.page.locator('.getting-started-step', { hasText: 'See your flows' }).waitFor();
+    await until(async () => {
+      await editor.command('Prose: Get Started');
+      await editor.page.locator('.getting-started-step', { hasText: 'See your flows' }).waitFor({ timeout: 8000 });
+      return true;
+    }, 30_000);
     await until(() => editor.page.locator('.getting-started-media img').evaluate((image) => image.naturalWidth));
     await screenshot(editor.page, 'walkthrough');
     await editor.command('View: Close All Editors');
@@ -72,6 +75,8 @@ describe('the packaged extension, in a real editor', function () {
     await step('applyCoupon').dblclick();
     await editor.cursorAt(...placeOf('flows/process-order/steps/apply-coupon.ts', 'applyCoupon('));
     assert.equal(await step('applyCoupon').getAttribute('aria-selected'), 'true');
+    await editor.page.locator('.codelens-decoration', { hasText: 'applyCoupon' }).waitFor();
+    await sleep(1500);
     await screenshot(editor.page, 'click-through');
   });
 

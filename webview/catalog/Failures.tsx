@@ -13,7 +13,7 @@ export function Failures({ flow, groups: latest }: { flow: string; groups: Failu
       <thead>
         <tr>
           <th scope="col">Failures</th>
-          {['Count', 'First seen', 'Last seen'].map((title) => (
+          {['Count', 'First', 'Last'].map((title) => (
             <th key={title} scope="col" class="number">
               {title}
             </th>

@@ -19,7 +19,7 @@ const POLL_MS = 1000;
 const RETRY_MS = 5000;
 const LARGEST_SEGMENT = 8 * 2 ** 20;
 /** One write is kept this small, so that it never holds up the host. */
-const BATCH_CHARACTERS = 2 ** 20;
+const BATCH_CHARACTERS = 2 ** 19;
 
 /** The native call also settles letter case, in which an editor and a shell differ on Windows and macOS. */
 export const historyFolder = (directory: string, root: string): string =>
