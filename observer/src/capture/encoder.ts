@@ -194,10 +194,10 @@ export class Encoder {
     const { tape } = this.#current;
     const all = Object.keys(object);
     const { maxItems } = this.#policy.limits;
-    const { keys, layout, heads, secrets } = this.#policy.shape(all.length > maxItems ? all.slice(0, maxItems) : all);
+    const { keys, heads, secrets } = this.#policy.shape(all.length > maxItems ? all.slice(0, maxItems) : all);
     // An object that is only partly shown is checked by a function, which need not walk all its keys.
     const read = all.length > maxItems ? [] : tape;
-    const first = read.push(OBJECT, object, layout);
+    const first = read.push(OBJECT, object, keys);
     for (let index = 0; index < keys.length; index++) read.push(ownValue(object, keys[index]!));
     if (read !== tape) tape.push(CHECK, sameFields(object, keys, read.slice(first)));
 

@@ -1,7 +1,6 @@
 import { escapeKey } from '../protocol/values.js';
 import { pack, type Packed } from './scratch.js';
 import { secretKeyTest } from './secrets.js';
-import { Layout } from './tape.js';
 
 export interface CaptureLimits {
   /** Levels of nesting kept. Default 32, at most 200. */
@@ -31,7 +30,6 @@ export interface KeyInfo {
 /** The keys of a kind of object. Rows of one kind share it, and so skip a look-up for each key. */
 export interface Shape {
   keys: string[];
-  layout: Layout;
   /** Each key's JSON, after the first with its comma. */
   heads: Packed[];
   secrets: boolean[];
@@ -62,7 +60,6 @@ export class Policy {
     const infos = keys.map((key) => this.key(key));
     const shape = {
       keys,
-      layout: new Layout(keys),
       heads: infos.map(({ json }, index) => pack(index ? `,${json}` : json)),
       secrets: infos.map(({ secret }) => secret),
     };
