@@ -97,7 +97,7 @@ program.allowExcessArguments().action((options: Parameters<typeof serve>[0]) => 
 process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : 1));
 
 // A query that starts with a negated term is no flag.
-const args = process.argv.map((arg) => (process.argv[2] === 'search' && /^-(?!-|h$)/.test(arg) ? ` ${arg}` : arg));
+const args = process.argv.map((arg) => (process.argv[2] === 'search' && /^-[^-]./.test(arg) ? ` ${arg}` : arg));
 
 program.parseAsync(args).catch((error: unknown) => {
   tell(printable(messageOf(error)));

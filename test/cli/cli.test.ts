@@ -10,7 +10,18 @@ const cli = (...args: string[]) => run(['node', CLI, ...args], ROOT);
 
 describe('the prose-console command', () => {
   it('gives a wrong flag one line and exit code 2', async () => {
-    for (const args of [['--prot=1'], ['--port=x'], ['--host=0.0.0.0'], ['flow'], ['flows', '--jsno'], ['run']]) {
+    for (const args of [
+      ['--prot=1'],
+      ['--port=x'],
+      ['--host=0.0.0.0'],
+      ['flow'],
+      ['flows', '--jsno'],
+      ['run'],
+      ['search', 'a', '-z'],
+      ['search', 'a', '--limit=0'],
+      ['show', '--fiel=x'],
+      ['mcp', '-x'],
+    ]) {
       const { code, stdout, stderr } = await cli(...args);
       assert.deepEqual([code, stdout], [2, '']);
       assert.match(stderr, /^prose-console: .+\n$/);

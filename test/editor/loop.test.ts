@@ -40,7 +40,7 @@ describe('from a failure to its fix, in a real editor', function () {
 
   before(async () => {
     shop = writeFiles(copyOfShop(), { 'bad.prose.jsonl': '\nnot a trace' });
-    editor = await Workbench.open(shop);
+    editor = await Workbench.open(shop, { isFirstUse: true });
     await editor.openSidebar();
   });
   afterEach(async function () {

@@ -42,9 +42,11 @@ export class Workbench {
   ) {}
 
   /** With the packaged `.vsix` installed, unless tests are to run inside the host. */
-  static async open(folder: string, options: Partial<LaunchOptions> = {}) {
+  static async open(folder: string, options: Partial<LaunchOptions> & { isFirstUse?: boolean } = {}) {
     const userData = writeFiles(tempFolder('profile'), { 'User/settings.json': JSON.stringify(QUIET) });
     const env = { PROSE_CONSOLE_DIR: tempFolder('user'), ...options.env };
+    // The notice of where the history is kept would cover a corner of the panel.
+    if (!options.isFirstUse) writeFiles(env.PROSE_CONSOLE_DIR, { 'history/announced': '' });
     const vsix = options.hostTests ? undefined : join(ROOT, 'artifacts', 'prose-console.vsix');
     const { page, close } = await launchEditor({
       folder,
