@@ -26,7 +26,7 @@ export interface ConsoleOptions {
 }
 
 /** A process reports its real working directory, whatever link the workspace was opened through. */
-export const withRealPaths = (roots: string[]): string[] => [
+const withRealPaths = (roots: string[]): string[] => [
   ...new Set(roots.flatMap((root) => [root, quietly(() => realpathSync(root)) ?? root])),
 ];
 

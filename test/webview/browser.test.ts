@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { mkdirSync, symlinkSync } from 'node:fs';
+import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Browser, Page } from 'playwright-core';
 import { assertAccessible, assertFits, launchBrowser, screenshot } from '../support/browser.js';
@@ -100,6 +100,15 @@ describe('the panel in a browser, 500 px wide', function () {
       .waitFor();
     await page.emulateMedia({ colorScheme: 'dark' });
     await check('validation');
+    await page.getByRole('button', { name: 'More actions' }).press('Enter');
+    const [download] = await Promise.all([page.waitForEvent('download'), keys('ArrowDown', 'Enter')]);
+    assert.match(readFileSync(await download.path(), 'utf8'), /^\{"type":"header"[^]*"callerId":"order-1040"/);
+    await keys('/');
+    await page.keyboard.type('status:rej');
+    await page.getByRole('option', { name: 'status:rejected' }).waitFor();
+    await keys('ArrowDown', 'Enter', 'Enter');
+    await page.getByRole('heading', { name: '2 executions' }).waitFor();
+    await check('search');
 
     await tab('Live');
     await page.getByRole('searchbox', { name: 'Filter events' }).fill('refund-order flow.end');

@@ -36,7 +36,7 @@ const CLASSIC_EVENT = v.looseObject({
 type ClassicEvent = v.InferOutput<typeof CLASSIC_EVENT>;
 
 /** Plain JSON in our encoding. */
-export function fromJson(json: unknown, depth: number = 0): Value {
+function fromJson(json: unknown, depth: number = 0): Value {
   if (json === undefined) return { $: 'undefined' };
   if (json === REDACTED) return { $: 'redacted' };
   if (typeof json !== 'object' || json === null) return json as Value;

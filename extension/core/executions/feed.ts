@@ -4,7 +4,7 @@ import { STATUS_WORDS, type FeedRow } from '../api/types.js';
 import { logText } from './logs.js';
 import type { Execution } from './model.js';
 
-export const FEED_LENGTH = 2000;
+const FEED_LENGTH = 2000;
 
 /** Rows are worded only when the Live view asks, which is rare beside how often events come. */
 type Item = () => Omit<FeedRow, 'n'>;

@@ -4,7 +4,7 @@ import { inBlocks } from './blocks.js';
 import { isRejected, stepFacts, type Summary } from './summary.js';
 
 /** Percentiles are of this many of the newest runs. Counts and rates are of all. */
-export const LATENCY_WINDOW = 5000;
+const LATENCY_WINDOW = 5000;
 
 const COUNTS = ['runs', 'ended', 'failures', 'retried', 'skips', 'exits', 'rejections', 'totalTime'] as const;
 

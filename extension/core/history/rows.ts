@@ -5,7 +5,7 @@ import { check, PROCESS_SCHEMA } from '../connections/messages.js';
 import type { Entry, Extent } from '../executions/store.js';
 import { sharedPath, type Summary } from '../executions/summary.js';
 
-export const INDEX_VERSION = 1;
+const INDEX_VERSION = 1;
 export const INDEX_HEADER = `${JSON.stringify({ format: 'prose-history-index', version: INDEX_VERSION })}\n`;
 
 /** A running execution gets a row every time that it is saved, so a very long one leaves its steps for the last. */

@@ -16,7 +16,7 @@ const MOST_CHANGES = 200;
 const MOST_STEPS = 1000;
 
 /** Of the successes closest in time, the one whose input and path differ least. */
-export function nearestSuccess({ store }: Traces, summary: Summary): Summary | undefined {
+function nearestSuccess({ store }: Traces, summary: Summary): Summary | undefined {
   const all = store.flows().get(summary.flow) ?? [];
   const successes = all.filter(
     (other) => other !== summary && !other.fromStore && (other.status === 'completed' || other.status === 'exited'),

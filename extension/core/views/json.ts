@@ -1,7 +1,11 @@
 // The documented JSON forms of executions, which scripts rely on. docs/cli.md describes them.
+import { errorMessage, errorName } from '../../../observer/src/protocol/display.js';
 import type { ExecutionBrief, Trace } from '../api/types.js';
 import type { Traces } from '../traces.js';
 import { inspect } from './inspection.js';
+import { rowDetails } from './row-details.js';
+
+const MOST_LOCATED = 500;
 
 export function executionJson(brief: ExecutionBrief): object {
   const { id, flow, status, startedAt, duration, callerId, runId, failure, isTest } = brief;
@@ -20,10 +24,11 @@ export function executionJson(brief: ExecutionBrief): object {
 
 export async function traceJson(traces: Traces, { brief, rows }: Trace): Promise<object> {
   const whole = inspect(traces, rows[0]!.ref);
-  const steps = [];
+  const detailsOf = rowDetails(traces.store);
+  const steps: object[] = [];
   for (const { ref, name, kind, depth, status, bars, duration, retries } of rows.slice(1)) {
-    const { result, error, state } = inspect(traces, ref) ?? {};
-    const located = await traces.locator.locate({ row: ref });
+    const { value, error, changes } = detailsOf(ref);
+    const located = steps.length < MOST_LOCATED ? await traces.locator.locate({ row: ref }) : {};
     steps.push({
       name,
       kind,
@@ -33,9 +38,9 @@ export async function traceJson(traces: Traces, { brief, rows }: Trace): Promise
       durationMs: duration,
       retries,
       source: 'label' in located ? located.label : undefined,
-      result,
-      error: error && { name: error.name, message: error.message },
-      changes: kind === 'branch' || kind === 'span' ? undefined : state?.changes,
+      result: value,
+      error: error === undefined ? undefined : { name: errorName(error), message: errorMessage(error) },
+      changes,
     });
   }
   return { ...executionJson(brief), input: whole?.input, output: whole?.result, state: whole?.state?.full, steps };

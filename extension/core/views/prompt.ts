@@ -8,12 +8,14 @@ import { decodeText } from '../support/text.js';
 import type { Traces } from '../traces.js';
 import { compareExecutions } from './compare.js';
 import { inspect } from './inspection.js';
+import { rowDetails } from './row-details.js';
 import { errorLines, stepLines, traceHeading } from './text-timeline.js';
 import { buildTrace } from './trace.js';
 import { joined, stepFacts } from './written.js';
 
 const LONGEST_BLOCK = 6000;
 const MOST_SOURCE_LINES = 80;
+const MOST_ATTEMPTS = 10;
 const MOST_SUSPECTS = 2;
 const MOST_DIFFERENCES = 8;
 
@@ -74,6 +76,7 @@ async function sourceOf({ locator, paths }: Traces, row: RowRef): Promise<string
 function suspects(traces: Traces, { rows, focus }: Trace): RowRef[] {
   const name = rows.find(({ ref }) => ref.execution === focus.execution && ref.step === focus.step)?.name;
   const reads = traces.definitionOf(focus.execution)?.steps.find((step) => step.name === name)?.reads.keys ?? [];
+  const detailsOf = rowDetails(traces.store);
   const earlier = rows
     .filter(
       ({ ref }) =>
@@ -82,9 +85,8 @@ function suspects(traces: Traces, { rows, focus }: Trace): RowRef[] {
         ref.branch === undefined &&
         ref.span === undefined,
     )
-    .slice(-50)
     .reverse()
-    .map(({ ref }) => ({ ref, changes: inspect(traces, ref)?.state?.changes ?? [] }));
+    .map(({ ref }) => ({ ref, changes: detailsOf(ref).changes ?? [] }));
   const wrote = (test: (change: Change) => unknown): RowRef[] =>
     earlier.filter(({ changes }) => changes.some(test)).map(({ ref }) => ref);
   return [
@@ -109,17 +111,19 @@ export async function promptParts(traces: Traces, id: string): Promise<string[]>
     ),
   ];
   const failed = hasFailed ? inspect(traces, focus) : undefined;
-  const attempts = (failed?.attempts ?? []).slice(0, -1).map((_, attempt) => {
-    const { error } = inspect(traces, { ...focus, attempt })!;
-    return clip(`attempt ${attempt + 1}: ${joined([error?.name, error?.message], ': ')}`, 200);
-  });
+  const retried = Math.max(0, (failed?.attempts.length ?? 0) - 1);
+  const attempts = Array.from({ length: Math.min(retried, MOST_ATTEMPTS) }, (_, back) => retried - 1 - back)
+    .reverse()
+    .map((attempt) => {
+      const { error } = inspect(traces, { ...focus, attempt })!;
+      return clip(`attempt ${attempt + 1}: ${joined([error?.name, error?.message], ': ')}`, 200);
+    });
   const others = hasFailed ? await Promise.all(suspects(traces, trace).map((row) => sourceOf(traces, row))) : [];
   const comparison = hasFailed ? compareExecutions(traces, brief.id, undefined) : undefined;
   const sections: [title: string, body: string | false | undefined][] = [
     [
       'The error',
-      failed?.error &&
-        fenced([`in ${failed.title}`, ...attempts.slice(-10), ...errorLines(failed.error, traces)].join('\n')),
+      failed?.error && fenced([`in ${failed.title}`, ...attempts, ...errorLines(failed.error, traces)].join('\n')),
     ],
     ['The flow', shape && fenced(shape.join('\n'))],
     ['The input', fenced(readableJson(decode(traces.store.execution(brief.id)?.input), 2), 'json', LONGEST_BLOCK / 2)],

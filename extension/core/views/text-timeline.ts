@@ -3,6 +3,7 @@ import { STATUS_WORDS, type ErrorReport, type Status, type Trace, type TraceRow 
 import type { Traces } from '../traces.js';
 import { changeText } from './annotations.js';
 import { inspect } from './inspection.js';
+import { rowDetails } from './row-details.js';
 import { joined } from './written.js';
 
 const BAR_WIDTH = 24;
@@ -70,17 +71,15 @@ export function stepLines(traces: Traces, { rows }: Trace, hasBars: boolean): st
   const labelOf = ({ depth, status, name }: TraceRow): string =>
     `${'  '.repeat(depth - 1)}${MARKS[status] ?? '○'} ${clip(name, 40)}`;
   const width = rows.slice(1).reduce((widest, row) => Math.max(widest, labelOf(row).length), 0);
+  const detailsOf = rowDetails(traces.store);
   return rows.slice(1).flatMap((row) => {
-    const { status, duration, retries, depth, kind, ref } = row;
+    const { status, duration, retries, depth, ref } = row;
     const facts = joined([
       status !== 'completed' && STATUS_WORDS[status],
       retries > 0 && plural(retries, 'retry', 'retries'),
       ...row.notes.map(({ text }) => text),
     ]);
-    const changes =
-      kind === 'flow' || kind === 'branch' || kind === 'span' || !row.bars.length
-        ? []
-        : (inspect(traces, ref)?.state?.changes ?? []);
+    const { changes = [] } = detailsOf(ref);
     const details = [
       ...changes.slice(0, MOST_CHANGES).map(changeText),
       ...(changes.length > MOST_CHANGES ? [plural(changes.length - MOST_CHANGES, 'more change')] : []),

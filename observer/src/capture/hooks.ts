@@ -25,7 +25,7 @@ export interface FlowHooks {
   onStepSkipped(stepName: string, context: HookContext): void;
 }
 
-export const HOOK_NAMES = [
+const HOOK_NAMES = [
   'onFlowStart',
   'onFlowComplete',
   'onFlowError',
