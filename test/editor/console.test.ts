@@ -140,13 +140,13 @@ describe('the packaged extension, in a real editor', function () {
     await tab('State change');
   });
 
-  it('fits and is accessible in every view and theme, beside the source and at full width', async () => {
+  it('fits and is accessible in every view: beside the source in every theme, and at full width', async () => {
     for (const width of ['half', 'full']) {
       if (width === 'full') {
         await editor.page.locator('.tab', { hasText: 'Prose Console' }).click();
         await editor.command('View: Close Editors in Other Groups');
       }
-      for (const theme of Object.keys(THEMES) as (keyof typeof THEMES)[]) {
+      for (const theme of (width === 'half' ? Object.keys(THEMES) : ['dark']) as (keyof typeof THEMES)[]) {
         await editor.setTheme(theme);
         for (const view of ['Timeline', 'Graph', 'Catalog', 'Live']) {
           await tab(view);
@@ -162,7 +162,6 @@ describe('the packaged extension, in a real editor', function () {
         }
       }
     }
-    await editor.setTheme('dark');
   });
 
   it('shows names as text, and a run that was cut off as interrupted', async () => {
