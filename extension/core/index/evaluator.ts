@@ -1,14 +1,14 @@
 import ts from 'typescript';
-import { PROSE_PACKAGE } from '../../../observer/src/shared/prose-module.js';
+import { variableAt } from './assignments.js';
 import { callBuilderMethod } from './chain.js';
+import { Modules } from './modules.js';
 import { classValue, enumeration, instanceOf, objectLiteral, objectType } from './objects.js';
-import { fileOf, hasModifier, nameText, unwrap, type Project } from './project.js';
-import { assignmentsBefore, declarationOf, enclosingFunction, exportsOf, namesIn } from './scopes.js';
+import { hasModifier, nameText, unwrap, type Project } from './project.js';
+import { declarationOf, enclosingFunction, namesIn } from './scopes.js';
 import {
   constant,
   either,
   propertyOf,
-  textOf,
   truthOf,
   UNKNOWN,
   type Argument,
@@ -21,7 +21,6 @@ import {
 const MOST_STEPS = 200_000;
 const DEEPEST = 1200;
 
-const PROSE: Known = { kind: 'object', get: (key) => (key === 'createFlow' ? { kind: 'createFlow' } : undefined) };
 const KEYWORDS = new Map([
   [ts.SyntaxKind.TrueKeyword, true],
   [ts.SyntaxKind.FalseKeyword, false],
@@ -35,10 +34,13 @@ export class Evaluator {
   /** The first function whose parameter was needed while no call of it was being followed. */
   needsCallerOf: ts.SignatureDeclaration | undefined;
   private readonly settled = new Map<ts.Node, Known>();
+  private readonly modules: Modules;
   private steps = 0;
   private depth = 0;
 
-  constructor(private readonly project: Project) {}
+  constructor(project: Project) {
+    this.modules = new Modules(project, this);
+  }
 
   evaluate(node: ts.Node, frames: Frames | undefined): Known {
     if (++this.steps > MOST_STEPS || this.depth > DEEPEST) return UNKNOWN;
@@ -73,7 +75,7 @@ export class Evaluator {
     if (ts.isIdentifier(node)) {
       const declaration = declarationOf(node);
       return declaration
-        ? this.variable(declaration, node, frames)
+        ? variableAt(declaration, node, frames, this)
         : node.text === 'undefined'
           ? constant(undefined)
           : UNKNOWN;
@@ -161,7 +163,7 @@ export class Evaluator {
     const args = this.argumentsOf(node.arguments, frames);
     const [first] = args;
     if (first && (target.kind === ts.SyntaxKind.ImportKeyword || nameText(target) === 'require'))
-      return this.module(first.node, frames, nameText(target) === 'require');
+      return this.modules.at(first.node, frames, nameText(target) === 'require');
     let callee: Known;
     if (ts.isPropertyAccessExpression(target)) {
       if (first && target.getText() === 'Object.freeze') return first.value();
@@ -211,44 +213,8 @@ export class Evaluator {
       : UNKNOWN;
   }
 
-  /** A variable's value at `use`, after any assignments to it. */
-  private variable(declaration: ts.Node, use: ts.Node, frames: Frames | undefined): Known {
-    const isReassignable =
-      ts.isParameter(declaration) ||
-      (ts.isVariableDeclaration(declaration) && !(declaration.parent.flags & ts.NodeFlags.Const));
-    const assignments = isReassignable ? assignmentsBefore(declaration, use) : [];
-    const after = (count: number): Known => {
-      const assignment = assignments[count - 1];
-      if (!assignment) return this.declared(declaration, frames);
-      const runs = this.runs(assignment, use, frames);
-      if (runs === false) return after(count - 1);
-      const assigned = this.evaluate(assignment.right, frames);
-      if (runs) return assigned;
-      const earlier = after(count - 1);
-      // `let flow;` that is set once, in a test's set-up for example, can only mean that value.
-      return earlier.kind === 'constant' && earlier.value === undefined && assignments.length === 1
-        ? assigned
-        : either(earlier, assigned);
-    };
-    return after(assignments.length);
-  }
-
-  /** Whether code on the way to `use` runs, if that can be said. */
-  private runs(node: ts.Node, use: ts.Node, frames: Frames | undefined): boolean | undefined {
-    let runs: boolean | undefined = true;
-    for (let inner = node; inner.parent.pos > use.pos || inner.parent.end < use.end; inner = inner.parent) {
-      const outer = inner.parent;
-      const truth = ts.isIfStatement(outer) ? truthOf(this.evaluate(outer.expression, frames)) : undefined;
-      if (ts.isIfStatement(outer) && truth !== undefined) {
-        if (truth !== (inner === outer.thenStatement)) return false;
-      } else if (!ts.isBlock(outer) && !ts.isExpressionStatement(outer)) {
-        runs = undefined;
-      }
-    }
-    return runs;
-  }
-
-  private declared(node: ts.Node, frames: Frames | undefined): Known {
+  /** What a declaration gives its name, before any assignment. */
+  declared(node: ts.Node, frames: Frames | undefined): Known {
     if (ts.isVariableDeclaration(node)) {
       if (node.initializer) return this.evaluate(node.initializer, frames);
       return ts.isVariableStatement(node.parent.parent) &&
@@ -269,20 +235,20 @@ export class Evaluator {
     }
     if (ts.isImportSpecifier(node))
       return propertyOf(
-        this.module(node.parent.parent.parent.moduleSpecifier),
+        this.modules.at(node.parent.parent.parent.moduleSpecifier),
         nameText(node.propertyName ?? node.name),
       );
-    if (ts.isImportClause(node)) return propertyOf(this.module(node.parent.moduleSpecifier), 'default');
-    if (ts.isNamespaceImport(node)) return this.module(node.parent.parent.moduleSpecifier);
-    if (ts.isNamespaceExport(node)) return this.module(node.parent.moduleSpecifier!);
+    if (ts.isImportClause(node)) return propertyOf(this.modules.at(node.parent.moduleSpecifier), 'default');
+    if (ts.isNamespaceImport(node)) return this.modules.at(node.parent.parent.moduleSpecifier);
+    if (ts.isNamespaceExport(node)) return this.modules.at(node.parent.moduleSpecifier!);
     if (ts.isImportEqualsDeclaration(node)) {
       return ts.isExternalModuleReference(node.moduleReference)
-        ? this.module(node.moduleReference.expression, frames, true)
+        ? this.modules.at(node.moduleReference.expression, frames, true)
         : this.evaluate(node.moduleReference, frames);
     }
     if (ts.isExportSpecifier(node)) {
       const [from, name] = [node.parent.parent.moduleSpecifier, node.propertyName ?? node.name];
-      return from ? propertyOf(this.module(from), name.text) : this.evaluate(name, undefined);
+      return from ? propertyOf(this.modules.at(from), name.text) : this.evaluate(name, undefined);
     }
     if (ts.isFunctionDeclaration(node) || ts.isClassDeclaration(node)) return this.evaluate(node, frames);
     if (ts.isEnumDeclaration(node)) return enumeration(node, this);
@@ -317,51 +283,5 @@ export class Evaluator {
     const position = node.parent.parameters.filter((other) => nameText(other.name) !== 'this').indexOf(node);
     if (node.dotDotDotToken) return { kind: 'array', items: frame.args.slice(position) };
     return this.orDefault(frame.args[position]?.value() ?? constant(undefined), node, frames);
-  }
-
-  private module(specifierNode: ts.Node, frames?: Frames, isRequired?: boolean): Known {
-    const specifier = textOf(this.evaluate(specifierNode, frames));
-    if (specifier === PROSE_PACKAGE) return PROSE;
-    const file = specifier && this.project.resolver.resolve(specifier, fileOf(specifierNode));
-    if (!file)
-      return {
-        kind: 'unknown',
-        why: `it is imported from '${specifier ?? '…'}', which is not a source file of this workspace`,
-      };
-    this.files.add(file);
-    const { named, stars, whole } = exportsOf(this.project.tree(file));
-    if (whole && isRequired && !named.size) return this.evaluate(whole, undefined);
-    const get = (key: string): Known | undefined => {
-      const node = named.get(key);
-      if (node) return this.evaluate(node, undefined);
-      if (whole)
-        return key === 'default' ? this.evaluate(whole, undefined) : propertyOf(this.evaluate(whole, undefined), key);
-      if (key === 'default') return named.size ? { kind: 'object', get } : undefined;
-      return this.throughStars(file, key, stars);
-    };
-    return { kind: 'object', get };
-  }
-
-  private readonly searching = new Set<string>();
-
-  private throughStars(file: string, key: string, stars: ts.Expression[]): Known | undefined {
-    const search = `${file}\0${key}`;
-    if (this.searching.has(search)) return undefined;
-    this.searching.add(search);
-    try {
-      for (const star of stars) {
-        const target = this.project.resolver.resolve(nameText(star) ?? '', file);
-        if (target) this.files.add(target);
-        // A large barrel is not parsed whole: only files that could hold the name are.
-        if (target && !this.project.text(target).includes(key) && !/export\s*\*/.test(this.project.text(target)))
-          continue;
-        const module = this.module(star);
-        const found = module.kind === 'object' ? module.get(key) : undefined;
-        if (found) return found;
-      }
-      return undefined;
-    } finally {
-      this.searching.delete(search);
-    }
   }
 }
