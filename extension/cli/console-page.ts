@@ -1,4 +1,3 @@
-import { readFile } from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { join } from 'node:path';
 import type { Duplex } from 'node:stream';
@@ -10,8 +9,8 @@ import { panelPage } from '../core/api/page.js';
 import { PanelSession, type PanelHost } from '../core/api/session.js';
 import type { PanelMessage } from '../core/api/types.js';
 import type { LiveConsole } from '../core/live-console.js';
+import { sourceLines } from '../core/sources/source-lines.js';
 import { messageOf } from '../core/support/signal.js';
-import { decodeText } from '../core/support/text.js';
 
 const LINES_BEFORE = 6;
 const LINES_AFTER = 24;
@@ -78,16 +77,9 @@ export class ConsolePage implements EmbeddedConsole {
   }
 
   private readonly excerpt: PanelHost['open'] = async ({ location, label }) => {
-    const isShown =
-      this.token !== undefined &&
-      /\.[cm]?[jt]sx?$/.test(location.file) &&
-      this.live.traces.paths.contains(location.file);
+    const all = this.token === undefined ? undefined : await sourceLines(this.live.traces.paths, location.file);
     const firstLine = Math.max(1, location.line - LINES_BEFORE);
-    const lines = isShown
-      ? decodeText(await readFile(location.file))
-          .split(/\r?\n/)
-          .slice(firstLine - 1, location.line + LINES_AFTER)
-      : [];
+    const lines = all?.slice(firstLine - 1, location.line + LINES_AFTER) ?? [];
     return { excerpt: { location, label, firstLine, lines: lines.map((line) => line.slice(0, 500)) } };
   };
 }

@@ -39,7 +39,7 @@ function asJson({ name, label, location, buildSite, steps, problems }: FlowDefin
 function asText({ label, location, buildSite, steps, problems }: FlowDefinition, paths: WorkspacePaths): string {
   const width = Math.max(0, ...steps.map((step) => step.label.length));
   const lines = [
-    `${label}  ${paths.label(location.file)}:${location.line}${buildSite ? '' : '  (never built)'}`,
+    `${label}  ${paths.place(location)}${buildSite ? '' : '  (never built)'}`,
     ...steps.map((step) => `  ${step.label.padEnd(width)}  ${stepFacts(step)}`.trimEnd()),
     ...problems.map(({ severity, message, location: at }) => `  ${severity} at line ${at.line}: ${message}`),
   ];

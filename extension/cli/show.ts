@@ -8,8 +8,7 @@ import { withTraces } from './traces.js';
 /** Without an id: the newest failure, or else the newest execution. */
 export function show(id: string | undefined, { file, json }: { file?: string; json?: boolean }): Promise<void> {
   return withTraces(file === undefined ? [] : [file], async (traces) => {
-    const { store } = traces;
-    const roots = store.where(({ parentId }) => parentId === undefined || !store.summary(parentId));
+    const roots = traces.store.outermost();
     const wanted = id ?? (roots.findLast(({ status }) => status === 'failed') ?? roots.at(-1))?.id;
     const place = file ?? `the history of ${process.cwd()}`;
     if (wanted === undefined) throw new Error(`${place} has no executions. Trace a command with prose-console run.`);

@@ -1,8 +1,8 @@
 import { extname, relative } from 'node:path';
 import * as vscode from 'vscode';
+import { SOURCE_FILE } from '../core/sources/source-lines.js';
 import type { Traces } from '../core/traces.js';
 
-const SOURCE = /\.[cm]?[jt]sx?$/;
 const CONFIGURATION = /([\\/](package|[tj]sconfig[\w.-]*)\.json|\.gitignore)$/;
 const NEVER_READ = /(^|[\\/])(node_modules|\.[^\\/]+)[\\/]/;
 
@@ -12,12 +12,12 @@ export function syncSources({ index, paths }: Traces): vscode.Disposable {
   const onDisk =
     (mayBeFolder: boolean) =>
     ({ fsPath: file }: vscode.Uri): void => {
-      if (isRead(file) && (SOURCE.test(file) || CONFIGURATION.test(file) || (mayBeFolder && !extname(file))))
+      if (isRead(file) && (SOURCE_FILE.test(file) || CONFIGURATION.test(file) || (mayBeFolder && !extname(file))))
         index.notify({ file });
     };
   const inEditor = (document: vscode.TextDocument): void => {
     const { scheme, fsPath: file } = document.uri;
-    if (scheme === 'file' && SOURCE.test(file))
+    if (scheme === 'file' && SOURCE_FILE.test(file))
       index.notify({ file, text: document.isDirty && !document.isClosed ? document.getText() : null });
   };
   vscode.workspace.textDocuments.filter((document) => document.isDirty).forEach(inEditor);

@@ -1,6 +1,6 @@
 // What the MCP tools say, as lines. The server pages them and marks them as data.
 import { clip, formatDuration, plural } from '../../../observer/src/protocol/display.js';
-import type { ExecutionBrief, Location, RowRef } from '../../core/api/types.js';
+import type { ExecutionBrief, RowRef } from '../../core/api/types.js';
 import type { Summary } from '../../core/executions/summary.js';
 import type { Flow } from '../../core/flow-directory.js';
 import { QueryError } from '../../core/search/query.js';
@@ -13,8 +13,6 @@ import { writersOf } from '../../core/views/writers.js';
 import { joined, runsText, stepFacts } from '../../core/views/written.js';
 
 const MOST_HITS = 500;
-
-const placeOf = ({ paths }: Traces, { file, line }: Location): string => `${paths.label(file)}:${line}`;
 
 async function sourceOf({ locator }: Traces, row: RowRef): Promise<string | undefined> {
   const located = await locator.locate({ row });
@@ -29,7 +27,11 @@ export function executionNamed({ store }: Traces, id: string): Summary {
 
 const flowLine = (traces: Traces, flow: Flow): string =>
   joined(
-    [flow.name, flow.definition && placeOf(traces, flow.definition.location), runsText(traces.directory.brief(flow))],
+    [
+      flow.name,
+      flow.definition && traces.paths.place(flow.definition.location),
+      runsText(traces.directory.brief(flow)),
+    ],
     '  ',
   );
 
@@ -43,7 +45,7 @@ export function describeFlow(traces: Traces, name: string): string[] {
     const stepLines = steps.map((stats) => {
       const step = flow.definition?.steps.find(({ label }) => label === stats.name);
       const sources = (step?.branches ?? (step ? [step.handler] : [])).map((source) =>
-        placeOf(traces, 'location' in source ? source.location : step!.site),
+        traces.paths.place('location' in source ? source.location : step!.site),
       );
       const keys = (verb: 'reads' | 'writes'): string | undefined =>
         step?.[verb].keys.length ? `${verb} ${step[verb].keys.join(', ')}` : undefined;

@@ -6,6 +6,7 @@ import {
   isCollection,
   isFields,
   isTagged,
+  withoutChangeFlags,
   type Value,
 } from '../../../observer/src/protocol/values.js';
 import type { Change } from '../api/types.js';
@@ -13,10 +14,9 @@ import type { Change } from '../api/types.js';
 /** Past this many insertions and removals, two arrays are compared by position. */
 const MOST_EDITS = 1000;
 const IDENTITY_KEYS = ['id', '_id', 'uuid', 'key', 'sku'];
-const CHANGED_SECRET = /("redacted"(?::true)?),"changed":true/g;
 
 /** An earlier step's flag on a secret is no difference, so only the later side keeps its flags. */
-const earlierForm = (value: Value | undefined): string => (JSON.stringify(value) ?? '').replace(CHANGED_SECRET, '$1');
+const earlierForm = (value: Value | undefined): string => withoutChangeFlags(JSON.stringify(value) ?? '');
 const laterForm = (value: Value | undefined): string => JSON.stringify(value) ?? '';
 
 /** Whether two items have the same id, if both have one. */

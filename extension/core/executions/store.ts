@@ -188,6 +188,11 @@ export class ExecutionStore {
     return ([] as Summary[]).concat(...[...this.flows().values()].map((list) => list.filter(test))).sort(byStart);
   }
 
+  /** Those that no execution here ran, oldest first. */
+  outermost(): Summary[] {
+    return this.where(({ parentId }) => parentId === undefined || !this.entries.has(parentId));
+  }
+
   /** Each flow's executions, oldest first. */
   flows(): ReadonlyMap<string, readonly Summary[]> {
     this.refresh();

@@ -6,6 +6,7 @@ import {
   isCollection,
   isFields,
   isTagged,
+  itemsLeftOut,
   unescapeKey,
   type Value,
 } from '../../../observer/src/protocol/values.js';
@@ -31,10 +32,7 @@ export const originalMark = (at: OriginalPath): Value => ({ $: 'original', at })
 export function whyMissing(value: Value | undefined): string | undefined {
   const cut = 'was too large to record whole';
   if (value === undefined) return 'was not recorded';
-  if (Array.isArray(value)) {
-    const last = value.at(-1);
-    return isTagged(last) && last.$ === 'truncated' && last.more ? cut : undefined;
-  }
+  if (Array.isArray(value)) return itemsLeftOut(value.at(-1)) ? cut : undefined;
   if (!isTagged(value)) return isFields(value) && value.$more ? cut : undefined;
   if (value.$ === 'redacted' || ('redacted' in value && value.redacted)) return SECRET;
   if (value.more ?? value.$ === 'truncated') return cut;

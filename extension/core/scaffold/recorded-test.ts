@@ -110,11 +110,11 @@ export async function writeRecordedTest(traces: Traces, row: RowRef): Promise<st
   const source = written?.branches?.[row.branch ?? -1] ?? written?.handler;
   if (!source || 'problem' in source)
     throw new Error(`The handler of ${step.name} cannot be found in this workspace's source.`);
-  const { file, line } = source.location;
+  const { file } = source.location;
   const exported = source.facts?.exportName;
   if (exported === undefined || !IDENTIFIER.test(exported) || step.kind === 'break')
     throw new Error(
-      `The handler at ${traces.paths.label(file)}:${line} is not an exported step. Export it from its file, and try again.`,
+      `The handler at ${traces.paths.place(source.location)} is not an exported step. Export it from its file, and try again.`,
     );
 
   const [folder, stem] = [dirname(file), basename(file).replace(/\.\w+$/, '')];

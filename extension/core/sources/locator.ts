@@ -98,7 +98,7 @@ export class Locator {
   }
 
   private found(location: Location): Located {
-    return { location, label: `${this.paths.label(location.file)}:${location.line}` };
+    return { location, label: this.paths.place(location) };
   }
 
   private whyUnknown(flow: string): string {

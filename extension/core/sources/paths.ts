@@ -2,6 +2,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { basename, isAbsolute, join, normalize, relative, resolve } from 'node:path';
 import { isInside } from '../../../observer/src/shared/locations.js';
 import { quietly } from '../../../observer/src/shared/quietly.js';
+import type { Location } from '../api/types.js';
 
 /** A path or a file URL from any platform, with forward slashes and a drive letter in lower case. */
 export function portable(file: string): string {
@@ -27,6 +28,11 @@ export class WorkspacePaths {
       '\\',
       '/',
     );
+  }
+
+  /** As `file:line`. */
+  place({ file, line }: Pick<Location, 'file' | 'line'>): string {
+    return `${this.label(file)}:${line}`;
   }
 
   /** The file on this machine, if there is one. */

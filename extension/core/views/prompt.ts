@@ -1,10 +1,9 @@
 // An execution told in Markdown, for a coding agent or a bug report.
-import { readFile } from 'node:fs/promises';
 import { extname } from 'node:path';
 import { decode, readableJson } from '../../../observer/src/protocol/decode.js';
 import { clip, plural, preview } from '../../../observer/src/protocol/display.js';
 import { STATUS_WORDS, type Change, type Comparison, type RowRef, type Trace } from '../api/types.js';
-import { decodeText } from '../support/text.js';
+import { sourceLines } from '../sources/source-lines.js';
 import type { Traces } from '../traces.js';
 import { compareExecutions } from './compare.js';
 import { inspect } from './inspection.js';
@@ -61,13 +60,12 @@ export function comparisonLines({ a, b, input, steps, parting }: Comparison): st
   ];
 }
 
-/** Only files of the workspace are read: a trace could name any other. */
 async function sourceOf({ locator, paths }: Traces, row: RowRef): Promise<string | undefined> {
   const located = await locator.locate({ row });
   if (!('location' in located)) return undefined;
   const { file, line } = located.location;
-  if (!paths.contains(file) || !/\.[cm]?[jt]sx?$/.test(file)) return undefined;
-  const lines = decodeText(await readFile(file).catch(() => Buffer.alloc(0))).split(/\r?\n/);
+  const lines = await sourceLines(paths, file).catch(() => ['']);
+  if (!lines) return undefined;
   const last = Math.min(located.handler?.lastLine ?? line + 10, line + MOST_SOURCE_LINES);
   return fenced([`// ${located.label}`, ...lines.slice(line - 1, last)].join('\n'), extname(file).slice(-2));
 }
@@ -102,12 +100,11 @@ export async function promptParts(traces: Traces, id: string): Promise<string[]>
   const { brief, focus } = trace;
   const hasFailed = brief.status === 'failed';
   const definition = traces.definitionOf(brief.id);
-  const place = ({ file, line }: { file: string; line: number }): string => `${traces.paths.label(file)}:${line}`;
   const shape = definition && [
-    `${definition.label}  ${place(definition.location)}`,
+    `${definition.label}  ${traces.paths.place(definition.location)}`,
     ...definition.steps.map(
       (step) =>
-        `  ${joined([step.label, place('location' in step.handler ? step.handler.location : step.site), clip(stepFacts(step), 120)], '  ')}`,
+        `  ${joined([step.label, traces.paths.place('location' in step.handler ? step.handler.location : step.site), clip(stepFacts(step), 120)], '  ')}`,
     ),
   ];
   const failed = hasFailed ? inspect(traces, focus) : undefined;

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import * as vscode from 'vscode';
 import { quietly } from '../../../observer/src/shared/quietly.js';
+import { SOURCE_FILE } from '../../core/sources/source-lines.js';
 import { foldersUp, packageOf } from '../../core/support/folders.js';
 import { decodeText } from '../../core/support/text.js';
 import { inert } from '../text.js';
@@ -23,7 +24,7 @@ function packageManager(folder: string): string {
 }
 
 export function fileTarget(uri: vscode.Uri | undefined): RunTarget | undefined {
-  if (uri?.scheme !== 'file' || !/\.[cm]?[jt]sx?$/.test(uri.fsPath)) return undefined;
+  if (uri?.scheme !== 'file' || !SOURCE_FILE.test(uri.fsPath)) return undefined;
   const file = uri.fsPath;
   const runner = /\.[cm]?js$/.test(file) ? ['node'] : ['npx', 'tsx'];
   const cwd = packageOf(dirname(file)) ?? dirname(file);

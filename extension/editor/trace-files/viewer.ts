@@ -70,9 +70,7 @@ export class TraceViewer {
       { traces, notices, file: source.name },
       { actions: this.actionsOn(traces) },
     );
-    const [only, other] = traces.store.where(
-      ({ parentId }) => parentId === undefined || !traces.store.summary(parentId),
-    );
+    const [only, other] = traces.store.outermost();
     if (only && !other) session.reveal({ view: 'timeline', execution: only.id });
     panel.onDidDispose(() => traces.dispose());
   }

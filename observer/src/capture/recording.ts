@@ -46,7 +46,7 @@ export class Recording {
   /** The number of the latest attempt, counted across all steps. */
   call = -1;
   state: StateTracker | undefined;
-  readonly origin = performance.now();
+  private readonly origin = performance.now();
   private lastHookEnded = this.origin;
   private isLabelled = false;
   private characters = 0;
@@ -136,6 +136,11 @@ export class Recording {
     return this.options.policy;
   }
 
+  /** A reading of `performance.now()` as events give it: in microseconds since the start. */
+  timeOf(now: number = performance.now()): number {
+    return Math.round((now - this.origin) * 1000);
+  }
+
   field(name: 'value' | 'error', value: unknown): string {
     const { json, omitted } = new Encoder(this.options.policy).snapshot('', value);
     this.characters += omitted;
@@ -144,7 +149,7 @@ export class Recording {
 
   emit(type: EventBody['type'], fields: string, now: number = performance.now()): void {
     this.characters += fields.length;
-    this.sink(`"id":"${this.id}","t":${Math.round((now - this.origin) * 1000)},"type":"${type}"${fields}}`, type);
+    this.sink(`"id":"${this.id}","t":${this.timeOf(now)},"type":"${type}"${fields}}`, type);
   }
 
   private catchUp(state: object, mustReread: boolean | undefined): void {

@@ -1,7 +1,16 @@
 import type { ObserverEvent, StateCapture } from '../protocol/classic.js';
 import { decode, readableJson } from '../protocol/decode.js';
 import type { ExecutionEvent } from '../protocol/events.js';
-import { applyPatch, dataKeys, fieldOf, isFields, unescapeKey, type Fields, type Value } from '../protocol/values.js';
+import {
+  applyPatch,
+  dataKeys,
+  fieldOf,
+  isFields,
+  unescapeKey,
+  withoutChangeFlags,
+  type Fields,
+  type Value,
+} from '../protocol/values.js';
 
 export const parseEvent = (event: string): ExecutionEvent => JSON.parse(`{${event}`) as ExecutionEvent;
 
@@ -16,9 +25,6 @@ const CLASSIC_TYPES: Record<string, ObserverEvent['type'] | undefined> = {
   'step.error': 'step.error',
   'step.retry': 'step.retry',
 };
-
-/** An earlier step's flag is no difference, and this step's always is. */
-const CHANGED_SECRET = /("redacted"(?::true)?),"changed":true/g;
 
 /** Where each classic event carries its value. */
 export const VALUE_FIELDS: Record<string, string | undefined> = {
@@ -102,7 +108,7 @@ export class ClassicView {
     if (this.isFull) return { mode: 'full', before: decode(before), after: decode(after) };
     const keys = dataKeys(after).filter((key) => fieldOf(before, key) !== after[key]);
     const differs = (key: string): boolean =>
-      JSON.stringify(after[key]) !== JSON.stringify(before[key]).replace(CHANGED_SECRET, '$1');
+      JSON.stringify(after[key]) !== withoutChangeFlags(JSON.stringify(before[key]));
     const changed = keys.filter((key) => Object.hasOwn(before, key) && differs(key));
     return {
       mode: 'diff',

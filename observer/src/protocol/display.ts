@@ -4,6 +4,7 @@ import {
   isCollection,
   isFields,
   isTagged,
+  itemsLeftOut,
   pairsOf,
   REDACTED,
   unescapeKey,
@@ -26,14 +27,12 @@ export const joinPath = (path: string, step: string): string => (path || step[0]
 export const clip = (text: string, most: number): string => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
 
 const count = (n: number): string => n.toLocaleString('en-US');
-const isMoreMark = (value: Value | undefined): value is Scalar =>
-  isTagged(value) && value.$ === 'truncated' && Boolean(value.more);
 const moreChild = (more: Value | undefined): Child[] =>
   typeof more === 'number' ? [{ label: '', step: '[…]', value: { $: 'truncated', more } }] : [];
 
 export function childrenOf(value: Value | undefined): Child[] {
   const indexed = (item: Value, index: number): Child => ({
-    label: isMoreMark(item) ? '' : String(index),
+    label: itemsLeftOut(item) ? '' : String(index),
     step: `[${index}]`,
     value: item,
   });
@@ -116,8 +115,7 @@ export function preview(value: Value | undefined, room: number = 60): string {
     if (left < 12) break;
     left -= part.length + 2;
   }
-  const last = Array.isArray(value) ? value.at(-1) : undefined;
-  const length = Array.isArray(value) ? value.length + (isMoreMark(last) ? last.more! - 1 : 0) : 0;
+  const length = Array.isArray(value) ? value.length + (itemsLeftOut(value.at(-1)) || 1) - 1 : 0;
   const prefix = typeof name === 'string' && name ? `${name} ` : length > 1 ? `(${count(length)}) ` : '';
   return Array.isArray(value) ? `${prefix}[${parts.join(', ')}]` : `${prefix}{${parts.join(', ')}}`;
 }

@@ -71,6 +71,14 @@ export const dataKeys = (fields: Fields): string[] =>
 export const fieldOf = (fields: Fields, key: string): Value | undefined =>
   Object.hasOwn(fields, key) ? fields[key] : undefined;
 
+/** For the mark that ends an array which was cut, how many items it stands for. For anything else, 0. */
+export const itemsLeftOut = (item: Value | undefined): number =>
+  (isTagged(item) && item.$ === 'truncated' && item.more) || 0;
+
+/** A value's JSON without its secrets' `changed` flags. An earlier step's flag is no difference from a later value. */
+export const withoutChangeFlags = (json: string): string =>
+  json.replace(/("redacted"(?::true)?),"changed":true/g, '$1');
+
 export function pairsOf(map: Collection): [key: Value, value: Value][] {
   return map.items.flatMap((item, index): [Value, Value][] =>
     index % 2 ? [] : [[item, map.items[index + 1] ?? null]],

@@ -3,6 +3,7 @@ import {
   isCollection,
   isFields,
   isTagged,
+  itemsLeftOut,
   unescapeKey,
   type Fields,
   type Value,
@@ -33,8 +34,7 @@ export function shrink(whole: Value, room: number, isSecret: (key: string) => bo
     if (Array.isArray(value)) {
       room -= 2;
       const kept = listed(value, 1);
-      const last = value.at(-1);
-      const cutBefore = isTagged(last) && last.$ === 'truncated' && last.more ? last.more - 1 : 0;
+      const cutBefore = (itemsLeftOut(value.at(-1)) || 1) - 1;
       return kept.length < value.length
         ? [...kept, { $: 'truncated', more: value.length - kept.length + cutBefore }]
         : kept;

@@ -66,7 +66,8 @@ export class Brain {
   }
 
   endWork(id: unknown, name: string, value: unknown): void {
-    const start = Math.round(((this.begun.get(id) ?? performance.now()) - this.record().origin) * 1000);
+    const begun = this.begun.get(id);
+    const start = this.record().timeOf(begun);
     this.begun.delete(id);
     if (this.scope) report(this.scope, 'span', { name, start }, ['value', value]);
   }

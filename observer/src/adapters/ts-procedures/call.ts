@@ -1,4 +1,3 @@
-import { performance } from 'node:perf_hooks';
 import { inScope, report, type StepScope } from '../../attach/scope.js';
 import { moreFields, type Recording } from '../../capture/recording.js';
 import { quietly } from '../../shared/quietly.js';
@@ -29,12 +28,7 @@ export class Call {
 
   noteItem(item: unknown, askedAt: number): void {
     if (++this.items > MOST_ITEMS) return;
-    report(
-      this.scope,
-      'span',
-      { name: `item ${this.items}`, start: Math.round((askedAt - this.recording.origin) * 1000) },
-      ['value', item],
-    );
+    report(this.scope, 'span', { name: `item ${this.items}`, start: this.recording.timeOf(askedAt) }, ['value', item]);
   }
 
   endHandler(ending: Ending, outcome: unknown): void {
@@ -42,7 +36,7 @@ export class Call {
     if (items > MOST_ITEMS)
       report(this.scope, 'span', {
         name: `${items - MOST_ITEMS} more items, not recorded`,
-        start: Math.round((performance.now() - recording.origin) * 1000),
+        start: recording.timeOf(),
       });
     if (ending !== 'closed')
       quietly(() =>
