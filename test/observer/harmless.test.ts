@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { existsSync, readdirSync, symlinkSync } from 'node:fs';
+import { readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { createFlow } from '@celom/prose';
@@ -52,41 +52,39 @@ describe('the observer does no harm', () => {
     assert.deepEqual(Reflect.ownKeys(user), Reflect.ownKeys(before));
   });
 
-  if (existsSync(RECORDINGS)) {
-    it('changes no hook call or outcome of any recorded scenario, when attached without code', async () => {
-      const folder = project({});
-      const { env, ended, logged } = consoleOn(folder);
-      const conformance = [
-        'node',
-        join(RECORDINGS, 'conformance.mjs'),
-        join(ROOT, 'node_modules/@celom/prose/dist/index.js'),
-      ];
-      const { stdout } = await run(['node', CLI, 'run', '--', ...conformance], folder, env);
-      assert.match(stdout, /^(\d+) of \1 scenarios match$/m);
-      assert.equal((await ended(32)).length, 32);
-      assert.deepEqual(
-        logged.filter((line) => line.includes('malformed')),
-        [],
-      );
-    });
+  it('changes no hook call or outcome of any recorded scenario, when attached without code', async () => {
+    const folder = project({});
+    const { env, ended, logged } = consoleOn(folder);
+    const conformance = [
+      'node',
+      join(RECORDINGS, 'prose', 'conformance.mjs'),
+      join(ROOT, 'node_modules/@celom/prose/dist/index.js'),
+    ];
+    const { stdout } = await run(['node', CLI, 'run', '--', ...conformance], folder, env);
+    assert.match(stdout, /^(\d+) of \1 scenarios match$/m);
+    assert.equal((await ended(35)).length, 35);
+    assert.deepEqual(
+      logged.filter((line) => line.includes('malformed')),
+      [],
+    );
+  });
 
-    it('changes no outcome of any recorded scenario, as an observer', async () => {
-      const { scenarios } = await import(pathToFileURL(join(RECORDINGS, 'scenarios.mjs')).href);
-      const prose = await import('@celom/prose');
-      for (const scenario of Object.values(scenarios)) {
-        const outcome = (observer) =>
-          scenario(prose, observer).then(
-            (value) => ({ value }),
-            (error) => ({ error: String(error) }),
-          );
-        assert.deepEqual(await outcome(consoleObserver()), await outcome({ onStepComplete() {} }));
-      }
-      assert.deepEqual(
-        wire.executions().filter(({ status, uncertain }) => status === 'running' || uncertain),
-        [],
-      );
-    });
-  }
+  it('changes no outcome of any recorded scenario, as an observer', async () => {
+    const { scenarios } = await import(pathToFileURL(join(RECORDINGS, 'prose', 'scenarios.mjs')).href);
+    const prose = await import('@celom/prose');
+    for (const scenario of Object.values(scenarios)) {
+      const outcome = (observer) =>
+        scenario(prose, observer).then(
+          (value) => ({ value }),
+          (error) => ({ error: String(error) }),
+        );
+      assert.deepEqual(await outcome(consoleObserver()), await outcome({ onStepComplete() {} }));
+    }
+    assert.deepEqual(
+      wire.executions().filter(({ status, uncertain }) => status === 'running' || uncertain),
+      [],
+    );
+  });
 
   it('writes nothing without a console, and does not keep the app alive', async () => {
     const directory = tempFolder();

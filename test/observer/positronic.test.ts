@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { stateAfter } from '../../extension/core/executions/fold.js';
@@ -10,7 +10,7 @@ import { captureWire, consoleOn } from '../support/console.js';
 import { project, RECORDINGS } from '../support/files.js';
 import { run } from '../support/processes.js';
 
-const RECORDED = join(RECORDINGS, '..', 'other-runtimes', 'positronic');
+const RECORDED = join(RECORDINGS, 'positronic');
 const STATUSES = {
   complete: 'completed',
   error: 'failed',
@@ -37,7 +37,7 @@ describe('the Positronic adapter', () => {
   const stateOf = (execution) => decode(stateAfter(execution, Infinity));
   const stepsOf = (execution) => listSteps(execution, undefined).map(({ name, status }) => `${name} ${status}`);
 
-  const expected = existsSync(RECORDED) ? JSON.parse(readFileSync(join(RECORDED, 'expected.json'), 'utf8')) : {};
+  const expected = JSON.parse(readFileSync(join(RECORDED, 'expected.json'), 'utf8'));
   for (const [name, runs] of Object.entries<object[]>(expected)) {
     it(`gives the status, state and steps of the recording ${name}`, () => {
       const events = readFileSync(join(RECORDED, `${name}.jsonl`), 'utf8')

@@ -1,20 +1,17 @@
 import assert from 'node:assert/strict';
-import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { project, RECORDINGS, ROOT } from '../support/files.js';
 import { run } from '../support/processes.js';
 
 describe('the Prose stand-in', () => {
-  if (existsSync(RECORDINGS)) {
-    it('calls observers as the real package did', async () => {
-      const { stdout, code } = await run(
-        ['node', join(RECORDINGS, 'conformance.mjs'), join(ROOT, 'node_modules/@celom/prose/dist/index.js')],
-        ROOT,
-      );
-      assert.match(stdout, /^(\d+) of \1 scenarios match$/m);
-      assert.equal(code, 0);
-    });
-  }
+  it('calls observers as the real package did', async () => {
+    const { stdout, code } = await run(
+      ['node', join(RECORDINGS, 'prose', 'conformance.mjs'), join(ROOT, 'node_modules/@celom/prose/dist/index.js')],
+      ROOT,
+    );
+    assert.match(stdout, /^(\d+) of \1 scenarios match$/m);
+    assert.equal(code, 0);
+  });
 
   it('has types as strict as the real ones, and takes our observer', async () => {
     const folder = project({
@@ -34,7 +31,9 @@ describe('the Prose stand-in', () => {
         createFlow<{}, Deps>('a').step('twice', needsTotal);
         const flow = createFlow<{}, Deps>('a').step('sum', async () => ({ total: 1 })).step('twice', needsTotal).build();
         export const twice: number = (await flow.execute({}, {}, { observer: consoleObserver() })).twice;
-        export const merged: FlowObserver = mergeObservers(consoleObserver(), { onFlowStart() {} });`,
+        // @ts-expect-error an observer's type needs all three arguments
+        export type Lax = FlowObserver<{}, Deps>;
+        export const merged: FlowObserver<{}, Deps, { total: number }> = mergeObservers(consoleObserver(), { onFlowStart() {} });`,
     });
     const { stdout, code } = await run(
       ['tsc', '--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2023', '--types', 'node', 'types.ts'],

@@ -7,8 +7,8 @@ export const DIST = join(ROOT, 'dist');
 export const CLI = join(DIST, 'cli.cjs');
 /** The example's first executions, as recorded on another machine. */
 export const SAMPLE = join(ROOT, 'test', 'samples', 'shop-v1.prose.jsonl');
-/** The recordings of the real Prose, where a checkout has them beside it. */
-export const RECORDINGS = join(ROOT, '..', 'shared', 'prose');
+/** What the real Prose and the real Positronic did in small scenarios. */
+export const RECORDINGS = join(ROOT, 'test', 'recordings');
 
 const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'prose-test-')));
 process.on('exit', () => rmSync(scratch, { recursive: true, force: true, maxRetries: 3 }));

@@ -2,11 +2,11 @@ import { execute, type Mapper } from './execute.js';
 import type {
   AnyContext,
   BaseFlowDependencies,
+  BuiltEvents,
   DatabaseClient,
   EmptyState,
   FlowContext,
   FlowDefinition,
-  FlowEvent,
   FlowExecutionOptions,
   FlowState,
   RetryOptions,
@@ -97,7 +97,7 @@ export class FlowBuilder<
 
   event(
     channel: string,
-    builder: Handler<Input, Deps, State, MaybePromise<FlowEvent | void>>,
+    builder: Handler<Input, Deps, State, MaybePromise<BuiltEvents>>,
     name = 'publishEvent',
   ): FlowBuilder<Input, Deps, State, Mapped, Exit> {
     return this.events(channel, [builder], name);
@@ -105,7 +105,7 @@ export class FlowBuilder<
 
   events(
     channel: string,
-    builders: Handler<Input, Deps, State, MaybePromise<FlowEvent | void>>[],
+    builders: Handler<Input, Deps, State, MaybePromise<BuiltEvents>>[],
     name = 'publishEvents',
   ): FlowBuilder<Input, Deps, State, Mapped, Exit> {
     return this.#add(name, 'event', undefined, { channel, builders });
@@ -143,7 +143,7 @@ export class FlowBuilder<
     return new FlowBuilder(this.#name, this.#steps, mapper as Mapper);
   }
 
-  build(): FlowDefinition<Input, Deps, ([Mapped] extends [never] ? State : Mapped) | Exit> {
+  build(): FlowDefinition<Input, Deps, State, ([Mapped] extends [never] ? State : Mapped) | Exit> {
     const [name, steps, mapper] = [this.#name, this.#steps, this.#mapper];
     const repeated = steps.find((step, index) => steps.findIndex((other) => other.name === step.name) !== index);
     if (repeated) throw new Error(`Flow '${name}' has two steps named '${repeated.name}'`);

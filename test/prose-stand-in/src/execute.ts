@@ -46,17 +46,19 @@ async function perform(step: StepDefinition, context: AnyContext, options: FlowE
   if (step.type === 'transaction') {
     if (db) return db.transaction(async (tx) => await step.handler(context, tx));
     if (options.errorHandling?.throwOnMissingDatabase === false) return undefined;
-    throw new FlowExecutionError(`Step '${step.name}' needs deps.db`);
+    throw new FlowExecutionError(`Step '${step.name}' needs deps.db`, context.meta.flowName, step.name);
   }
   if (step.type === 'event') {
     if (!eventPublisher) {
       if (options.errorHandling?.throwOnMissingEventPublisher === false) return undefined;
-      throw new FlowExecutionError(`Step '${step.name}' needs deps.eventPublisher`);
+      throw new FlowExecutionError(`Step '${step.name}' needs deps.eventPublisher`, context.meta.flowName, step.name);
     }
-    for (const build of step.builders ?? []) {
-      const event = await build(context);
-      if (event?.eventType) await eventPublisher.publish(step.channel ?? '', event);
-    }
+    // Nothing is published until every builder has answered.
+    const built = [];
+    for (const build of step.builders ?? []) built.push(await build(context));
+    const { correlationId } = context.meta;
+    for (const event of built.flat())
+      if (event?.eventType) await eventPublisher.publish(step.channel ?? '', { ...event, correlationId });
     return undefined;
   }
   const result = await step.handler(context);
@@ -99,7 +101,7 @@ async function runStep(
       if (!retry) throw thrown;
       // Awaited so that other runs' hooks can come between the error and the retry, as they do in Prose.
       const error = await Promise.resolve(asError(thrown));
-      const isFinal = attempt >= retry.maxAttempts || error instanceof ValidationError || context.signal.aborted;
+      const isFinal = attempt >= retry.maxAttempts || error instanceof ValidationError;
       if (isFinal || retry.shouldRetry?.(error) === false) throw error;
       observer?.onStepRetry?.(step.name, attempt, retry.maxAttempts, error);
       await pause(delay, context.signal);

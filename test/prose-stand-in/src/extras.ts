@@ -1,4 +1,6 @@
-import type { DurabilityStore, FlowCheckpoint, FlowObserver } from './types.js';
+import type { BaseFlowDependencies, DurabilityStore, FlowCheckpoint, FlowObserver, FlowState } from './types.js';
+
+type AnyObserver = FlowObserver<unknown, BaseFlowDependencies, FlowState>;
 
 export class MemoryDurabilityStore implements DurabilityStore {
   readonly #checkpoints = new Map<string, FlowCheckpoint>();
@@ -18,11 +20,11 @@ export class MemoryDurabilityStore implements DurabilityStore {
   }
 }
 
-export class NoOpObserver implements FlowObserver {
+export class NoOpObserver implements AnyObserver {
   onFlowStart(): void {}
 }
 
-export class PinoFlowObserver implements FlowObserver {
+export class PinoFlowObserver implements AnyObserver {
   constructor(private readonly logger: { info(fields: object, message: string): void }) {}
 
   onFlowStart(flowName: string): void {

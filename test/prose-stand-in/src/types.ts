@@ -10,6 +10,8 @@ export interface FlowEvent {
   [field: string]: unknown;
 }
 
+export type BuiltEvents = FlowEvent | FlowEvent[] | void;
+
 export interface FlowEventPublisher {
   publish(channel: string, event: FlowEvent): Promise<void> | void;
 }
@@ -46,21 +48,21 @@ export interface RetryOptions {
   stepTimeout?: number;
 }
 
-export interface FlowObserver<Input = unknown, Deps extends BaseFlowDependencies = BaseFlowDependencies> {
-  onFlowStart?(flowName: string, input: Input): void;
-  onFlowComplete?(flowName: string, output: FlowState, duration: number): void;
-  onFlowError?(flowName: string, error: Error, duration: number): void;
-  onFlowBreak?(flowName: string, stepName: string, returnValue: unknown, duration: number): void;
-  onStepStart?(stepName: string, context: FlowContext<Input, Deps, FlowState>): void;
-  onStepComplete?(
+export interface FlowObserver<Input, Deps extends BaseFlowDependencies, State extends FlowState> {
+  onFlowStart?: (flowName: string, input: Input) => void;
+  onFlowComplete?: (flowName: string, output: State, duration: number) => void;
+  onFlowError?: (flowName: string, error: Error, duration: number) => void;
+  onFlowBreak?: (flowName: string, stepName: string, returnValue: unknown, duration: number) => void;
+  onStepStart?: (stepName: string, context: FlowContext<Input, Deps, State>) => void;
+  onStepComplete?: (
     stepName: string,
     result: unknown,
     duration: number,
-    context: FlowContext<Input, Deps, FlowState>,
-  ): void;
-  onStepError?(stepName: string, error: Error, duration: number, context: FlowContext<Input, Deps, FlowState>): void;
-  onStepRetry?(stepName: string, attempt: number, maxAttempts: number, error: Error): void;
-  onStepSkipped?(stepName: string, context: FlowContext<Input, Deps, FlowState>): void;
+    context: FlowContext<Input, Deps, State>,
+  ) => void;
+  onStepError?: (stepName: string, error: Error, duration: number, context: FlowContext<Input, Deps, State>) => void;
+  onStepRetry?: (stepName: string, attempt: number, maxAttempts: number, error: Error) => void;
+  onStepSkipped?: (stepName: string, context: FlowContext<Input, Deps, State>) => void;
 }
 
 export interface FlowCheckpoint {
@@ -82,13 +84,17 @@ export interface DurabilityStore {
   delete(runId: string): Promise<void>;
 }
 
-export interface FlowExecutionOptions<Input = unknown, Deps extends BaseFlowDependencies = BaseFlowDependencies> {
+export interface FlowExecutionOptions<
+  Input = unknown,
+  Deps extends BaseFlowDependencies = BaseFlowDependencies,
+  State extends FlowState = FlowState,
+> {
   correlationId?: string;
   throwOnError?: boolean;
   timeout?: number;
   stepTimeout?: number;
   signal?: AbortSignal;
-  observer?: FlowObserver<Input, Deps>;
+  observer?: FlowObserver<Input, Deps, State>;
   errorHandling?: { throwOnMissingDatabase?: boolean; throwOnMissingEventPublisher?: boolean };
   durability?: { store: DurabilityStore; runId: string };
 }
@@ -102,12 +108,12 @@ export interface StepDefinition {
   condition?: (context: AnyContext) => boolean;
   retryOptions?: RetryOptions;
   channel?: string;
-  builders?: ((context: AnyContext) => FlowEvent | void | Promise<FlowEvent | void>)[];
+  builders?: ((context: AnyContext) => BuiltEvents | Promise<BuiltEvents>)[];
   breakValue?: (context: AnyContext) => unknown;
 }
 
-export interface FlowDefinition<Input, Deps extends BaseFlowDependencies, Output> {
+export interface FlowDefinition<Input, Deps extends BaseFlowDependencies, State extends FlowState, Output> {
   name: string;
   steps: StepDefinition[];
-  execute(input: Input, deps: Deps, options?: FlowExecutionOptions<Input, Deps>): Promise<Output>;
+  execute(input: Input, deps: Deps, options?: FlowExecutionOptions<Input, Deps, State>): Promise<Output>;
 }
