@@ -1,0 +1,104 @@
+import assert from 'node:assert/strict';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Indexer } from '../../../extension/core/index/indexer.js';
+import { writeFlow, writeStep } from '../../../extension/core/scaffold/scaffold.js';
+import { project, ROOT, writeFiles } from '../../support/files.js';
+import { run } from '../../support/processes.js';
+
+const flowsIn = (folder: string) => new Indexer([folder]).result().flows;
+const tsconfig = (options: object) =>
+  JSON.stringify({
+    compilerOptions: {
+      strict: true,
+      noUnusedLocals: true,
+      verbatimModuleSyntax: true,
+      target: 'es2022',
+      types: ['node', 'mocha'],
+      skipLibCheck: true,
+      ...options,
+    },
+  });
+const manifest = (type: string, ...tools: string[]) =>
+  JSON.stringify({
+    type,
+    jest: { transform: {} },
+    devDependencies: Object.fromEntries(tools.map((tool) => [tool, '*'])),
+  });
+
+function addStep(folder: string, name: string) {
+  const [flow] = flowsIn(folder);
+  const { file } = flow.end.location;
+  const source = readFileSync(file, 'utf8');
+  const lines = source.split('\n');
+  for (const { line, column, text } of writeStep(flow, source, name).insertions)
+    lines[line - 1] = lines[line - 1].slice(0, column - 1) + text + lines[line - 1].slice(column - 1);
+  writeFiles('', { [file]: lines.join('\n') });
+  return lines.join('\n');
+}
+
+describe('scaffolding', function () {
+  this.timeout(90_000);
+  const tests = (extension: string) => [
+    `src/flows/cancel-order/flow.test.${extension}`,
+    `src/flows/cancel-order/steps/delete.test.${extension}`,
+  ];
+  const projects: Record<string, [files: Record<string, string>, command: string[], passed: RegExp]> = {
+    'TypeScript for Node, with node:test': [
+      { 'tsconfig.json': tsconfig({ module: 'nodenext' }) },
+      ['tsx', '--test', ...tests('ts')],
+      /pass 2/,
+    ],
+    'TypeScript for a bundler, with Vitest': [
+      {
+        'package.json': manifest('module', 'vitest'),
+        'tsconfig.json': tsconfig({ module: 'esnext', moduleResolution: 'bundler' }),
+      },
+      ['vitest', 'run'],
+      /Tests +2 passed/,
+    ],
+    'CommonJS, with Mocha': [{ 'package.json': manifest('commonjs', 'mocha') }, ['mocha', ...tests('js')], /2 passing/],
+    'ES modules, with Jest': [
+      { 'package.json': manifest('module', 'jest') },
+      ['node', '--experimental-vm-modules', join(ROOT, 'node_modules/jest/bin/jest.js')],
+      /Tests: +2 passed/,
+    ],
+  };
+  for (const [kind, [files, command, passed]] of Object.entries(projects)) {
+    it(`writes a flow and a step that compile and pass their tests, in ${kind}`, async () => {
+      const folder = project(files);
+      writeFlow(folder, 'cancel-order', 'load order', []);
+      addStep(folder, 'delete');
+      assert.deepEqual(
+        flowsIn(folder).map(({ name, steps }) => [name, ...steps.map((step) => `${step.name} ${step.handler.name}`)]),
+        [['cancel-order', 'load order loadOrder', 'delete deleteStep']],
+      );
+      if (files['tsconfig.json']) assert.equal((await run(['tsc', '--noEmit'], folder)).stdout, '');
+      const { stdout, stderr } = await run(command, folder);
+      assert.match(stdout + stderr, passed);
+    });
+  }
+
+  it("adds a step before map(), in the file's own style, to a flow whose types are inline", async () => {
+    const source = `import { createFlow } from "@celom/prose"\r\n\r\nexport const f = createFlow<{ a: 1 }, { db?: never }>("f")\r\n    .step("a", () => ({ n: 1 })) // first\r\n    .map((_, state) => state.n)\r\n    .build()\r\n`;
+    const folder = project({ 'tsconfig.json': tsconfig({ module: 'nodenext' }), 'f.ts': source });
+    assert.equal(
+      addStep(folder, 'sendMail'),
+      source
+        .replace('\r\n\r\n', '\r\nimport { sendMail } from "./steps/send-mail.js"\r\n\r\n')
+        .replace('    .map', '    .step("sendMail", sendMail)\r\n    .map'),
+    );
+    assert.equal((await run(['tsc', '--noEmit'], folder)).stdout, '');
+  });
+
+  it('never overwrites a file, and refuses a name that is taken or is not a name', () => {
+    const folder = project({ 'src/flows/taken/flow.test.js': 'mine' });
+    assert.throws(() => writeFlow(folder, 'taken', 'a', []), /flow\.test\.js already exists, so nothing was written/);
+    assert.deepEqual(readdirSync(join(folder, 'src/flows/taken')), ['flow.test.js']);
+    for (const name of ["a'); evil('", '../up', '1st', ''])
+      assert.throws(() => writeFlow(folder, name, 'a', []), /Use up to 80 letters/);
+    writeFlow(folder, 'fresh', 'first', []);
+    assert.throws(() => addStep(folder, 'first'), /already has a step of that name/);
+    assert.throws(() => addStep(folder, 'fresh'), /already uses the name fresh/);
+  });
+});

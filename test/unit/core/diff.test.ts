@@ -1,0 +1,105 @@
+import assert from 'node:assert/strict';
+import fc from 'fast-check';
+import { diffValues } from '../../../extension/core/executions/diff.js';
+import { framesOf } from '../../../extension/core/executions/errors.js';
+import { encode } from '../../../observer/src/capture/encoder.js';
+import { policyFor } from '../../../observer/src/capture/policy.js';
+import { preview } from '../../../observer/src/protocol/display.js';
+
+const capture = (value: unknown) => JSON.parse(encode(value, policyFor({})));
+const diff = (before: unknown, after: unknown) =>
+  diffValues(capture(before), capture(after)).map(
+    ({ kind, path, before: was, after: now }) =>
+      `${kind} ${path} ${[was, now]
+        .filter((side) => side !== undefined)
+        .map((side) => preview(side))
+        .join(' → ')}`,
+  );
+
+describe('the deep difference', () => {
+  const item = (sku: string, qty = 1) => ({ sku, qty });
+
+  it('names the path of a change', () => {
+    assert.deepEqual(
+      diff(
+        { cart: { items: [item('a'), item('b')] }, gone: 1 },
+        { cart: { items: [item('a'), item('b', 3)] }, 'odd key': null },
+      ),
+      ['changed cart.items[1].qty 1 → 3', 'removed gone 1', 'added ["odd key"] null'],
+    );
+  });
+
+  it('lines up an insertion, also beside a change', () => {
+    assert.deepEqual(diff([1, 2, 3], [0, 1, 3]), ['added [0] 0', 'removed [1] 2']);
+    assert.deepEqual(diff([item('a'), item('b')], [item('new'), item('a', 2), item('b')]), [
+      'added [0] {sku: "new", qty: 1}',
+      'changed [1].qty 1 → 2',
+    ]);
+    assert.deepEqual(diff([item('a')], [item('z')]), [
+      'removed [0] {sku: "a", qty: 1}',
+      'added [0] {sku: "z", qty: 1}',
+    ]);
+    assert.deepEqual(diff([{ n: 1 }], [{ n: 2 }]), ['changed [0].n 1 → 2']);
+  });
+
+  it('looks into Maps, Sets and Dates, and tells undefined from absent', () => {
+    assert.deepEqual(
+      diff(
+        { m: new Map([['a', 1]]), s: new Set([1]), d: new Date(0) },
+        { m: new Map([['a', 2]]), s: new Set([2]), d: new Date(1), u: undefined },
+      ),
+      [
+        'changed m.get("a") 1 → 2',
+        'removed s[0] 1',
+        'added s[0] 2',
+        'changed d 1970-01-01T00:00:00.000Z → 1970-01-01T00:00:00.001Z',
+        'added u undefined',
+      ],
+    );
+  });
+
+  it('finds one change for one insertion into any array, and none for a copy', () => {
+    const property = fc.property(fc.array(fc.jsonValue({ maxDepth: 2 }), { maxLength: 12 }), fc.nat(), (items, at) => {
+      assert.deepEqual(diff(items, structuredClone(items)), []);
+      const index = at % (items.length + 1);
+      assert.deepEqual(diff(items, items.toSpliced(index, 0, 'inserted')), [`added [${index}] "inserted"`]);
+    });
+    fc.assert(property, { seed: 3, numRuns: 200 });
+  });
+
+  it('still compares rows by position when all of a long array changed', () => {
+    const rows = (qty: number) => Array.from({ length: 3000 }, (_, id) => ({ id, qty }));
+    const changes = diff(rows(1), rows(2));
+    assert.deepEqual([changes.length, changes[2999]], [3000, 'changed [2999].qty 1 → 2']);
+  });
+});
+
+describe('stack frames', () => {
+  it('are read from any platform, and never from the message', () => {
+    const message = 'bad\n    at fake (/etc/passwd:1:1)';
+    const frames = [
+      'pay (/app/(shop)/my pay.ts:3:7)',
+      'async file:///app/a.js:1:2',
+      'new Cart (C:\\app\\cart.ts:9:1)',
+      'x (/app/node_modules/y/i.js:1:1)',
+      'async Promise.all (index 0)',
+      'node:internal/main:1:1',
+    ];
+    const parsed = framesOf({
+      $error: true,
+      message,
+      stack: `Error: ${message}\n${frames.map((frame) => `    at ${frame}`).join('\n')}`,
+    });
+    assert.deepEqual(
+      parsed.map(({ name, location, isLibrary }) => [name, location?.file, location?.line, isLibrary]),
+      [
+        ['pay', '/app/(shop)/my pay.ts', 3, false],
+        ['', 'file:///app/a.js', 1, false],
+        ['new Cart', 'C:\\app\\cart.ts', 9, false],
+        ['x', '/app/node_modules/y/i.js', 1, true],
+        ['Promise.all', undefined, undefined, true],
+        ['', undefined, undefined, true],
+      ],
+    );
+  });
+});
