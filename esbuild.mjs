@@ -1,10 +1,13 @@
 // Builds the observer package, the extension, the command and the panel.
+// `--watch` rebuilds the bundles on each change, unminified. `--stand-in` builds only the stand-in for Prose.
 import { execFileSync } from 'node:child_process';
 import { copyFileSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as esbuild from 'esbuild';
 
 process.chdir(import.meta.dirname);
+
+const isWatching = process.argv.includes('--watch');
 
 /** @type {import('esbuild').BuildOptions} */
 const NODE = {
@@ -16,6 +19,13 @@ const NODE = {
   minify: true,
   logLevel: 'warning',
 };
+/**
+ * The observer runs in other people's processes, so its frames must be readable there. Each source's path starts with
+ * `../../`, which this root cancels. A mapped frame thus stays inside the bundle's folder, by which the console knows
+ * that it is not the app's.
+ * @type {import('esbuild').BuildOptions}
+ */
+const OBSERVER = { ...NODE, sourcemap: true, sourceRoot: 'source/map/' };
 /** Optional accelerators of `ws`, which it does without. */
 const WS_ADDONS = ['bufferutil', 'utf-8-validate'];
 
@@ -24,11 +34,20 @@ const bundled = new Set();
 
 /** @type {(options: import('esbuild').BuildOptions) => Promise<void>} */
 async function build(options) {
+  if (isWatching) return watch(options);
   const { metafile } = await esbuild.build({ ...options, metafile: true });
   for (const input of Object.keys(metafile.inputs)) {
     const folder = /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0];
     if (folder) bundled.add(folder);
   }
+}
+
+/** Resolves after the first build. @type {(options: import('esbuild').BuildOptions) => Promise<void>} */
+async function watch(options) {
+  const context = await esbuild.context({ ...options, minify: false, sourcemap: true, logLevel: 'info' });
+  // The errors are printed, and the next change may mend them.
+  await context.rebuild().catch(() => {});
+  await context.watch();
 }
 
 /** Their licences ask that their notices go along with their code. */
@@ -60,14 +79,14 @@ const writeJson = (path, content) => writeFileSync(path, JSON.stringify(content)
 /** The preload and what it loads. @type {(outdir: string, entryPoints: string[], external: string[]) => Promise<void>} */
 async function buildCommonJsObserver(outdir, entryPoints, external) {
   await build({
-    ...NODE,
+    ...OBSERVER,
     outdir,
     external,
     supported: { 'dynamic-import': false },
     entryPoints: [...entryPoints, 'observer/src/register.ts'],
   });
   await build({
-    ...NODE,
+    ...OBSERVER,
     format: 'esm',
     outfile: join(outdir, 'module-hooks.mjs'),
     entryPoints: ['observer/src/attach/module-hooks.ts'],
@@ -80,7 +99,7 @@ async function buildObserver() {
     (name) => `observer/src/${name}.ts`,
   );
   const external = ['ws', '@opentelemetry/api'];
-  await build({ ...NODE, format: 'esm', splitting: true, outdir: 'observer/dist/esm', external, entryPoints });
+  await build({ ...OBSERVER, format: 'esm', splitting: true, outdir: 'observer/dist/esm', external, entryPoints });
   await buildCommonJsObserver('observer/dist/cjs', entryPoints, external);
   emitTypes('observer/dist/esm/types', entryPoints);
   cpSync('observer/dist/esm/types', 'observer/dist/cjs/types', { recursive: true });
@@ -128,8 +147,12 @@ async function linkStandIn() {
   });
 }
 
-for (const folder of ['dist', 'observer/dist']) rmSync(folder, { recursive: true, force: true });
-await buildObserver();
-await buildConsole();
-writeNotices();
 await linkStandIn();
+if (!process.argv.includes('--stand-in')) {
+  for (const folder of ['dist', 'observer/dist']) rmSync(folder, { recursive: true, force: true });
+  await buildObserver();
+  await buildConsole();
+  // The notices are written last and never by a watch, so they also mark a finished build that can be packaged.
+  if (isWatching) console.log('Watching for changes.');
+  else writeNotices();
+}

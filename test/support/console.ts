@@ -7,6 +7,7 @@ import { buildTrace } from '../../extension/core/views/trace.js';
 import { shared } from '../../observer/src/capture/registry.js';
 import { DIST, tempFolder } from './files.js';
 import { until } from './processes.js';
+import { afterThisTest } from './root-hooks.js';
 
 export const PROCESS = { instance: 'test', pid: 1, host: 'test', name: 'test', cwd: '/app', command: '/app/main.js' };
 
@@ -48,9 +49,6 @@ export function captureWire() {
   return wire;
 }
 
-const open: LiveConsole[] = [];
-afterEach(() => open.splice(0).forEach((live) => live.dispose()));
-
 /** A real console on a folder, closed after the test. */
 export function consoleOn(folder: string, options: Partial<ConsoleOptions> = {}) {
   const logged: string[] = [];
@@ -62,7 +60,7 @@ export function consoleOn(folder: string, options: Partial<ConsoleOptions> = {})
     ...options,
     directory,
   });
-  open.push(live);
+  afterThisTest(() => live.dispose());
   live.discover();
   const { traces } = live;
   const summaries = (flow?: string) =>

@@ -25,6 +25,9 @@ export function writeFiles(folder: string, files: Record<string, string | Buffer
   return folder;
 }
 
+export const savedFile = (name: string, content: string | Buffer) =>
+  join(writeFiles(tempFolder(), { [name]: content }), name);
+
 /** A project that can import all that this repository can. */
 export function project(files: Record<string, string | Buffer>, name = 'app') {
   const folder = writeFiles(tempFolder(name), { 'package.json': '{ "name": "app", "type": "module" }', ...files });

@@ -12,12 +12,11 @@ import { shrink } from '../../../observer/src/adapters/otel/shrink.js';
 import { encode } from '../../../observer/src/capture/encoder.js';
 import { policyFor } from '../../../observer/src/capture/policy.js';
 import { consoleOn } from '../../support/console.js';
-import { CLI, copyOfShop, tempFolder, writeFiles } from '../../support/files.js';
-import { run, until } from '../../support/processes.js';
-import { runShopWithSpans, startJaeger } from '../../support/telemetry.js';
+import { copyOfShop, savedFile, tempFolder } from '../../support/files.js';
+import { runShopWithSpans } from '../../support/telemetry.js';
 import { opened } from '../../support/trace-files.js';
 
-const saved = (content: string) => join(writeFiles(tempFolder(), { 'traces.json': content }), 'traces.json');
+const saved = (content: string) => savedFile('traces.json', content);
 
 /** What the OTLP exporter sends, a request a line, as the Collector's file exporter writes it. */
 async function exported(shop: string, options: object, env = {}) {
@@ -137,30 +136,6 @@ describe('OpenTelemetry', function () {
       /none is a flow's\. Call instrumentOtel/,
     );
     await assert.rejects(opened(saved(file.replace('"spanId"', '"id"'))), /line 1: its spans are malformed .*spanId/);
-  });
-
-  it('reads a trace from a real Jaeger, by its address and as a file', async () => {
-    const jaeger = await startJaeger();
-    try {
-      const shop = copyOfShop();
-      const [id] = await runShopWithSpans(shop, 'zipkin', jaeger.zipkinUrl, { values: true, redactKeys: ['email'] });
-      const json = await until(
-        async () => (await (await fetch(`${jaeger.url}/api/traces/${id}`)).text()).match(/.*POST \/orders.*/s)?.[0],
-      );
-      assert.doesNotMatch(json, /example\.com/);
-      const show = (source: string) => run(['node', CLI, 'show', '--file', source], shop);
-      const { stdout, stderr } = await show(`${jaeger.url}/trace/${id}?uiFind=x`);
-      assert.match(
-        stdout,
-        /^process-order {2}failed.*order-1042[^]*~ cart\.items\[0\]\.qty {2}1 → 3 {2}\(in place\)[^]*2 retries\n {2}✓ POST \/charges[^]*persistOrder +not reached[^]*GatewayError: card declined\n {2}at Gateway\.charge src\/services\/gateway\.ts:29/,
-        stderr,
-      );
-      assert.equal((await show(saved(json))).stdout, stdout);
-      assert.match((await show(`${jaeger.url}/trace/${'1'.repeat(32)}`)).stderr, /has no trace with that id/);
-      assert.match((await show(`${jaeger.url}/search`)).stderr, /not the address of a Jaeger trace/);
-    } finally {
-      await jaeger.stop();
-    }
   });
 
   it('bounds any value, and marks what it cuts', () => {

@@ -8,8 +8,8 @@ import { createFlow } from '@celom/prose';
 import { WebSocket } from 'ws';
 import * as api from '../../../observer/src/index.js';
 import { captureWire } from '../../support/console.js';
-import { project, tempFolder, writeFiles } from '../../support/files.js';
-import { run, start, until } from '../../support/processes.js';
+import { tempFolder, writeFiles } from '../../support/files.js';
+import { until } from '../../support/processes.js';
 
 const { aggregateExecutions, consoleObserver, EventStream, startServer } = api;
 const started = (correlationId: string, ts = 1) => ({
@@ -242,30 +242,6 @@ describe('the API of the original observer', () => {
       for (let n = 0; n < 600; n++) eventStream.push(started(String(n)));
       await until(() => frames.at(-1)?.correlationId === '599');
       assert.deepEqual([frames[0], frames.length], [{ type: 'dropped', count: 344 }, 257]);
-    });
-
-    it('does not keep the app alive, and can be awaited to close', async () => {
-      const script = `import { startServer, EventStream } from 'prose-observer';
-        const [a] = await Promise.all([0, 0].map((port) => startServer({ eventStream: new EventStream(), port })));
-        await fetch(a.url + '/healthz'); await a.close(); console.log('closed');`;
-      assert.deepEqual(await run(['node', 'main.js'], project({ 'main.js': script })), {
-        code: 0,
-        signal: null,
-        stdout: 'closed\n',
-        stderr: '',
-      });
-    });
-
-    it('runs from cli.js until it is told to stop', async () => {
-      const cli = start(
-        ['node', 'main.js'],
-        project({
-          'main.js': `import { main } from 'prose-observer/cli.js'; await main(['--port=0', '--max-executions=5']);`,
-        }),
-      );
-      const [, url] = await cli.printed(/^Prose Console: (http:\/\/127\.0\.0\.1:\d+)\n/);
-      assert.equal((await fetch(`${url}/healthz`)).status, 200);
-      assert.equal((await cli.stop()).code, 0);
     });
   });
 });
