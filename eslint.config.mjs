@@ -41,7 +41,7 @@ export default defineConfig(
     regex: '^(?!\\.|node:|ws$)',
     message: "The observer's only dependency is ws.",
   }),
-  forbid(['observer/src/adapters/otel.ts', 'observer/src/adapters/otel/**'], NOT_THE_CONSOLE, {
+  forbid(['observer/src/adapters/otel.ts', 'observer/src/sinks/otel/**'], NOT_THE_CONSOLE, {
     regex: '^(?!\\.|node:|@opentelemetry/api$)',
     message: 'Only the optional peer may be imported here.',
   }),

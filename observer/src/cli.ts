@@ -1,6 +1,6 @@
 import { parseArgs } from 'node:util';
-import { EventStream } from './classic/event-stream.js';
-import { serve } from './classic/server.js';
+import { EventStream } from './sinks/classic/event-stream.js';
+import { serve } from './sinks/classic/server.js';
 
 function wholeNumber(flag: string, text: string | undefined, least: number, most: number): number | undefined {
   if (text === undefined) return undefined;

@@ -4,7 +4,7 @@ import { checkEvent } from '../../extension/core/connections/messages.js';
 import { LiveConsole, type ConsoleOptions } from '../../extension/core/live-console.js';
 import { inspect } from '../../extension/core/views/inspection.js';
 import { buildTrace } from '../../extension/core/views/trace.js';
-import { shared } from '../../observer/src/capture/registry.js';
+import { shared } from '../../observer/src/recording/registry.js';
 import { DIST, tempFolder } from './files.js';
 import { until } from './processes.js';
 import { afterThisTest } from './root-hooks.js';

@@ -1,11 +1,11 @@
 import { trace, type Tracer } from '@opentelemetry/api';
-import { attachTo, prototypeOf } from '../attach/instrument.js';
-import { policyFor } from '../capture/policy.js';
-import { Recorder } from '../capture/recorder.js';
-import { shared } from '../capture/registry.js';
+import { attachTo, prototypeOf } from '../runtimes/prose/instrument.js';
+import { policyFor } from '../values/policy.js';
+import { Recorder } from '../recording/recorder.js';
+import { shared } from '../recording/registry.js';
 import type { Value } from '../protocol/values.js';
-import { shrink } from './otel/shrink.js';
-import { SpanWriter } from './otel/span-writer.js';
+import { shrink } from '../sinks/otel/shrink.js';
+import { SpanWriter } from '../sinks/otel/span-writer.js';
 
 export interface SpanOptions {
   /** Default: the global provider's. */

@@ -1,6 +1,6 @@
-import { Recorder, type ConsoleObserverOptions } from '../capture/recorder.js';
+import { Recorder, type ConsoleObserverOptions } from '../recording/recorder.js';
 import { quietly } from '../shared/quietly.js';
-import { Run, type BrainEvent } from './positronic/run.js';
+import { Run, type BrainEvent } from '../runtimes/positronic/run.js';
 
 /** A run can stop with no closing event, so the oldest are forgotten. */
 const MOST_RUNS = 1000;

@@ -1,13 +1,13 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { captureCaller, siteOf } from '../attach/call-site.js';
-import { watchOutcome } from '../attach/scope.js';
-import { Recorder, type ConsoleObserverOptions } from '../capture/recorder.js';
-import { moreFields } from '../capture/recording.js';
-import { isObject, peek } from '../capture/reflect.js';
+import { captureCaller, siteOf } from '../recording/call-site.js';
+import { watchOutcome } from '../recording/scope.js';
+import { Recorder, type ConsoleObserverOptions } from '../recording/recorder.js';
+import { moreFields } from '../recording/recording.js';
+import { isObject, peek } from '../values/reflect.js';
 import { quietly } from '../shared/quietly.js';
 import { PROCEDURE_STEP } from '../shared/step-names.js';
-import { Call, type Ending } from './ts-procedures/call.js';
-import { watchStream, type StreamWatcher } from './ts-procedures/stream.js';
+import { Call, type Ending } from '../runtimes/ts-procedures/call.js';
+import { watchStream, type StreamWatcher } from '../runtimes/ts-procedures/stream.js';
 
 type Callable = (this: unknown, ...args: unknown[]) => unknown;
 type Begin = (params: unknown) => Call | undefined;

@@ -3,7 +3,7 @@ import { readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { createFlow } from '@celom/prose';
-import { Backlog } from '../../../observer/src/transport/backlog.js';
+import { Backlog } from '../../../observer/src/sinks/transport/backlog.js';
 import { consoleObserver } from '../../../observer/src/index.js';
 import { captureWire, consoleOn } from '../../support/console.js';
 import { CLI, project, RECORDINGS, ROOT, tempFolder, writeFiles } from '../../support/files.js';

@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { diffValues } from '../../../extension/core/executions/diff.js';
 import { framesOf } from '../../../extension/core/executions/errors.js';
-import { encode } from '../../../observer/src/capture/encoder.js';
-import { policyFor } from '../../../observer/src/capture/policy.js';
+import { encode } from '../../../observer/src/values/encoder.js';
+import { policyFor } from '../../../observer/src/values/policy.js';
 import { preview } from '../../../observer/src/protocol/display.js';
 
 const capture = (value: unknown) => JSON.parse(encode(value, policyFor({})));

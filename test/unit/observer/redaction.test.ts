@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { createFlow, MemoryDurabilityStore, ValidationError } from '@celom/prose';
 import { changeRange } from '../../../extension/core/executions/fold.js';
 import { changesIn } from '../../../extension/core/executions/state-changes.js';
-import { encode } from '../../../observer/src/capture/encoder.js';
-import { policyFor } from '../../../observer/src/capture/policy.js';
+import { encode } from '../../../observer/src/values/encoder.js';
+import { policyFor } from '../../../observer/src/values/policy.js';
 import { consoleObserver } from '../../../observer/src/index.js';
 import { captureWire } from '../../support/console.js';
 

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { Encoder } from '../../../observer/src/capture/encoder.js';
-import { policyFor } from '../../../observer/src/capture/policy.js';
-import { isUnchanged } from '../../../observer/src/capture/tape.js';
+import { Encoder } from '../../../observer/src/values/encoder.js';
+import { policyFor } from '../../../observer/src/values/policy.js';
+import { isUnchanged } from '../../../observer/src/values/tape.js';
 
 describe('finding a change in place', () => {
   it('misses none, however slight, and calls no getter', () => {

@@ -5,8 +5,8 @@ import { runInNewContext } from 'node:vm';
 import { ObjectId } from 'bson';
 import { Decimal } from 'decimal.js';
 import fc from 'fast-check';
-import { encode } from '../../../observer/src/capture/encoder.js';
-import { policyFor, type CaptureOptions } from '../../../observer/src/capture/policy.js';
+import { encode } from '../../../observer/src/values/encoder.js';
+import { policyFor, type CaptureOptions } from '../../../observer/src/values/policy.js';
 import { decode } from '../../../observer/src/protocol/decode.js';
 import { formatDuration, formatRate, preview } from '../../../observer/src/protocol/display.js';
 

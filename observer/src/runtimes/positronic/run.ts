@@ -1,0 +1,142 @@
+import type { Recorder } from '../../recording/recorder.js';
+import { isObject } from '../../values/reflect.js';
+import { Brain } from './brain.js';
+import type { Operation } from './patched-state.js';
+
+/** The fields that are read. Each event has only some. */
+export interface BrainEvent {
+  type: string;
+  brainRunId: string;
+  brainTitle?: string;
+  options?: unknown;
+  initialState?: unknown;
+  steps?: { title: string }[];
+  stepTitle?: string;
+  stepIndex?: number;
+  patch?: Operation[];
+  halted?: boolean;
+  error?: unknown;
+  waitFor?: unknown;
+  timeout?: number;
+  response?: unknown;
+  itemIndex?: number;
+  item?: unknown;
+  result?: unknown;
+  prompt?: unknown;
+  text?: unknown;
+  toolName?: string;
+  toolCallId?: string;
+  input?: unknown;
+  totalTokens?: number;
+}
+
+const isResume = (type: string): boolean => type === 'brain:resumed' || type === 'brain:webhook_response';
+
+/** Positronic hands over an error's fields, and not the error. */
+function asError(fields: unknown): Error {
+  const {
+    name = 'Error',
+    message = 'Something that is not an Error was thrown.',
+    stack,
+  } = (isObject(fields) ? fields : {}) as Partial<Error>;
+  return Object.defineProperties(new Error(message), { name: { value: name }, stack: { value: stack } });
+}
+
+/** One run: its brains, outermost first. They share its id, so only the order of events tells whose each is. */
+export class Run {
+  private readonly brains: Brain[] = [];
+  private depth = -1;
+  /** A resume is announced once for each level, from the outside in. */
+  private isResuming = false;
+  private hasRunInnerBrain = false;
+
+  constructor(private readonly recorder: Recorder) {}
+
+  get isOver(): boolean {
+    return this.depth < 0;
+  }
+
+  take(event: BrainEvent): void {
+    const { type, stepTitle = '' } = event;
+    if (type === 'brain:start') this.enter(event, this.depth + 1, event.initialState ?? {});
+    else if (isResume(type)) this.resume(event);
+    else if (this.isOver && type === 'step:start') this.enter(event, 0);
+    const brain = this.brains[this.depth];
+    if (!brain) return;
+    switch (type) {
+      case 'step:status':
+        return brain.listSteps(event.steps?.map(({ title }) => String(title)) ?? []);
+      case 'step:start':
+        this.hasRunInnerBrain = false;
+        return brain.beginStep(Number(event.stepIndex), String(stepTitle));
+      case 'step:complete':
+        this.isResuming = false;
+        return brain.endStep(String(stepTitle), event.patch ?? [], Boolean(event.halted));
+      case 'brain:complete':
+        return this.leave(this.depth, 'completed');
+      case 'brain:error':
+        return this.leave(this.depth, 'failed', asError(event.error));
+      case 'brain:cancelled':
+        return this.leave(0, 'cancelled');
+      case 'brain:paused':
+      case 'brain:webhook':
+        this.isResuming = false;
+        for (const each of this.brains)
+          each.wait(
+            type === 'brain:paused' ? 'a signal to resume' : { webhooks: event.waitFor, timeout: event.timeout },
+          );
+        return;
+      case 'iterate:item_complete':
+        // An item that ran a brain has that brain's row.
+        if (!this.hasRunInnerBrain)
+          brain.endWork(undefined, `item ${Number(event.itemIndex) + 1}`, { item: event.item, result: event.result });
+        return brain.beginWork(undefined);
+      case 'prompt:start':
+        return brain.log('prompt:', event.prompt);
+      case 'prompt:assistant_message':
+        return brain.log('model:', event.text);
+      case 'prompt:tool_call':
+        brain.log(`${event.toolName}:`, event.input);
+        return brain.beginWork(event.toolCallId);
+      case 'prompt:tool_result':
+        return brain.endWork(event.toolCallId, String(event.toolName), event.result);
+      case 'prompt:complete':
+        return brain.log(`${event.totalTokens} tokens`);
+    }
+  }
+
+  private enter(
+    { brainTitle, brainRunId, options, response }: BrainEvent,
+    depth: number,
+    initialState?: unknown,
+  ): void {
+    const outer = this.brains[depth - 1];
+    outer?.record();
+    this.leave(depth, 'cancelled');
+    const input = initialState === undefined ? { options, response } : { options, initialState };
+    const start = {
+      title: brainTitle || 'resumed brain',
+      runId: outer ? undefined : brainRunId,
+      input,
+      initialState,
+      parent: outer?.scope,
+    };
+    this.brains[(this.depth = depth)] = new Brain(this.recorder, start);
+    if (initialState !== undefined) this.isResuming = false;
+  }
+
+  private resume(event: BrainEvent): void {
+    const depth = this.isResuming ? this.depth + 1 : 0;
+    if (!this.brains[depth]) this.enter(event, depth);
+    [this.depth, this.isResuming] = [depth, true];
+    this.brains[depth]!.resume(event.response);
+  }
+
+  /** Ends the brain at this depth, and any within it. */
+  private leave(depth: number, status: 'completed' | 'failed' | 'cancelled', error?: Error): void {
+    const ended = this.brains.splice(depth);
+    this.depth = depth - 1;
+    this.hasRunInnerBrain ||= ended.length > 0;
+    for (const brain of ended.reverse()) brain.end(status, error);
+  }
+}
