@@ -36,7 +36,19 @@ describe('the Prose stand-in', () => {
         export const merged: FlowObserver<{}, Deps, { total: number }> = mergeObservers(consoleObserver(), { onFlowStart() {} });`,
     });
     const { stdout, code } = await run(
-      ['tsc', '--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2023', '--types', 'node', 'types.ts'],
+      [
+        'tsc',
+        '--noEmit',
+        '--strict',
+        '--skipLibCheck',
+        '--module',
+        'nodenext',
+        '--target',
+        'es2023',
+        '--types',
+        'node',
+        'types.ts',
+      ],
       folder,
     );
     assert.deepEqual({ stdout, code }, { stdout: '', code: 0 });

@@ -21,10 +21,13 @@ export async function until<T>(check: () => T | Promise<T>, ms = 15_000): Promis
   throw failure ?? new Error(`Still not true after ${ms} ms: ${check.toString()}`);
 }
 
-/** The environment of a user's own shell, and not of the npm script that runs the tests. */
+/**
+ * The environment of a user's own shell, and not of the npm script that runs the tests. Extra certificates are left out:
+ * parsing them can triple the time that Node takes to start, and these processes talk only to loopback.
+ */
 export function cleanEnvironment(extra: Record<string, string | undefined> = {}) {
   const inherited = Object.entries(process.env).filter(
-    ([name]) => !/^(npm_|NODE_ENV$|NODE_OPTIONS$|VSCODE_)/.test(name),
+    ([name]) => !/^(npm_|NODE_ENV$|NODE_OPTIONS$|NODE_EXTRA_CA_CERTS$|VSCODE_)/.test(name),
   );
   return {
     ...Object.fromEntries(inherited),

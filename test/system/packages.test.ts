@@ -33,7 +33,12 @@ async function installed(files: Record<string, string>, source: string, priority
     'package.json': '{ "name": "clean", "private": true }',
     ...files,
   });
-  await succeeds(['npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', source], folder, {}, priority);
+  await succeeds(
+    ['npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', source],
+    folder,
+    { NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS },
+    priority,
+  );
   cpSync(join(ROOT, 'node_modules', '@celom'), join(folder, 'node_modules', '@celom'), { recursive: true });
   return folder;
 }

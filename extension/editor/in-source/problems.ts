@@ -23,5 +23,6 @@ export function reportProblems({ index }: Traces): vscode.Disposable {
       }) as [vscode.Uri, readonly vscode.Diagnostic[]][],
     );
   };
+  update();
   return vscode.Disposable.from(collection, index.changed.on(update));
 }
