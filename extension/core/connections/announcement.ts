@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import type { Announcement } from '../../../observer/src/protocol/events.js';
+import type { Announcement } from '../../../observer/src/protocol/transport.js';
 import { ensureFolder, isAlive, PRIVATE_FILE } from '../../../observer/src/shared/locations.js';
 import { quietly } from '../../../observer/src/shared/quietly.js';
 import type { Disposable } from '../support/signal.js';

@@ -3,7 +3,7 @@ import { readdir, readFile, rm } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { join } from 'node:path';
-import type { ProcessInfo } from '../../../observer/src/protocol/events.js';
+import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
 import { belongsTo, ensureFolder, isAlive } from '../../../observer/src/shared/locations.js';
 import { quietly } from '../../../observer/src/shared/quietly.js';
 import type { Notices } from '../notices.js';

@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
-import type { ExecutionEvent, ProcessInfo } from '../../../observer/src/protocol/events.js';
+import type { ExecutionEvent } from '../../../observer/src/protocol/events.js';
+import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
 import type { Questions } from '../../../observer/src/protocol/rerun.js';
 import type { ProcessBrief } from '../api/types.js';
 import type { Feed } from '../executions/feed.js';

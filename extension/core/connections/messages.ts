@@ -1,13 +1,12 @@
 // Everything that arrives from another process is checked here.
 import * as v from 'valibot';
+import { STEP_KINDS, type ExecutionEvent } from '../../../observer/src/protocol/events.js';
 import {
   PROTOCOL_VERSION,
-  STEP_KINDS,
   type DiscoveryFile,
-  type ExecutionEvent,
   type Hello,
   type ProcessInfo,
-} from '../../../observer/src/protocol/events.js';
+} from '../../../observer/src/protocol/transport.js';
 import { isFields, SCALAR_TAGS, type Fields, type Value } from '../../../observer/src/protocol/values.js';
 
 /** Above the deepest that an observer can be set to capture, counting a Map as two levels. */

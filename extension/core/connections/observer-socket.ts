@@ -1,5 +1,5 @@
 import { WebSocket } from 'ws';
-import type { Acknowledgement } from '../../../observer/src/protocol/events.js';
+import type { Acknowledgement } from '../../../observer/src/protocol/transport.js';
 import type { Disposable } from '../support/signal.js';
 import type { Intake, Source } from './intake.js';
 import { parseHello } from './messages.js';

@@ -1,7 +1,7 @@
 import { open, readdir, rm, stat } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import type { ProcessInfo } from '../../../observer/src/protocol/events.js';
+import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
 import { isAlive } from '../../../observer/src/shared/locations.js';
 import type { Intake } from './intake.js';
 import { parseHello } from './messages.js';

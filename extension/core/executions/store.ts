@@ -1,4 +1,5 @@
-import type { ExecutionEvent, ProcessInfo } from '../../../observer/src/protocol/events.js';
+import type { ExecutionEvent } from '../../../observer/src/protocol/events.js';
+import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
 import { Signal } from '../support/signal.js';
 import { applyEvent, beginExecution, foldEvents, interrupt } from './fold.js';
 import type { Execution } from './model.js';

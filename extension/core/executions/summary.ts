@@ -1,5 +1,5 @@
 import { clip, errorMessage, errorName } from '../../../observer/src/protocol/display.js';
-import type { ProcessInfo } from '../../../observer/src/protocol/events.js';
+import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
 import type { ExecutionBrief, ExecutionStatus, Status } from '../api/types.js';
 import { failureOf } from './failure.js';
 import type { Execution } from './model.js';

@@ -1,7 +1,7 @@
 // Files that are JSON texts and not our own lines: records of the original console, OTLP and Jaeger's traces.
 import * as v from 'valibot';
 import { plural } from '../../../observer/src/protocol/display.js';
-import type { ProcessInfo } from '../../../observer/src/protocol/events.js';
+import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
 import { quietly } from '../../../observer/src/shared/quietly.js';
 import { ClassicTranslator } from '../connections/classic-events.js';
 import { messageOf } from '../support/signal.js';

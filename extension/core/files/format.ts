@@ -1,5 +1,5 @@
 // The trace file format, which the history's segments use too. docs/history.md describes it.
-import type { ProcessInfo } from '../../../observer/src/protocol/events.js';
+import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
 import type { ExecutionStore } from '../executions/store.js';
 
 export const TRACE_VERSION = 1;

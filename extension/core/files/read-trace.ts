@@ -1,4 +1,5 @@
-import type { ExecutionEvent, ProcessInfo } from '../../../observer/src/protocol/events.js';
+import type { ExecutionEvent } from '../../../observer/src/protocol/events.js';
+import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
 import { quietly } from '../../../observer/src/shared/quietly.js';
 import { check, checkEvent, PROCESS_SCHEMA } from '../connections/messages.js';
 import type { ExecutionStore } from '../executions/store.js';

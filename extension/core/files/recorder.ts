@@ -1,6 +1,7 @@
 import { closeSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import type { ExecutionEvent, ProcessInfo } from '../../../observer/src/protocol/events.js';
+import type { ExecutionEvent } from '../../../observer/src/protocol/events.js';
+import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
 import type { EventSink } from '../connections/intake.js';
 import { messageOf } from '../support/signal.js';
 import { HEADER, processLine } from './format.js';

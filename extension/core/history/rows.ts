@@ -1,6 +1,6 @@
 // A segment's index: one line for each stretch of its events, from which summaries come back without reading any value.
 import * as v from 'valibot';
-import type { ProcessInfo } from '../../../observer/src/protocol/events.js';
+import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
 import { check, PROCESS_SCHEMA } from '../connections/messages.js';
 import type { Entry, Extent } from '../executions/store.js';
 import { sharedPath, type Summary } from '../executions/summary.js';

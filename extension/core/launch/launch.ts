@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { readdirSync, rmSync, statSync } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import type { LaunchNote } from '../../../observer/src/protocol/events.js';
+import type { LaunchNote } from '../../../observer/src/protocol/transport.js';
 import { ensureFolder, PRIVATE_FILE } from '../../../observer/src/shared/locations.js';
 import { quietly } from '../../../observer/src/shared/quietly.js';
 import type { Notice } from '../api/types.js';

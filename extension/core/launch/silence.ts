@@ -1,6 +1,6 @@
 import { readFile, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
-import type { LaunchNote } from '../../../observer/src/protocol/events.js';
+import type { LaunchNote } from '../../../observer/src/protocol/transport.js';
 import type { Notice } from '../api/types.js';
 
 const LARGEST_BUNDLE = 200 * 2 ** 20;

@@ -1,8 +1,5 @@
 import type { Patch, Value } from './values.js';
 
-/** Raised only for a change that an older reader would misread. New event types and fields need no new version. */
-export const PROTOCOL_VERSION = 1;
-
 /** A place in the app's source, counted from 1. A step's site leaves out `file` when it is the flow's own. */
 export interface Site {
   file?: string;
@@ -110,59 +107,3 @@ export type ExecutionEvent = EventBody & {
 
 /** One line on the socket or in a spool. `seq` counts a process instance's events from 1. */
 export type WireEvent = ExecutionEvent & { seq: number };
-
-export interface ProcessInfo {
-  /** Unique to one thread of one run of a process. */
-  instance: string;
-  pid: number;
-  host: string;
-  name: string;
-  cwd: string;
-  /** The script only: arguments can hold secrets. */
-  command: string;
-  /** The folder that a console launched this process for. */
-  workspace?: string;
-  /** Tells the processes of one traced command from others. */
-  launch?: string;
-  thread?: number;
-  testRunner?: string;
-}
-
-/** The first line on a socket and in a spool. */
-export interface Hello {
-  type: 'hello';
-  protocol: number;
-  process: ProcessInfo;
-}
-
-/** The last line of a spool whose thread ended in good order. */
-export interface Goodbye {
-  type: 'goodbye';
-}
-
-/** From the console. The first one asks for everything after `seq`. */
-export interface Acknowledgement {
-  type: 'ack';
-  seq: number;
-}
-
-export interface DiscoveryFile {
-  protocol: number;
-  port: number;
-  token: string;
-  process: ProcessInfo;
-}
-
-/** A running console's notice that it will read spools for these folders. */
-export interface Announcement {
-  pid: number;
-  host: string;
-  roots: string[];
-}
-
-/** What the preload tells the launcher of a traced command, so that silence can be explained. */
-export interface LaunchNote {
-  saw: 'start' | 'production' | 'prose' | 'flow';
-  pid: number;
-  script: string;
-}

@@ -42,7 +42,8 @@ export class Recorder {
         );
       };
     }
-    if (enabled) this.channel = shared.channel ??= quietly(() => new Channel(shared.instance));
+    if (enabled)
+      this.channel = shared.channel ??= quietly(() => new Channel(shared.instance, () => shared.answers?.()));
     if (redact) shared.redacting = this;
   }
 

@@ -1,5 +1,5 @@
 import { appendFileSync } from 'node:fs';
-import type { LaunchNote } from '../protocol/events.js';
+import type { LaunchNote } from '../protocol/transport.js';
 import { quietly } from './quietly.js';
 
 /** `PROSE_CONSOLE=on` and `off` overrule `NODE_ENV`, and so does asking for a fixed address. */

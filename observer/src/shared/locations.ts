@@ -1,7 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { homedir, userInfo } from 'node:os';
 import { isAbsolute, join, relative, sep } from 'node:path';
-import type { ProcessInfo } from '../protocol/events.js';
+import type { ProcessInfo } from '../protocol/transport.js';
 
 export type Folder = 'processes' | 'spools' | 'consoles' | 'launches' | 'preload' | 'history';
 

@@ -1,6 +1,7 @@
 // Spans that `prose-observer/otel` made, and those under them, as the events of executions.
 import { createHash } from 'node:crypto';
-import { STEP_KINDS, type ProcessInfo, type Site } from '../../../../observer/src/protocol/events.js';
+import { STEP_KINDS, type Site } from '../../../../observer/src/protocol/events.js';
+import type { ProcessInfo } from '../../../../observer/src/protocol/transport.js';
 import { ATTRIBUTES as A } from '../../../../observer/src/protocol/span-attributes.js';
 import { escapeKey } from '../../../../observer/src/protocol/values.js';
 import { quietly } from '../../../../observer/src/shared/quietly.js';

@@ -5,9 +5,8 @@ import { setTimeout } from 'node:timers';
 import { threadId } from 'node:worker_threads';
 import type { WebSocket } from 'ws';
 import { peekText } from '../../values/reflect.js';
-import { shared } from '../../recording/registry.js';
-import { PROTOCOL_VERSION, type Acknowledgement, type Hello, type ProcessInfo } from '../../protocol/events.js';
-import type { Answer, Question } from '../../protocol/rerun.js';
+import { PROTOCOL_VERSION, type Acknowledgement, type Hello, type ProcessInfo } from '../../protocol/transport.js';
+import type { Answer, Question, Questions } from '../../protocol/rerun.js';
 import { quietly } from '../../shared/quietly.js';
 import { Backlog } from './backlog.js';
 import { listen } from './listener.js';
@@ -41,13 +40,16 @@ function describeProcess(instance: string): ProcessInfo {
   };
 }
 
-async function answer({ number, method, args }: Question): Promise<Answer> {
+/** Gives nothing in an app that is not instrumented. */
+export type LoadAnswers = () => Promise<Questions> | undefined;
+
+async function answer({ number, method, args }: Question, loadAnswers: LoadAnswers): Promise<Answer> {
   try {
-    if (!shared.answers)
+    const answers = await loadAnswers();
+    if (!answers)
       throw new Error(
         'It only passes consoleObserver(). Start it with Prose: Run with Console, or call instrument(FlowBuilder).',
       );
-    const answers = await shared.answers();
     if (!Object.hasOwn(answers, method)) throw new Error('Update prose-observer there.');
     return { type: 'answer', number, result: await (answers[method] as (...args: unknown[]) => unknown)(...args) };
   } catch (error) {
@@ -72,7 +74,10 @@ export class Channel {
   private isDebugged = false;
   private isExiting = false;
 
-  constructor(instance: string) {
+  constructor(
+    instance: string,
+    private readonly loadAnswers: LoadAnswers,
+  ) {
     const info = describeProcess(instance);
     const hello = `${JSON.stringify({ type: 'hello', protocol: PROTOCOL_VERSION, process: info } satisfies Hello)}\n`;
     this.endsAbruptly = Boolean(info.testRunner ?? info.thread);
@@ -137,7 +142,9 @@ export class Channel {
       quietly(() => {
         const message = JSON.parse(data.toString()) as Acknowledgement | Question;
         if (message.type === 'question')
-          return void answer(message).then((reply) => quietly(() => socket.send(JSON.stringify(reply))));
+          return void answer(message, this.loadAnswers).then((reply) =>
+            quietly(() => socket.send(JSON.stringify(reply))),
+          );
         const { type, seq } = message;
         if (type !== 'ack' || !(seq <= this.backlog.seq)) return;
         this.acknowledged = Math.max(this.acknowledged, seq);

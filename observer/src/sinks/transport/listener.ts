@@ -5,7 +5,7 @@ import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import type * as Ws from 'ws';
-import { PROTOCOL_VERSION, type DiscoveryFile, type ProcessInfo } from '../../protocol/events.js';
+import { PROTOCOL_VERSION, type DiscoveryFile, type ProcessInfo } from '../../protocol/transport.js';
 import { ensureFolder, PRIVATE_FILE } from '../../shared/locations.js';
 import { isForeign, isLoopback, isSameToken } from '../../shared/loopback.js';
 import { quietly } from '../../shared/quietly.js';

@@ -1,7 +1,7 @@
 import { appendFileSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { performance } from 'node:perf_hooks';
-import type { Announcement, ProcessInfo } from '../../protocol/events.js';
+import type { Announcement, ProcessInfo } from '../../protocol/transport.js';
 import { belongsTo, ensureFolder, isAlive, PRIVATE_FILE, userDirectory } from '../../shared/locations.js';
 import { quietly } from '../../shared/quietly.js';
 import type { Backlog } from './backlog.js';
