@@ -29,18 +29,18 @@ const VIEWS: [View, string][] = [
   ['live', 'Live'],
 ];
 
-/** `/?correlationId=…` opens one execution, as it did in the original console. */
+/** As in the original console, `/?correlationId=…` opens one execution, and `/catalog` and `/live` open those views. */
 function firstPlace(): Place {
   const execution = new URLSearchParams(location.search).get('correlationId') ?? undefined;
-  return { view: 'timeline', timeline: { view: 'timeline', execution } };
+  const view = location.pathname === '/catalog' ? 'catalog' : location.pathname === '/live' ? 'live' : 'timeline';
+  return { view, timeline: { view: 'timeline', execution } };
 }
 
 export function App(): JSX.Element {
-  const [place, setPlace] = useSaved(
-    'place',
-    firstPlace(),
-    location.search.includes('correlationId=') ? location.search : '',
-  );
+  const first = firstPlace();
+  // An address that asks for something overrules the place that was saved under another.
+  const isAsked = first.view !== 'timeline' || first.timeline?.execution !== undefined;
+  const [place, setPlace] = useSaved('place', first, isAsked ? location.pathname + location.search : '');
   const [toast, setToast] = useState<ToastMessage>();
   const [excerpt, setExcerpt] = useState<Excerpt>();
   const [isConnected, setConnected] = useState(true);

@@ -17,10 +17,8 @@ export async function main(argv: string[] = process.argv.slice(2)): Promise<void
     options: { port: text, host: text, 'max-executions': text },
   });
   const eventStream = new EventStream(wholeNumber('max-executions', values['max-executions'], 1, 1e7));
-  const server = await serve(
-    { eventStream, host: values.host, port: wholeNumber('port', values.port, 0, 65535) },
-    true,
-  );
+  const port = wholeNumber('port', values.port, 0, 65535);
+  const server = await serve({ eventStream, host: values.host, port, keepAlive: true });
   console.log(`Prose Console: ${server.url}`);
   const stop = (): void => {
     process.off('SIGINT', stop).off('SIGTERM', stop);

@@ -1,12 +1,16 @@
-export { instrument } from './runtimes/prose/instrument.js';
-export { provideRerunDeps } from './runtimes/prose/rerun/provide.js';
-export { consoleObserver, ConsoleObserverImpl, mergeObservers } from './runtimes/prose/console-observer.js';
-export type { CaptureLimits } from './values/policy.js';
-export type { ConsoleObserverOptions } from './recording/recorder.js';
-export { DEFAULT_REDACT_KEYS } from './values/secrets.js';
+export {
+  consoleObserver,
+  ConsoleObserverImpl,
+  mergeObservers,
+  type ConsoleObserver,
+  type ConsoleObserverOptions,
+} from './console-observer.js';
+export { instrument } from './instrument.js';
+export type * from './protocol/classic.js';
+export { provideRerunDeps } from './provide-rerun-deps.js';
+export { quantile } from './shared/quantile.js';
 export { aggregateExecutions } from './sinks/classic/aggregate.js';
 export { EventStream } from './sinks/classic/event-stream.js';
-export { redactDeep, shallowStateDiff } from './sinks/classic/helpers.js';
+export { DEFAULT_REDACT_KEYS, redactDeep, shallowStateDiff } from './sinks/classic/helpers.js';
 export { startServer, type StartServerOptions } from './sinks/classic/start-server.js';
-export type * from './protocol/classic.js';
-export { quantile } from './shared/quantile.js';
+export type { CaptureLimits, ValueReader } from './values/policy.js';

@@ -4,7 +4,7 @@ import { checkEvent } from '../../extension/core/connections/messages.js';
 import { LiveConsole, type ConsoleOptions } from '../../extension/core/live-console.js';
 import { inspect } from '../../extension/core/views/inspection.js';
 import { buildTrace } from '../../extension/core/views/trace.js';
-import { shared } from '../../observer/src/recording/registry.js';
+import { createRegistry, REGISTRY_KEY } from '../../observer/src/setup.js';
 import { DIST, tempFolder } from './files.js';
 import { until } from './processes.js';
 import { afterThisTest } from './root-hooks.js';
@@ -41,7 +41,7 @@ export function captureWire() {
   };
   beforeEach(() => {
     wire.reset();
-    shared.channel = { send } as never;
+    globalThis[REGISTRY_KEY] = createRegistry(() => ({ send }));
   });
   afterEach(() => {
     if (invalid.length) throw invalid.splice(0)[0];

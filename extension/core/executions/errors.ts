@@ -1,9 +1,11 @@
-import { errorMessage, errorName, plainText } from '../../../observer/src/protocol/display.js';
-import { dataKeys, fieldOf, isFields, type Value } from '../../../observer/src/protocol/values.js';
+import { errorMessage, errorName, joinPath, keyStep, plainText } from '../../../observer/src/protocol/display.js';
+import { dataKeys, fieldOf, isFields, type Fields, type Value } from '../../../observer/src/protocol/values.js';
 import type { ErrorReport, Frame } from '../api/types.js';
 
 const MOST_FRAMES = 100;
 const MOST_CAUSES = 50;
+/** Where libraries put the error behind an error. A `SuppressedError` has the body's in `suppressed`, and the disposal's in `error`. */
+const CAUSE_KEYS = ['originalError', 'original', 'parent', 'suppressed', 'error', 'reason', 'innerError'];
 /** V8's form. The usual parsers stop at a parenthesis in a path, as in `app/(shop)/page.ts`. */
 const FRAME = /^\s+at (?:async )?(?:(.*?) \((?=.*\)$))?(.*?)\)?$/;
 
@@ -31,16 +33,39 @@ export function framesOf(error: Value | undefined): Frame[] {
   });
 }
 
+/** Prose names an issue's field, and Zod gives the path to it. */
+function fieldOfIssue({ field, path }: Fields): string | undefined {
+  if (field !== undefined) return plainText(field);
+  if (!Array.isArray(path)) return undefined;
+  const stepOf = (key: Value): string => (typeof key === 'number' ? `[${key}]` : keyStep(plainText(key)));
+  return path.map(stepOf).reduce(joinPath, '') || 'the value';
+}
+
 function issuesOf(issues: Value | undefined): ErrorReport['issues'] {
   if (!Array.isArray(issues)) return [];
-  return issues
-    .filter(isFields)
-    .flatMap((issue) =>
-      issue.field === undefined
-        ? []
-        : [{ field: plainText(issue.field), message: plainText(issue.message ?? ''), value: fieldOf(issue, 'value') }],
-    );
+  return issues.filter(isFields).flatMap((issue) => {
+    const field = fieldOfIssue(issue);
+    return field === undefined
+      ? []
+      : [{ field, message: plainText(issue.message ?? ''), value: fieldOf(issue, 'value') }];
+  });
 }
+
+const isError = (value: Value | undefined): value is Fields => isFields(value) && Boolean(value.$error);
+
+/** An `AggregateError` lists reasons of any kind, and Mongoose keeps its errors by path. A list of records is data. */
+function innerErrors({ errors, $class, name }: Fields): Value[] | undefined {
+  const members = Array.isArray(errors)
+    ? errors
+    : isFields(errors) && !errors.$error
+      ? dataKeys(errors).map((key) => errors[key]!)
+      : [];
+  const areReasons = members.some(isError) || [$class, name].includes('AggregateError');
+  return areReasons && members.length && members.length <= MOST_CAUSES ? members : undefined;
+}
+
+/** Zod's message is its issues as JSON, which the list of issues says better. */
+const isIssuesAsJson = (message: string): boolean => /^\[\s+\{\s+"/.test(message);
 
 export function reportError(error: Value | undefined): ErrorReport {
   const report: ErrorReport = {
@@ -53,15 +78,15 @@ export function reportError(error: Value | undefined): ErrorReport {
   if (!isFields(error)) return report;
   if (!error.$error) return { ...report, fields: error };
   report.issues = issuesOf(error.issues);
-  const inner =
-    Array.isArray(error.errors) &&
-    error.errors.length <= MOST_CAUSES &&
-    error.errors.every((item) => isFields(item) && item.$error)
-      ? error.errors
-      : undefined;
-  report.causes = [...(error.cause === undefined ? [] : [error.cause]), ...(inner ?? [])].map(reportError);
-  const allIssuesShown = Array.isArray(error.issues) && report.issues.length === error.issues.length;
-  const shown = ['name', 'message', 'stack', 'cause', inner && 'errors', allIssuesShown && 'issues'];
+  const inner = innerErrors(error);
+  const causeKeys = ['cause', ...CAUSE_KEYS.filter((key) => isError(error[key]) || error.name === 'SuppressedError')];
+  const causes = [...causeKeys.flatMap((key) => (error[key] === undefined ? [] : [error[key]])), ...(inner ?? [])];
+  // Sequelize has one error under two keys.
+  report.causes = [...new Map(causes.map((cause) => [JSON.stringify(cause), cause])).values()].map(reportError);
+  const isSummary = (issue: Value): boolean => isFields(issue) && issue.field !== undefined;
+  const allIssuesShown = Array.isArray(error.issues) && error.issues.every(isSummary);
+  if (report.issues.length && isIssuesAsJson(report.message)) report.message = '';
+  const shown = ['name', 'message', 'stack', ...causeKeys, inner && 'errors', allIssuesShown && 'issues'];
   const rest = dataKeys(error).filter((key) => !shown.includes(key));
   if (rest.length) report.fields = Object.fromEntries(rest.map((key) => [key, error[key]!]));
   return report;

@@ -121,6 +121,15 @@ function setWaiting(execution: Execution, isWaiting: boolean, time: number): voi
     if (span?.status === from) Object.assign(span, { status: to, end: isWaiting ? time : undefined });
 }
 
+/** Each line that counts the dropped ones replaces the one before. */
+function addLogLine(attempt: Attempt, event: ExecutionEvent & { type: 'log' }, time: number): void {
+  if (typeof event.dropped === 'number') {
+    if (attempt.droppedLogLines !== undefined) attempt.logs.pop();
+    attempt.droppedLogLines = event.dropped;
+  }
+  attempt.logs.push({ time, level: event.level, parts: event.value ?? [], branch: event.branch });
+}
+
 export function applyEvent(execution: Execution, event: ExecutionEvent): void {
   const time = event.t / 1000;
   const scoped = 'call' in event ? execution.calls[event.call] : undefined;
@@ -202,6 +211,13 @@ export function applyEvent(execution: Execution, event: ExecutionEvent): void {
       if (branch) Object.assign(branch, { value: event.value, error: event.error });
       break;
     }
+    case 'branch.abandoned':
+      close(
+        scoped?.branches.find((candidate) => candidate.index === event.branch),
+        'unknown',
+        time,
+      );
+      break;
     case 'step.late':
       if (scoped) scoped.late = { value: event.value, error: event.error, time };
       break;
@@ -212,7 +228,7 @@ export function applyEvent(execution: Execution, event: ExecutionEvent): void {
       if (scoped) scoped.notRun = true;
       break;
     case 'log':
-      scoped?.logs.push({ time, level: event.level, parts: event.value ?? [], branch: event.branch });
+      if (scoped) addLogLine(scoped, event, time);
       break;
     case 'flow.start':
       break;

@@ -31,6 +31,8 @@ export interface Attempt extends Span, Outcome {
   /** Queries, requests and the like. */
   spans?: Work[];
   logs: { time: number; level: string; parts: Value; branch?: number }[];
+  /** How many lines the observer left out, past its limit. */
+  droppedLogLines?: number;
   events: Extract<EventBody, { type: 'step.event' }>[];
   late?: Outcome & { time: number };
   notRun?: boolean;

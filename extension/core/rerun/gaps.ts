@@ -38,7 +38,7 @@ export function whyMissing(value: Value | undefined): string | undefined {
   if (value.more ?? value.$ === 'truncated') return cut;
   const isWhole = isCollection(value)
     ? /^(Map|Set|)$/.test(value.class ?? '')
-    : ['undefined', 'number', 'bigint', 'date', 'regexp', 'url'].includes(value.$) ||
+    : (['undefined', 'number', 'bigint', 'date', 'regexp', 'url'].includes(value.$) && !value.class) ||
       (value.$ === 'bytes' && /^(Buffer|Uint8Array)$/.test(value.class ?? ''));
   return isWhole
     ? undefined

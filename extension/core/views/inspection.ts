@@ -7,6 +7,7 @@ import { diffValues } from '../executions/diff.js';
 import { logText } from '../executions/logs.js';
 import type { Attempt, Execution } from '../executions/model.js';
 import { changesIn } from '../executions/state-changes.js';
+import { unseenPaths, unseenText } from '../executions/unseen.js';
 import type { Traces } from '../traces.js';
 import { listSteps, warning, wasPublished, type ListedStep } from './steps.js';
 import { branchName, spanDuration } from './trace.js';
@@ -139,6 +140,11 @@ function inspectStep(execution: Execution, { index, name, status, step }: Listed
   if (branch) notes.push({ text: `A branch of ${name}. The state change is the whole group’s.` });
   if (range[1] >= (execution.incompleteFrom ?? Infinity))
     notes.push(warning('This state is incomplete: an earlier event was dropped or withheld.'));
+  if (branch?.status === 'unknown')
+    notes.push(warning('A later branch threw at once, so nothing waited for this one, and how it ended was not seen.'));
+  const { state } = stateOf(execution, range);
+  const unseen = state ? unseenPaths(state.full) : [];
+  if (unseen.length) notes.push({ text: unseenText(unseen) });
   const hasPassed = step.kind === 'break' && attempt.status === 'completed';
   if (hasPassed) notes.push({ text: 'Its condition was false, so the flow went on.' });
   return {
@@ -153,7 +159,7 @@ function inspectStep(execution: Execution, { index, name, status, step }: Listed
     result: hasPassed ? undefined : subject.value,
     extras: branch ? [] : extrasOf(attempt),
     logs: logsOf(attempt, branch?.index),
-    ...stateOf(execution, range),
+    state,
   };
 }
 

@@ -1,5 +1,6 @@
 import { clip, formatDuration, plural, preview } from '../../../observer/src/protocol/display.js';
-import { STATUS_WORDS, type ErrorReport, type Status, type Trace, type TraceRow } from '../api/types.js';
+import { STATUS_WORDS, type Change, type ErrorReport, type Status, type Trace, type TraceRow } from '../api/types.js';
+import { unseenPaths, unseenText } from '../executions/unseen.js';
 import type { Traces } from '../traces.js';
 import { changeText } from './annotations.js';
 import { inspect } from './inspection.js';
@@ -65,6 +66,12 @@ export const traceHeading = ({ brief, notes, process }: Trace): string[] => [
   ...notes.map(({ text }) => text),
 ];
 
+/** Said once, at the step that puts such a value in the state. */
+function unseenLines(changes: Change[]): string[] {
+  const paths = changes.flatMap(({ path, after }) => (after === undefined ? [] : unseenPaths(after, path)));
+  return paths.length ? [unseenText(paths)] : [];
+}
+
 /** A line for each row, with its state changes under it. */
 export function stepLines(traces: Traces, { rows }: Trace, hasBars: boolean): string[] {
   const extent = rows.flatMap((row) => row.bars).reduce((last, { start, end = start }) => Math.max(last, end), 0.001);
@@ -83,6 +90,7 @@ export function stepLines(traces: Traces, { rows }: Trace, hasBars: boolean): st
     const details = [
       ...changes.slice(0, MOST_CHANGES).map(changeText),
       ...(changes.length > MOST_CHANGES ? [plural(changes.length - MOST_CHANGES, 'more change')] : []),
+      ...unseenLines(changes),
     ];
     const time = duration === undefined ? '' : formatDuration(duration);
     return [

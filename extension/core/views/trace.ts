@@ -1,5 +1,5 @@
-import { formatDuration } from '../../../observer/src/protocol/display.js';
-import type { Bar, RowRef, Status, Trace, TraceRow } from '../api/types.js';
+import { formatDuration, plural } from '../../../observer/src/protocol/display.js';
+import type { Bar, Note, RowRef, Status, Trace, TraceRow } from '../api/types.js';
 import { failureOf } from '../executions/failure.js';
 import type { Attempt, Branch, Execution, Span, Step } from '../executions/model.js';
 import { briefOf } from '../executions/summary.js';
@@ -21,6 +21,11 @@ function slowestBranch({ branches, status }: Attempt): Branch | undefined {
   return branches.reduce((slowest, branch) =>
     (branch.end ?? Infinity) > (slowest.end ?? Infinity) ? branch : slowest,
   );
+}
+
+function droppedLinesNotes({ attempts }: Step): Note[] {
+  const dropped = attempts.reduce((sum, { droppedLogLines = 0 }) => sum + droppedLogLines, 0);
+  return dropped ? [warning(`${plural(dropped, 'log line')} not recorded`)] : [];
 }
 
 function stepBars(step: Step, offset: number): Bar[] {
@@ -92,7 +97,7 @@ class TimelineBuilder {
         bars: stepBars(step, offset),
         duration: step.status === 'skipped' ? undefined : spanDuration(step),
         retries: Math.max(0, step.attempts.length - 1),
-        notes: stepNotes(execution, step),
+        notes: [...stepNotes(execution, step), ...droppedLinesNotes(step)],
       });
       step.attempts.forEach((attempt, attemptIndex) => {
         const addWithin = (branch: number | undefined, level: number): void => {

@@ -1,4 +1,5 @@
-import { Recorder, type ConsoleObserverOptions } from '../recording/recorder.js';
+import { layerOf, type RecordingOptions } from '../recording/options.js';
+import { registry } from '../setup.js';
 import { quietly } from '../shared/quietly.js';
 import { Run, type BrainEvent } from '../runtimes/positronic/run.js';
 
@@ -6,18 +7,18 @@ import { Run, type BrainEvent } from '../runtimes/positronic/run.js';
 const MOST_RUNS = 1000;
 
 /** For `new BrainRunner({ adapters: [positronicAdapter()] })`. As a plugin's adapter it would hear inner brains twice. */
-export function positronicAdapter(options?: Omit<ConsoleObserverOptions, 'maxExecutions'>): {
+export function positronicAdapter(options: RecordingOptions = {}): {
   dispatch(event: unknown): void;
 } {
-  const recorder = new Recorder({ ...options, maxExecutions: 1 });
+  const tracer = registry().trace(layerOf(options, true), false);
   const runs = new Map<string, Run>();
   return {
     // A throw from here would kill the run.
     dispatch: (event) =>
       quietly(() => {
-        if (!recorder.isHeard) return;
+        if (!tracer.isHeard()) return;
         const { brainRunId } = event as BrainEvent;
-        const run = runs.get(brainRunId) ?? new Run(recorder);
+        const run = runs.get(brainRunId) ?? new Run(tracer);
         runs.delete(brainRunId);
         quietly(() => run.take(event as BrainEvent));
         if (!run.isOver) runs.set(brainRunId, run);

@@ -1,8 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { captureCaller, siteOf } from '../recording/call-site.js';
-import { watchOutcome } from '../recording/scope.js';
-import { Recorder, type ConsoleObserverOptions } from '../recording/recorder.js';
-import { moreFields } from '../recording/recording.js';
+import { layerOf, type RecordingOptions } from '../recording/options.js';
+import { watchOutcome } from '../recording/outcomes.js';
+import type { StartFacts } from '../recording/recorder.js';
+import type { Tracer } from '../recording/tracer.js';
+import { registry } from '../setup.js';
 import { isObject, peek } from '../values/reflect.js';
 import { quietly } from '../shared/quietly.js';
 import { PROCEDURE_STEP } from '../shared/step-names.js';
@@ -29,7 +31,7 @@ function traceHandler(handler: Callable, begin: Begin, streams: boolean): Callab
       call?.beginHandler();
       return {
         within: (work) => directCalls.run(undefined, () => (call ? call.within(work) : work())),
-        onItem: (item, askedAt) => call?.noteItem(item, askedAt),
+        onItem: (item, waitedMs) => call?.noteItem(item, waitedMs),
         onEnd(ending, outcome) {
           call?.endHandler(ending, outcome);
           if (!direct) call?.end(ending, outcome);
@@ -41,20 +43,14 @@ function traceHandler(handler: Callable, begin: Begin, streams: boolean): Callab
       return isStream(stream) ? watchStream(stream, start) : stream;
     }
     const watcher = start();
-    return passOn(
-      watcher.within(() =>
-        watchOutcome(
-          () => handler.apply(this, args),
-          (kind, outcome) => watcher.onEnd(kind, outcome),
-        ),
+    return watcher.within(() =>
+      watchOutcome(
+        () => handler.apply(this, args),
+        (kind, outcome) => watcher.onEnd(kind, outcome),
       ),
     );
   };
 }
-
-/** A watched promise counts as handled. This one does not, so that a rejection which the app ignores is still unhandled. */
-const passOn = (result: unknown): unknown =>
-  result instanceof Promise ? result.then((value: unknown) => value) : result;
 
 /** Also sees input that is rejected, and a yield that fails validation. */
 function traceCallable(callable: Callable, begin: Begin, streams: boolean): Callable {
@@ -69,24 +65,25 @@ function traceCallable(callable: Callable, begin: Begin, streams: boolean): Call
         (kind, outcome) => (streams && kind === 'value') || onEnd(kind, outcome),
       ),
     );
-    return streams && isStream(result) ? watchStream(result, () => ({ within, onEnd })) : passOn(result);
+    return streams && isStream(result) ? watchStream(result, () => ({ within, onEnd })) : result;
   };
 }
 
-function traceDefinitions(define: Callable, factory: object, recorder: Recorder, streams: boolean): Callable {
+function traceDefinitions(define: Callable, factory: object, tracer: Tracer, streams: boolean): Callable {
   return function wrapper(name, config, handler, ...rest) {
     if (typeof handler !== 'function') return define.call(factory, name, config, handler, ...rest);
     const caller = captureCaller(wrapper);
-    let details: string | undefined;
+    let facts: StartFacts | undefined;
     const begin: Begin = (params) =>
       quietly(() => {
-        if (!recorder.isHeard) return undefined;
-        details ??= moreFields({
+        if (!tracer.isHeard()) return undefined;
+        facts ??= {
+          flow: String(name),
           runtime: 'ts-procedures',
           site: siteOf(caller),
           plan: [{ name: PROCEDURE_STEP, kind: 'step', site: siteOf(caller) }],
-        });
-        return new Call(recorder.begin(String(name), params, details));
+        };
+        return new Call(tracer.begin(facts, params));
       });
     const made = define.call(factory, name, config, traceHandler(handler as Callable, begin, streams), ...rest);
     const callable = peek(made, 'procedure');
@@ -99,15 +96,15 @@ function traceDefinitions(define: Callable, factory: object, recorder: Recorder,
 /** Gives a ts-procedures factory whose procedures and streams are traced: `traceProcedures(Procedures())`. */
 export function traceProcedures<Factory extends object>(
   factory: Factory,
-  options?: Omit<ConsoleObserverOptions, 'maxExecutions' | 'stateCapture'>,
+  options: Omit<RecordingOptions, 'stateCapture'> = {},
 ): Factory {
   const { Create, CreateStream } = (factory ?? {}) as { Create?: Callable; CreateStream?: Callable };
   if (typeof Create !== 'function')
     throw new TypeError('traceProcedures() takes the factory that Procedures() returns.');
-  const recorder = new Recorder({ ...options, maxExecutions: 1, stateCapture: 'off' });
+  const tracer = registry().trace(layerOf(options, true), true);
   return {
     ...factory,
-    Create: traceDefinitions(Create, factory, recorder, false),
-    ...(CreateStream && { CreateStream: traceDefinitions(CreateStream, factory, recorder, true) }),
+    Create: traceDefinitions(Create, factory, tracer, false),
+    ...(CreateStream && { CreateStream: traceDefinitions(CreateStream, factory, tracer, true) }),
   };
 }

@@ -14,7 +14,7 @@ export interface StateDiff {
 
 export type StateCapture = { mode: 'diff'; diff: StateDiff } | { mode: 'full'; before: unknown; after: unknown };
 
-interface BaseEvent {
+export interface ObserverEventBase {
   /** The execution's own unique id. */
   correlationId: string;
   flowName: string;
@@ -27,20 +27,22 @@ interface BaseEvent {
   uncertain?: boolean;
   /** Only `redact` sees events with this field. It names the richer event that is being shown in this shape. */
   detail?: string;
+  /** Only `redact` sees this too. It holds the event's other texts, such as a branch's `name` or an event's `channel`. */
+  texts?: Record<string, unknown>;
 }
 
-interface ErrorEvent extends BaseEvent {
+interface ErrorEvent extends ObserverEventBase {
   error: SerializedError;
   /** The error's cause and its own fields. */
   errorDetails?: Record<string, unknown>;
 }
 
-export interface FlowStartEvent extends BaseEvent {
+export interface FlowStartEvent extends ObserverEventBase {
   type: 'flow.start';
   input: unknown;
 }
 
-export interface FlowCompleteEvent extends BaseEvent {
+export interface FlowCompleteEvent extends ObserverEventBase {
   type: 'flow.complete';
   output: unknown;
   durationMs: number;
@@ -51,24 +53,24 @@ export interface FlowErrorEvent extends ErrorEvent {
   durationMs: number;
 }
 
-export interface FlowBreakEvent extends BaseEvent {
+export interface FlowBreakEvent extends ObserverEventBase {
   type: 'flow.break';
   stepName: string;
   returnValue: unknown;
   durationMs: number;
 }
 
-export interface StepStartEvent extends BaseEvent {
+export interface StepStartEvent extends ObserverEventBase {
   type: 'step.start';
   stepName: string;
 }
 
-export interface StepSkippedEvent extends BaseEvent {
+export interface StepSkippedEvent extends ObserverEventBase {
   type: 'step.skipped';
   stepName: string;
 }
 
-export interface StepCompleteEvent extends BaseEvent {
+export interface StepCompleteEvent extends ObserverEventBase {
   type: 'step.complete';
   stepName: string;
   result: unknown;
@@ -100,6 +102,12 @@ export type ObserverEvent =
   | StepErrorEvent
   | StepRetryEvent;
 
+export type ObserverEventType = ObserverEvent['type'];
+
+export type EventSubscriber = (event: ObserverEvent) => void;
+
+export type StateCaptureMode = 'diff' | 'full' | 'off';
+
 export type ExecutionStatus = 'running' | 'completed' | 'failed' | 'broken';
 
 export interface ExecutionSummary {
@@ -110,6 +118,8 @@ export interface ExecutionSummary {
   durationMs?: number;
   status: ExecutionStatus;
   callerId?: string;
+  /** How many of its events were let go, because together they were too large to keep. */
+  droppedEvents?: number;
 }
 
 export interface ExecutionRecord extends ExecutionSummary {

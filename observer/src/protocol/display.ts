@@ -24,11 +24,27 @@ export const keyStep = (key: string): string =>
 
 export const joinPath = (path: string, step: string): string => (path || step[0] !== '.' ? path + step : step.slice(1));
 
-export const clip = (text: string, most: number): string => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+/** What cannot start a character: the second half of a surrogate pair, an accent, a skin tone, or a joiner. */
+const CONTINUATION = /^[\udc00-\udfff\p{M}\p{Emoji_Modifier}\u200d]/u;
+const LONGEST_CHARACTER = 32;
+
+/** The longest length, up to `most`, at which a text can be cut without dividing a character. */
+export function cutBefore(text: string, most: number): number {
+  let length = most;
+  const isWithinCharacter = (): boolean =>
+    text[length - 1] === '\u200d' || CONTINUATION.test(text.slice(length, length + 2));
+  while (length > 0 && most - length < LONGEST_CHARACTER && isWithinCharacter()) length--;
+  return length > 0 && /[\udc00-\udfff]/.test(text.charAt(length)) ? length - 1 : length;
+}
+
+export const clip = (text: string, most: number): string =>
+  text.length > most ? `${text.slice(0, cutBefore(text, most - 1))}…` : text;
 
 const count = (n: number): string => n.toLocaleString('en-US');
 const moreChild = (more: Value | undefined): Child[] =>
   typeof more === 'number' ? [{ label: '', step: '[…]', value: { $: 'truncated', more } }] : [];
+
+const PRIVATE_CHILD: Child = { label: '', step: '[#…]', value: { $: 'opaque', class: 'Private fields' } };
 
 export function childrenOf(value: Value | undefined): Child[] {
   const indexed = (item: Value, index: number): Child => ({
@@ -51,7 +67,7 @@ export function childrenOf(value: Value | undefined): Child[] {
     step: keyStep(unescapeKey(key)),
     value: value[key]!,
   });
-  return [...dataKeys(value).map(field), ...moreChild(value.$more)];
+  return [...dataKeys(value).map(field), ...moreChild(value.$more), ...(value.$private ? [PRIVATE_CHILD] : [])];
 }
 
 export function hasChildren(value: Value | undefined): boolean {
@@ -81,7 +97,9 @@ function scalarText({ $, text = '', more, class: className }: Scalar): string {
     case 'getter':
       return '[Getter, not called]';
     case 'opaque':
-      return `[${className}]`;
+      return `[${className}, contents not visible]`;
+    case 'date':
+      return className ? `${className} ${text}` : text;
     case 'truncated':
       return more ? `${cut}, not captured` : '[Truncated]';
     default:
@@ -93,7 +111,7 @@ function scalarText({ $, text = '', more, class: className }: Scalar): string {
 export function preview(value: Value | undefined, room: number = 60): string {
   if (typeof value === 'string') return clip(JSON.stringify(value.slice(0, room)), room);
   if (typeof value !== 'object' || value === null) return String(value);
-  if (isTagged(value) && !isCollection(value)) return clip(scalarText(value), Math.max(room, 32));
+  if (isTagged(value) && !isCollection(value)) return clip(scalarText(value), Math.max(room, 48));
   if (isFields(value) && value.$error) return clip(errorText(value), room);
 
   const isList = Array.isArray(value) || (isCollection(value) && value.$ === 'set');
@@ -129,8 +147,8 @@ export function plainText(value: Value | undefined, room: number = 200): string 
 /** A subclass that does not set `name` is still known by its class. */
 export function errorName(error: Value | undefined): string {
   if (!isFields(error) || !error.$error) return 'Thrown value';
-  const name = typeof error.name === 'string' ? error.name : 'Error';
-  return name === 'Error' && typeof error.$class === 'string' ? error.$class : name;
+  const name = (typeof error.name === 'string' && error.name) || 'Error';
+  return (name === 'Error' && typeof error.$class === 'string' && error.$class) || name;
 }
 
 export function errorMessage(error: Value | undefined): string {

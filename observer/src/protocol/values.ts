@@ -1,7 +1,7 @@
 /** A captured value, as JSON. docs/protocol.md describes the encoding. */
 export type Value = null | boolean | number | string | Value[] | Fields | Tagged;
 
-/** An object. Keys are escaped with `escapeKey`; `$class`, `$error` and `$more` describe the object itself. */
+/** An object. Keys are escaped with `escapeKey`; `$class`, `$error`, `$private` and `$more` describe the object itself. */
 export interface Fields {
   [key: string]: Value;
 }

@@ -20,11 +20,11 @@ export function captureCaller(callee: (...args: never[]) => unknown): Caller {
 
 /** Reads the formatted stack, since that is where Node, tsx, Vitest and Jest each apply their source maps. */
 export function siteOf(caller: Caller | undefined): Site | undefined {
-  return quietly(() => {
-    const [, inParentheses, alone, line, column] = /^\s*at (?:.*? \((.+)|(.+)):(\d+):(\d+)\)?$/m.exec(
-      caller!.stack as string,
-    )!;
-    const file = (inParentheses ?? alone)!;
-    return { file: file.startsWith('file:') ? fileURLToPath(file) : file, line: Number(line), column: Number(column) };
-  });
+  const stack = quietly(() => caller?.stack);
+  const frame = typeof stack === 'string' ? /^\s*at (?:.*? \((.+)|(.+)):(\d+):(\d+)\)?$/m.exec(stack) : null;
+  if (!frame) return undefined;
+  const [, inParentheses, alone = '', line, column] = frame;
+  const place = inParentheses ?? alone;
+  const file = place.startsWith('file:') ? quietly(() => fileURLToPath(place)) : place;
+  return file === undefined ? undefined : { file, line: Number(line), column: Number(column) };
 }

@@ -1,38 +1,37 @@
+// Gives each attempt the lines that it logs.
 import { subscribe } from 'node:diagnostics_channel';
 import { quietly } from '../shared/quietly.js';
-import { report, scopes } from './scope.js';
+import { isDescribingValue } from '../values/readers/methods.js';
+import { bySymbolName } from '../values/reflect.js';
+import { currentScope } from './scope.js';
 
-const MOST_LINES = 1000;
 const CONSOLE_LEVELS = ['debug', 'log', 'info', 'warn', 'error'] as const;
-const PINO_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal'];
+
+/** What pino publishes for each line. The arguments are the object, the message, the level's number and the time's JSON. */
+interface PinoLine {
+  result: string;
+  instance: { levels: { labels: Record<number, string | undefined> } };
+  arguments: [object: unknown, message: unknown, level: number, time: string];
+}
 
 const watchedConsoles = new WeakSet<object>();
+/** One logger may write through another, and the line then counts once. */
 let isLogging = false;
-
-function record(level: string, parts: unknown[]): void {
-  const scope = scopes.getStore();
-  if (!scope || ++scope.attempt.logLines > MOST_LINES + 1) return;
-  const isCut = scope.attempt.logLines > MOST_LINES;
-  report(scope, 'log', { level: isCut ? 'truncated' : level }, [
-    'value',
-    isCut ? [`Only ${MOST_LINES} lines of an attempt are kept.`] : parts,
-  ]);
-}
 
 /** Called for each execution, because test runners swap the global console. */
 export function watchConsole(): void {
-  const target: Record<(typeof CONSOLE_LEVELS)[number], (...parts: unknown[]) => void> = console;
+  const target: Record<(typeof CONSOLE_LEVELS)[number], (...parts: unknown[]) => unknown> = console;
   if (watchedConsoles.has(target)) return;
   watchedConsoles.add(target);
   for (const level of CONSOLE_LEVELS) {
     // A Proxy keeps the method's name and properties, such as those of a test's spy.
     target[level] = new Proxy(target[level], {
-      apply(write, self, parts: unknown[]): void {
-        if (isLogging) return Reflect.apply(write, self, parts);
+      apply(write, self, parts: unknown[]): unknown {
+        if (isLogging || isDescribingValue()) return Reflect.apply(write, self, parts);
         isLogging = true;
         try {
-          record(level, parts);
-          Reflect.apply(write, self, parts);
+          quietly(() => currentScope()?.log(level, parts));
+          return Reflect.apply(write, self, parts);
         } finally {
           isLogging = false;
         }
@@ -41,15 +40,29 @@ export function watchConsole(): void {
   }
 }
 
+/** A logger may rename or reformat any of its standard fields, so the level and the message's key are asked of it. */
+function readPinoLine({
+  result,
+  instance,
+  arguments: [, , number, time],
+}: PinoLine): [level: string, parts: unknown[]] {
+  const levelJson = (bySymbolName(instance, 'pino.lsCache') as Record<number, string> | undefined)?.[number] ?? '';
+  const head = levelJson + time;
+  const rest = levelJson && result.startsWith(head) ? `{${result.slice(head.length).replace(/^,/, '')}` : result;
+  const messageKey = (bySymbolName(instance, 'pino.messageKey') as string | undefined) ?? 'msg';
+  const {
+    [messageKey]: message,
+    pid: _pid,
+    hostname: _hostname,
+    ...fields
+  } = JSON.parse(rest) as Record<string, unknown>;
+  const parts = [...(message === undefined ? [] : [message]), ...(Object.keys(fields).length ? [fields] : [])];
+  return [instance.levels.labels[number] ?? String(number), parts];
+}
+
 /** pino 9.10 and later publish each line that they write, after their own redaction. */
 export function watchPino(): void {
-  subscribe('tracing:pino_asJson:end', (message) =>
-    quietly(() => {
-      if (!scopes.getStore() || isLogging) return;
-      const line = JSON.parse((message as { result: string }).result) as Record<string, unknown>;
-      const { level, msg, time: _time, pid: _pid, hostname: _hostname, ...fields } = line;
-      const name = typeof level === 'string' ? level : PINO_LEVELS[Number(level) / 10 - 1];
-      record(name ?? 'info', [...(msg === undefined ? [] : [msg]), ...(Object.keys(fields).length ? [fields] : [])]);
-    }),
+  subscribe('tracing:pino_asJson:end', (line) =>
+    quietly(() => isLogging || isDescribingValue() || currentScope()?.log(...readPinoLine(line as PinoLine))),
   );
 }

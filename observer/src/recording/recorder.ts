@@ -1,83 +1,108 @@
+import { noteForLauncher } from '../shared/launch-notes.js';
+import { epochTimeOf } from './clock.js';
+import type { EventOfType } from './events.js';
+import { environmentLayer, signatureOf, type Layer } from './options.js';
+import { Recording } from './recording.js';
 import type { StepScope } from './scope.js';
-import { EventStream } from '../sinks/classic/event-stream.js';
-import { redactingSink } from './redacting-sink.js';
-import type { ObserverEvent } from '../protocol/classic.js';
-import { ClassicView } from '../sinks/classic/view.js';
-import { noteForLauncher, isEnabled } from '../shared/launch-notes.js';
-import { quietly } from '../shared/quietly.js';
-import { Channel } from '../sinks/transport/channel.js';
-import { policyFor, type CaptureOptions } from '../values/policy.js';
-import { moreFields, Recording, type RecordingOptions, type Sink } from './recording.js';
-import { shared } from './registry.js';
+import { Settings } from './settings.js';
+import type { OpenSink } from './sink.js';
 
-export interface ConsoleObserverOptions extends CaptureOptions {
-  /** How many executions `.events` keeps. Default 100. */
-  maxExecutions?: number;
-  /** How `.events` reports state. `'off'` also keeps state from the console. Default `'diff'`. */
-  stateCapture?: 'diff' | 'full' | 'off';
-  /** Runs after the default redaction, on everything that leaves the process. Return `null` to drop the event. */
-  redact?: (event: ObserverEvent) => ObserverEvent | null;
-  /** Whether consoles may connect. By default they may, unless `NODE_ENV` is `production`. */
-  enabled?: boolean;
+/** The way to the consoles. */
+export interface Transport {
+  /** Starts to accept consoles, if it has not yet. */
+  connect(): void;
+  readonly isConnected: boolean;
+  /** Ids count the executions that are sent, by which a console knows how many it has missed. */
+  nextId(isSent: boolean): string;
+  openSink: OpenSink;
 }
 
-const LARGE_STATE = 1e6;
+/** A sink that hears every execution of the thread. */
+export interface Exporter {
+  openSink: OpenSink;
+  needsState: boolean;
+}
 
-/** One set of options, and the two places that its recordings go: `.events` and the thread's socket. */
+/** What a runtime knows of an execution at its start. */
+export type StartFacts = Omit<EventOfType<'flow.start'>, 'type' | 'ts' | 'value' | 'parent' | 'stateOff'>;
+
+export interface Beginning {
+  facts: StartFacts;
+  input: unknown;
+  parent: StepScope | undefined;
+  /** The options of the observers, or of the adapter, that the execution was given. */
+  layers: readonly Layer[];
+  /** Those observers' `.events`. */
+  sinks?: readonly OpenSink[];
+  /** For a runtime that has no state. */
+  isStateless?: boolean;
+}
+
+/** Begins a thread's recordings: it settles each one's options, once, and opens its sinks. */
 export class Recorder {
-  readonly events: EventStream;
-  private readonly channel: Channel | undefined;
-  private readonly recording: RecordingOptions;
+  readonly exporters = new Map<string, Exporter>();
+  /** From `instrument()` and `instrumentOtel()`. */
+  private readonly threadLayers: Layer[] = [];
+  private base: Settings | undefined;
+  private hasBegun = false;
 
-  constructor(private readonly options: ConsoleObserverOptions) {
-    const { maxExecutions, stateCapture, redact, enabled = isEnabled() } = options;
-    this.events = new EventStream(maxExecutions);
-    this.recording = { policy: policyFor(options), tracksState: stateCapture !== 'off' };
-    if (stateCapture === 'full') {
-      this.recording.onStateSize = (size) => {
-        if (size < LARGE_STATE) return;
-        this.recording.onStateSize = undefined;
-        console.warn(
-          "prose-observer: a flow's state is over 1 MB, and stateCapture: 'full' copies it for every step. Use 'diff'.",
-        );
-      };
-    }
-    if (enabled)
-      this.channel = shared.channel ??= quietly(() => new Channel(shared.instance, () => shared.answers?.()));
-    if (redact) shared.redacting = this;
+  constructor(private readonly transport: Transport) {}
+
+  /** Whether consoles are accepted. */
+  get isConnected(): boolean {
+    return this.transport.isConnected;
   }
 
-  /** @internal Whether recordings go anywhere but `.events`. */
-  get isHeard(): boolean {
-    return Boolean(this.channel ?? shared.openTap);
+  addThreadLayer(layer: Layer): void {
+    // The preload calls `instrument()` for each `require` of Prose, with nothing new to add.
+    const signature = signatureOf(layer);
+    if (!layer.redact && !layer.readers && this.threadLayers.some((known) => signatureOf(known) === signature)) return;
+    this.threadLayers.push(layer);
+    this.base = undefined;
+    this.prepare(layer);
   }
 
-  /** @internal `details` is JSON for more fields of `flow.start`. */
-  begin(
-    flowName: string,
-    input: unknown,
-    details: string = '',
-    parent: StepScope | undefined = shared.scopes.getStore(),
-  ): Recording {
-    if (!shared.executions) noteForLauncher('flow');
-    const id = `${shared.instance}-${++shared.executions}`;
-    const { channel, options } = this;
-    const view = new ClassicView(options.stateCapture === 'full');
-    const feed = this.events.feed(id, view);
-    const tap = shared.openTap?.();
-    const send: Sink = (event, type) => {
-      channel?.send(id, event, type);
-      tap?.take(event, type);
+  /** Lets consoles connect before the first execution, if one with these options would reach them. */
+  prepare(layer: Layer): void {
+    if (this.settingsFor([layer]).reachesConsole) this.transport.connect();
+  }
+
+  /** Whether an execution with these options would go anywhere. */
+  isHeard(layers: readonly Layer[]): boolean {
+    return this.exporters.size > 0 || this.settingsFor(layers).reachesConsole;
+  }
+
+  settingsFor(layers: readonly Layer[], parent?: StepScope): Settings {
+    const environment = environmentLayer();
+    if (this.base?.layers[0] !== environment) this.base = new Settings([environment, ...this.threadLayers]);
+    let settings = this.base;
+    for (const layer of parent?.recording.settings.layers ?? []) settings = settings.with(layer);
+    for (const layer of layers) settings = settings.with(layer);
+    return settings;
+  }
+
+  begin({ facts, input, parent, layers, sinks = [], isStateless }: Beginning): Recording {
+    if (!this.hasBegun) noteForLauncher('flow');
+    this.hasBegun = true;
+    const settings = this.settingsFor(layers, parent);
+    const isSent = settings.reachesConsole;
+    const exporters = [...this.exporters.values()];
+    const isStateWanted = isSent || sinks.length > 0 || exporters.some(({ needsState }) => needsState);
+    const tracksState = isStateWanted && settings.tracksState && !isStateless;
+    const recording = new Recording(this.transport.nextId(isSent), settings, tracksState, [
+      ...(isSent ? [this.transport.openSink] : []),
+      ...exporters.map(({ openSink }) => openSink),
+      ...sinks,
+    ]);
+    const start: EventOfType<'flow.start'> = {
+      type: 'flow.start',
+      ...facts,
+      ts: epochTimeOf(recording.origin),
+      stateOff: !tracksState || undefined,
+      parent: parent && { id: parent.recording.id, ...parent.place },
+      value: recording.encode(input),
     };
-    const sink: Sink = options.redact
-      ? redactingSink(options.redact, view, this.recording.policy, feed.add, send)
-      : (event, type) => {
-          send(event, type);
-          feed.addEncoded(event);
-        };
-    const recording = new Recording(id, sink, this.recording, tap);
-    const nesting = parent && { id: parent.recording.id, call: parent.call, branch: parent.branch };
-    recording.start(flowName, input, nesting ? moreFields({ parent: nesting }) + details : details);
+    recording.emit(start, recording.origin);
     return recording;
   }
 }

@@ -1,60 +1,94 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { types } from 'node:util';
-import { moreFields, type Recording } from './recording.js';
-import { isObject, peek } from '../values/reflect.js';
-import { shared } from './registry.js';
-import type { EventBody, Scope } from '../protocol/events.js';
-import { quietly } from '../shared/quietly.js';
-import type { BuiltFlow, Chain } from '../runtimes/prose/builder.js';
+import { plural } from '../protocol/display.js';
+import type { Scope } from '../protocol/events.js';
+import { reportSwallowed } from '../shared/quietly.js';
+import type { RecordedEvent } from './events.js';
+import { hideFromInspection } from './inspection.js';
+import type { OutcomeKind, Recording } from './recording.js';
+import { makeRoomForFrames, restoreFrameLimit } from './stack-frames.js';
 
-/** The attempt, or the branch of one, that the running code belongs to. */
-export interface StepScope extends Scope {
-  recording: Recording;
+type WithoutScope<Event> = Event extends Scope ? Omit<Event, keyof Scope> : never;
+export type ScopedEvent = WithoutScope<RecordedEvent>;
+
+export const MOST_LOG_LINES = 1000;
+/** The handler's wrapper, `run` here, and `AsyncLocalStorage`'s own. */
+const FRAMES_ADDED = 3;
+const FRAMES_ADDED_BY_A_SINK = 5;
+
+const scopes = new AsyncLocalStorage<StepScope | undefined>();
+
+/** The attempt that the running code belongs to. */
+export const currentScope = (): StepScope | undefined => scopes.getStore();
+
+export const outsideAnyScope = <T>(work: () => T): T => scopes.run(undefined, work);
+
+/** An attempt, or one branch of it. Its fields are private, so that printing an object which carries it shows nothing. */
+export class StepScope {
+  readonly #recording: Recording;
+  readonly #place: Scope;
   /** Shared by an attempt's branches. */
-  attempt: { hasRun?: boolean; hasFailed?: boolean; logLines: number };
-}
+  readonly #logLines: { count: number; reported: number };
 
-export const { scopes } = shared;
-
-/** Set within a rerun under the debugger. It gives a flow without timeouts, for that flow and for those that it runs. */
-export const debuggedRerun = new AsyncLocalStorage<((chain: Chain) => BuiltFlow) | undefined>();
-
-export type Settled = (kind: 'value' | 'error', outcome: unknown) => void;
-
-/** Gives what `work` does, and tells `settled` how that turned out. */
-export function watchOutcome(work: () => unknown, settled: Settled): unknown {
-  let result: unknown;
-  try {
-    result = work();
-  } catch (error) {
-    settled('error', error);
-    throw error;
+  constructor(recording: Recording, call: number, branch?: number, attempt?: StepScope) {
+    this.#recording = recording;
+    this.#place = { call, branch };
+    this.#logLines = attempt ? attempt.#logLines : { count: 0, reported: 0 };
   }
-  // A query builder runs each time that it is awaited, so it is turned into a promise once.
-  if (!types.isPromise(result) && isObject(result) && (types.isProxy(result) || peek(result, 'then')))
-    result = Promise.resolve(result);
-  if (types.isPromise(result))
-    void Promise.prototype.then.call(
-      result,
-      (value) => settled('value', value),
-      (error) => settled('error', error),
-    );
-  else settled('value', result);
-  return result;
-}
 
-export function inScope<T>(scope: StepScope, work: () => T): T {
-  const { tap } = scope.recording;
-  return scopes.run(scope, tap ? () => tap.within(scope.call, scope.branch, work) : work);
-}
+  get recording(): Recording {
+    return this.#recording;
+  }
 
-export function report(
-  { recording, call, branch }: StepScope,
-  type: EventBody['type'],
-  fields?: object,
-  outcome?: ['value' | 'error', unknown],
-): void {
-  quietly(() =>
-    recording.emit(type, moreFields({ call, branch, ...fields }) + (outcome ? recording.field(...outcome) : '')),
-  );
+  get place(): Scope {
+    return this.#place;
+  }
+
+  forBranch(branch: number): StepScope {
+    return new StepScope(this.#recording, this.#place.call, branch, this);
+  }
+
+  /** Calls the app's function so that it, and all that it starts, belongs to this scope. */
+  run<T>(work: (...args: never[]) => T, self?: unknown, args: unknown[] = []): T {
+    hideFromInspection(scopes);
+    const sink = this.#recording.enclosingSink;
+    const room = makeRoomForFrames(FRAMES_ADDED + (sink ? FRAMES_ADDED_BY_A_SINK : 0));
+    try {
+      // `Reflect.apply` leaves no frame of its own.
+      if (!sink?.within) return scopes.run(this, Reflect.apply, work, self, args) as T;
+      const { call, branch } = this.#place;
+      return sink.within(call, branch, () => scopes.run(this, Reflect.apply, work, self, args) as T);
+    } finally {
+      restoreFrameLimit(room);
+    }
+  }
+
+  /** Never throws, since it is called from within the app's own code. */
+  report(event: ScopedEvent, kind?: OutcomeKind, outcome?: unknown): void {
+    try {
+      const encodedOutcome = kind && this.#recording.outcome(kind, outcome);
+      this.#recording.emit({ ...event, ...this.#place, ...encodedOutcome });
+    } catch (error) {
+      reportSwallowed(error);
+    }
+  }
+
+  /** Past the limit, lines are only counted. The count is sent each time it grows tenfold, in case the attempt never ends. */
+  log(level: string, parts: unknown[]): void {
+    const lines = this.#logLines;
+    if (++lines.count <= MOST_LOG_LINES)
+      this.report({ type: 'log', level, value: this.#recording.encode(parts, 'logged') });
+    else if (lines.count - MOST_LOG_LINES >= 10 * lines.reported) this.#reportDroppedLines('or more ');
+  }
+
+  /** The attempt has ended, though code that it started may go on. */
+  end(): void {
+    if (this.#logLines.count > MOST_LOG_LINES) this.#reportDroppedLines('');
+  }
+
+  #reportDroppedLines(orMore: string): void {
+    const dropped = this.#logLines.count - MOST_LOG_LINES;
+    this.#logLines.reported = dropped;
+    const text = `${plural(dropped, 'later line')} ${orMore}not recorded. An attempt keeps its first ${plural(MOST_LOG_LINES, 'line')}.`;
+    this.report({ type: 'log', level: 'truncated', dropped }, 'value', [text]);
+  }
 }

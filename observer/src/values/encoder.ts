@@ -1,18 +1,23 @@
 import { EventEmitter } from 'node:events';
 import { types } from 'node:util';
 import { REDACTED, type Scalar } from '../protocol/values.js';
-import { quietly } from '../shared/quietly.js';
-import { collectionItems, errorFields, scalarForm } from './builtins.js';
+import { quietly, reportSwallowed } from '../shared/quietly.js';
 import type { Policy } from './policy.js';
-import { classOf, isPlain, ownValue, peekText } from './reflect.js';
+import { errorMembers, withStack } from './readers/errors.js';
+import { classFactsOf, readObject } from './readers/read.js';
+import { isSameReading, type Reading } from './readers/reading.js';
+import { isError, isObject, isPlain, ownValue, peekText, symbolFields } from './reflect.js';
 import { position, rewind, take, write, writeByte, writePacked, writeSimple } from './scratch.js';
-import { scrubText } from './secrets.js';
+import { SecretPlaces } from './secret-places.js';
+import type { Echoes } from './secrets/echoes.js';
+import { secretArguments } from './secrets/log-arguments.js';
+import type { Secrecy } from './secrets/names.js';
+import { mayNameNextItem, secretByNeighbour, secretItems } from './secrets/neighbours.js';
+import { isSecretUnderDoubtfulName } from './secrets/ordinary.js';
 import { ARRAY, CHECK, OBJECT, UNREAD, type Tape } from './tape.js';
+import { showText } from './text.js';
 
-/** Secrets as they were, by the object that held them and by that object's path. They never leave the process. */
-type Secrets = Map<unknown, Map<unknown, unknown>>;
-
-/** One key of a flow's state, as it was when last read. */
+/** One value, or one key of a flow's state, as it was when last read. */
 export interface Snapshot {
   key: string;
   raw: unknown;
@@ -20,14 +25,12 @@ export interface Snapshot {
   /** Roughly how many characters truncation left out. */
   omitted: number;
   tape: Tape;
-  secrets: Secrets | undefined;
+  secrets: SecretPlaces | undefined;
   secretChanged: boolean;
 }
 
-/** Scrubbing reads past the cut, so that a secret which straddles it is still recognised. */
-const SCRUB_MARGIN = 4096;
-const PROXY = '{"$":"opaque","class":"Proxy"}';
 const [COMMA, OPEN_BRACE, CLOSE_BRACE] = [44, 123, 125];
+const EMITTER_FIELDS = ['_events', '_eventsCount', '_maxListeners'];
 
 // eslint-disable-next-line @typescript-eslint/unbound-method
 const lookUpGetter = (Object.prototype as unknown as { __lookupGetter__(this: object, key: number): unknown })
@@ -36,38 +39,48 @@ const lookUpGetter = (Object.prototype as unknown as { __lookupGetter__(this: ob
 const { isProxy } = types;
 const quote = JSON.stringify;
 
-/** Writes one value straight to redacted JSON, within one size budget, without running the app's getters or traps. */
+/** Whether a secret is missing is worth seeing, and `hasPassword: true` gives nothing away. */
+const isWorthHiding = (value: unknown): boolean => value !== undefined && value !== null && typeof value !== 'boolean';
+
+const isSecret = (secrecy: Secrecy | 'beside' | undefined, value: unknown): boolean =>
+  secrecy === 'secret' || (secrecy === 'doubtful' && isSecretUnderDoubtfulName(value));
+
+/** Writes values straight to redacted JSON, within one size budget, without running the app's getters or traps. */
 export class Encoder {
   readonly #policy: Policy;
+  readonly #echoes: Echoes | undefined;
   readonly #ancestors: object[] = [];
+  /** The key of each ancestor, and last that of the member being written. */
   readonly #path: unknown[] = [];
   /** The position at which the budget is spent. */
   #limit: number;
   #maxDepth: number;
+  /** The longest string that may take the fast path. None may where secrets are found by their value. */
+  #longestSimple: number;
   #current!: Snapshot;
-  #earlierSecrets: Secrets | undefined;
+  #earlierSecrets: SecretPlaces | undefined;
   #isInSecret = false;
+  /** The positions of the secrets in the array that is about to be written. */
+  #secretPositions: ReadonlySet<number> | undefined;
 
-  constructor(policy: Policy) {
+  constructor(policy: Policy, echoes?: Echoes) {
     this.#policy = policy;
+    this.#echoes = echoes;
     this.#limit = position() + policy.limits.maxValueSize;
     this.#maxDepth = policy.limits.maxDepth;
+    this.#longestSimple = policy.limits.maxStringLength;
   }
 
-  snapshot(key: string, raw: unknown, earlier?: Snapshot): Snapshot {
-    const snapshot = (this.#current = {
-      key,
-      raw,
-      json: '',
-      omitted: 0,
-      tape: [],
-      secrets: undefined,
-      secretChanged: false,
-    });
+  /** `kind` says that it is what was thrown, or the arguments of a log call. Such texts often repeat a secret. */
+  snapshot(key: string, raw: unknown, earlier?: Snapshot, kind?: 'thrown' | 'logged'): Snapshot {
+    const snapshot: Snapshot = { key, raw, json: '', omitted: 0, tape: [], secrets: undefined, secretChanged: false };
     const start = position();
+    this.#current = snapshot;
     this.#earlierSecrets = earlier?.secrets;
     try {
-      this.#member(key, raw, this.#policy.key(key).secret);
+      if (kind === 'logged') this.#withEchoes(() => this.#logArguments(raw as unknown[]));
+      else if (kind === 'thrown') this.#withEchoes(() => this.#member(key, raw, false));
+      else this.#member(key, raw, isSecret(this.#policy.keys.key(key).secrecy, raw));
     } finally {
       snapshot.json = take(start);
     }
@@ -75,132 +88,160 @@ export class Encoder {
     return snapshot;
   }
 
-  /** For all that `writeSimple` leaves. */
-  #value(value: unknown): void {
-    if (typeof value === 'string') {
-      this.#scalar({ $: 'text', text: value });
-    } else if (typeof value === 'number') {
-      write(`{"$":"number","text":"${value === 0 ? '-0' : value}"}`);
-    } else if (typeof value === 'object' && value) {
-      this.#object(value);
-    } else if (value === undefined || value === UNREAD) {
-      write(value ? '{"$":"getter"}' : '{"$":"undefined"}');
-    } else if (typeof value === 'bigint') {
-      write(`{"$":"bigint","text":"${value}"}`);
-    } else {
-      this.#scalar(
-        typeof value === 'symbol'
-          ? { $: 'symbol', text: String(value) }
-          : { $: 'function', text: peekText(value, 'name') },
-      );
-    }
+  #member(key: unknown, value: unknown, mustHide: boolean): void {
+    if (!mustHide && writeSimple(value, this.#longestSimple, this.#limit)) return;
+    this.#path[this.#ancestors.length] = key;
+    if (!mustHide) this.#value(value);
+    else if (isWorthHiding(value)) this.#secret(key, value);
+    else this.#member(key, value, false);
   }
 
-  #member(key: unknown, value: unknown, isSecret?: boolean): void {
-    if (!isSecret && writeSimple(value, this.#policy.limits.maxStringLength, this.#limit)) return;
-    this.#path[this.#ancestors.length] = key;
-    // Whether a secret is missing is worth seeing, and `hasPassword: true` gives nothing away.
-    const isHidden =
-      isSecret && !this.#isInSecret && value !== undefined && value !== null && typeof value !== 'boolean';
-    if (!isHidden) return isSecret ? this.#member(key, value) : this.#value(value);
-    if (typeof value === 'object' && value) {
+  /** For all that `writeSimple` leaves. */
+  #value(value: unknown): void {
+    if (typeof value === 'string') this.#scalar({ $: 'text', text: value });
+    else if (isObject(value)) this.#object(value);
+    else if (value === undefined) write('{"$":"undefined"}');
+    else if (value === UNREAD) write('{"$":"getter"}');
+    else if (typeof value === 'number') write(`{"$":"number","text":"${value === 0 ? '-0' : value}"}`);
+    else if (typeof value === 'bigint') write(`{"$":"bigint","text":"${value}"}`);
+    else if (typeof value === 'symbol') this.#scalar({ $: 'symbol', text: String(value) });
+    else this.#scalar({ $: 'function', text: peekText(value, 'name') });
+  }
+
+  /** An object under a secret key is written too, and taken back, so that a change within it is noticed. */
+  #secret(key: unknown, value: unknown): void {
+    this.#echoes?.learn(value);
+    if (this.#isInSecret) return this.#member(key, value, false);
+    let content = value;
+    if (isObject(value)) {
       const start = position();
       this.#isInSecret = true;
       this.#object(value);
       this.#isInSecret = false;
-      value = take(start);
+      content = take(start);
     }
-    write(this.#remember(value) ? '{"$":"redacted","changed":true}' : '{"$":"redacted"}');
+    if (typeof content === 'string') this.#current.omitted += content.length;
+    write(this.#hasChanged(content) ? '{"$":"redacted","changed":true}' : '{"$":"redacted"}');
   }
 
-  /** Says whether a different secret was in this place before. The holder is tried first, as an insertion shifts paths. */
-  #remember(content: unknown): boolean {
+  #hasChanged(secret: unknown): boolean {
     const depth = this.#ancestors.length;
-    const key = this.#path[depth];
-    const places = [this.#ancestors[depth - 1] ?? '', this.#path.slice(0, depth).join('\0')];
-    const secrets = (this.#current.secrets ??= new Map<unknown, Map<unknown, unknown>>());
-    for (const place of places)
-      secrets.set(place, (secrets.get(place) ?? new Map<unknown, unknown>()).set(key, content));
-    const earlier = this.#earlierSecrets?.get(places[0]) ?? this.#earlierSecrets?.get(places[1]);
-    const changed = earlier?.has(key) === true && !Object.is(earlier.get(key), content);
-    this.#current.secretChanged ||= changed;
-    return changed;
+    const path = this.#path.slice(0, depth).join('\0');
+    const places = (this.#current.secrets ??= new SecretPlaces());
+    const hasChanged = places.note(this.#ancestors.at(-1), path, this.#path[depth], secret, this.#earlierSecrets);
+    this.#current.secretChanged ||= hasChanged;
+    return hasChanged;
   }
 
   #scalar(form: Scalar): void {
-    const whole = form.text ?? '';
-    const room = Math.max(0, Math.min(this.#policy.limits.maxStringLength, this.#limit - position()));
-    const read = whole.slice(0, room + SCRUB_MARGIN);
-    const scrubbed = this.#isInSecret ? read : scrubText(read, (key) => this.#policy.key(key).secret);
-    const text = scrubbed.slice(0, room);
-    const more = whole.length - read.length + scrubbed.length - text.length;
-    const marks = scrubbed !== read && {
-      redacted: text.includes(REDACTED) || undefined,
-      changed: this.#remember(read) || undefined,
-    };
+    const { limits, keys } = this.#policy;
+    const room = Math.max(0, Math.min(limits.maxStringLength, this.#limit - position()));
+    const scrubbing = { names: keys.names, echoes: this.#echoes, findsEchoes: this.#longestSimple < 0 };
+    const { text, more, withSecrets } = showText(form, room, this.#isInSecret ? undefined : scrubbing);
     this.#current.omitted += more;
-    write(
-      quote(
-        form.$ === 'text' && !more && !marks
-          ? text
-          : { ...form, text: text || undefined, more: more || form.more, ...marks },
-      ),
-    );
+    if (form.$ === 'text' && !more && withSecrets === undefined) return write(quote(text));
+    const shown: Scalar = { ...form, text: text || undefined, more: more || form.more };
+    if (withSecrets !== undefined) {
+      shown.redacted = text.includes(REDACTED) || undefined;
+      shown.changed = this.#hasChanged(withSecrets) || undefined;
+    }
+    write(quote(shown));
+  }
+
+  /** An error's message comes before the field that shows a part of it to be a secret. It is then written a second time. */
+  #withEchoes(writeValue: () => void): void {
+    const echoes = this.#echoes;
+    if (!echoes || this.#longestSimple < 0) return writeValue();
+    const start = position();
+    const taped = this.#current.tape.length;
+    const { learned } = echoes;
+    this.#longestSimple = -1;
+    echoes.forgetWords();
+    try {
+      writeValue();
+      if (echoes.learned === learned) return;
+      this.#undo(start, taped);
+      writeValue();
+    } finally {
+      this.#longestSimple = this.#policy.limits.maxStringLength;
+    }
+  }
+
+  #undo(start: number, taped: number): void {
+    this.#current.tape.length = taped;
+    rewind(start);
+  }
+
+  #logArguments(parts: unknown[]): void {
+    this.#secretPositions = secretArguments(parts, this.#policy.keys.names);
+    this.#member('args', parts, false);
   }
 
   #object(object: object): void {
     const ancestors = this.#ancestors;
     const maxDepth = this.#maxDepth;
     const start = position();
-    if (isProxy(object)) return write(PROXY);
+    const secretPositions = this.#secretPositions;
+    this.#secretPositions = undefined;
     if (ancestors.includes(object)) return write('{"$":"circular"}');
     if (ancestors.length >= maxDepth || start > this.#limit) return write('{"$":"truncated"}');
-    const { tape } = this.#current;
-    const taped = tape.length;
+    const taped = this.#current.tape.length;
     ancestors.push(object);
     try {
-      if (Array.isArray(object)) this.#array(object);
+      if (isProxy(object)) this.#instance(object);
+      else if (Array.isArray(object)) this.#array(object, object.length, secretPositions);
       else if (isPlain(object)) this.#fields(object);
       else this.#instance(object);
-    } catch {
-      tape.length = taped;
-      rewind(start);
+    } catch (error) {
+      reportSwallowed(error);
+      this.#undo(start, taped);
       write('{"$":"opaque","class":"Unreadable"}');
     }
     this.#maxDepth = maxDepth;
     ancestors.pop();
   }
 
-  #array(array: unknown[]): void {
+  /** `size` is more than the array's length where a reader took only the first items. */
+  #array(array: unknown[], size: number, secretPositions?: ReadonlySet<number>): void {
     const { tape } = this.#current;
-    const { length } = array;
+    const { names } = this.#policy.keys;
     const start = position();
-    const most = Math.min(length, this.#policy.limits.maxItems);
-    const first = tape.push(ARRAY, array, length, most);
-    for (let index = 0; index < most; index++) tape.push(lookUpGetter.call(array, index) ? UNREAD : array[index]);
+    const most = Math.min(array.length, this.#policy.limits.maxItems);
+    const first = tape.push(ARRAY, array, array.length, most);
+    let mayHoldPairs = false;
+    for (let index = 0; index < most; index++) {
+      const item = lookUpGetter.call(array, index) ? UNREAD : array[index];
+      tape.push(item);
+      mayHoldPairs ||= index < most - 1 && mayNameNextItem(item, names);
+    }
+    const holderKey = this.#path[this.#ancestors.length - 1];
+    const hidden = secretPositions ?? (mayHoldPairs ? secretItems(tape.slice(first), holderKey, names) : undefined);
     write('[');
     let shown = 0;
     for (; shown < most && position() < this.#limit; shown++) {
       if (shown) writeByte(COMMA);
-      this.#member(shown, tape[first + shown]);
+      this.#member(shown, tape[first + shown], hidden !== undefined && hidden.has(shown));
     }
-    if (shown === length) return write(']');
-    this.#current.omitted += ((length - shown) * (position() - start)) / (shown || 1);
-    write(`${shown ? ',' : ''}{"$":"truncated","more":${length - shown}}]`);
+    if (shown === size) return write(']');
+    this.#current.omitted += ((size - shown) * (position() - start)) / (shown || 1);
+    write(`${shown ? ',' : ''}{"$":"truncated","more":${size - shown}}]`);
   }
 
-  /** `written` is given when the object has been begun already, and names the fields that are in it. */
+  /** `written` is given when the object has been begun already, and names the fields that are not to be written here. */
   #fields(object: object, written?: string[]): void {
     const { tape } = this.#current;
     const all = Object.keys(object);
     const { maxItems } = this.#policy.limits;
-    const { keys, heads, secrets } = this.#policy.shape(all.length > maxItems ? all.slice(0, maxItems) : all);
+    const { keys, heads, secrecies } = this.#policy.keys.shape(all.length > maxItems ? all.slice(0, maxItems) : all);
     // An object that is only partly shown is checked by a function, which need not walk all its keys.
     const read = all.length > maxItems ? [] : tape;
     const first = read.push(OBJECT, object, keys);
     for (let index = 0; index < keys.length; index++) read.push(ownValue(object, keys[index]!));
     if (read !== tape) tape.push(CHECK, sameFields(object, keys, read.slice(first)));
+    const bySymbol = all.length || written ? undefined : symbolFields(object);
+    if (bySymbol) return this.#fields(bySymbol);
 
+    const start = position();
     if (!written) writeByte(OPEN_BRACE);
     let shown = 0;
     for (; shown < keys.length && position() < this.#limit; shown++) {
@@ -208,75 +249,97 @@ export class Encoder {
       if (written?.includes(key)) continue;
       if (written && !shown) writeByte(COMMA);
       writePacked(heads[shown]!);
-      this.#member(key, read[first + shown], secrets[shown] || (key === 'value' && this.#namesSecret(object)));
+      const value = read[first + shown];
+      const secrecy = secrecies[shown];
+      const mustHide = secrecy === 'beside' ? this.#isNamedBeside(object, keys, key) : isSecret(secrecy, value);
+      this.#member(key, value, mustHide);
     }
-    if (shown < all.length) write(`${(written ?? shown) ? ',' : ''}"$more":${all.length - shown}`);
+    if (shown < all.length) {
+      this.#current.omitted += ((all.length - shown) * (position() - start)) / (shown || 1);
+      write(`${(written ?? shown) ? ',' : ''}"$more":${all.length - shown}`);
+    }
     writeByte(CLOSE_BRACE);
   }
 
-  /** True of a validation issue on a secret field, and of pairs such as `{ name: 'Cookie', value }`. */
-  #namesSecret(pair: object): boolean {
-    return ['field', 'name', 'key'].some((label) =>
-      peekText(pair, label)
-        .split(/[.[\]]/)
-        .some((part) => this.#policy.key(part).secret),
-    );
+  #isNamedBeside(object: object, keys: string[], key: string): boolean {
+    const holderKey = this.#path[this.#ancestors.length - 1];
+    const verdict = secretByNeighbour(object, keys, key, holderKey, this.#policy.keys.names);
+    if (typeof verdict === 'boolean') return verdict;
+    if (verdict.size) this.#secretPositions = verdict;
+    return false;
   }
 
   #instance(object: object): void {
-    // `instanceof` and `for…in` would run the traps of a Proxy among its prototypes.
-    for (let owner: unknown = object; owner; owner = Object.getPrototypeOf(owner))
-      if (isProxy(owner)) return write(PROXY);
-    const { tape } = this.#current;
-    const className = classOf(object);
-    if (types.isNativeError(object) || object instanceof Error) {
-      const fields = errorFields(object);
-      write(`{"$error":true,"$class":${quote(className)}`);
-      for (const [key, value] of fields) {
-        write(`,"${key}":`);
-        this.#member(key, value);
-      }
-      tape.push(CHECK, () => errorFields(object).every(([, value], index) => Object.is(value, fields[index]?.[1])));
-      return this.#fields(
-        object,
-        fields.map(([key]) => key),
+    const policy = this.#policy;
+    if (!isProxy(object) && isError(object)) return this.#withEchoes(() => this.#error(object));
+    const reading = readObject(object, policy);
+    if (reading) {
+      this.#current.tape.push(CHECK, () =>
+        isSameReading(
+          reading,
+          quietly(() => readObject(object, policy)),
+        ),
       );
+      return this.#reading(reading);
     }
-    const form = scalarForm(object, className);
-    if (form) {
-      tape.push(CHECK, () => quietly(() => scalarForm(object, className))?.text === form.text);
-      return this.#scalar(form);
-    }
-    if (this.#collection(object, className)) return;
+    const { name, hasPrivateFields } = classFactsOf(object);
+    const isEmitter = object instanceof EventEmitter;
     // Clients, pools and streams are emitters, and their insides are vast and change all the time.
-    if (object instanceof EventEmitter) this.#maxDepth = this.#ancestors.length;
-    write(`{"$class":${quote(className)}`);
-    this.#fields(object, []);
+    if (isEmitter) this.#maxDepth = this.#ancestors.length;
+    write(`{"$class":${quote(name)}${hasPrivateFields ? ',"$private":true' : ''}`);
+    this.#fields(object, isEmitter && Object.keys(object).length > EMITTER_FIELDS.length ? EMITTER_FIELDS : []);
   }
 
-  /** Says whether the object is one. */
-  #collection(object: object, className: string): boolean {
-    const { maxItems } = this.#policy.limits;
-    const read = collectionItems(object, maxItems);
-    if (!read) return false;
-    const { isMap, items, size } = read;
-    this.#current.tape.push(CHECK, () => {
-      const now = collectionItems(object, maxItems);
-      return now?.size === size && now.items.every((item, index) => Object.is(item, items[index]));
-    });
-    write(`{"$":"${isMap ? 'map' : 'set'}","class":${quote(className)},"items":[`);
+  #error(error: object): void {
+    const members = errorMembers(error);
+    const shown = withStack(error, members);
+    write(`{"$error":true,"$class":${quote(classFactsOf(error).name)}`);
+    for (const [key, value] of shown) {
+      const { json, secrecy } = this.#policy.keys.key(key);
+      write(`,${json}`);
+      this.#member(key, value, isSecret(secrecy, value));
+    }
+    this.#current.tape.push(CHECK, () =>
+      errorMembers(error).every(([, value], index) => Object.is(value, members[index]?.[1])),
+    );
+    this.#fields(
+      error,
+      shown.map(([key]) => key),
+    );
+  }
+
+  #reading(reading: Reading): void {
+    if (reading.kind === 'scalar') {
+      this.#current.omitted += reading.omitted ?? 0;
+      this.#scalar(reading.form);
+    } else if (reading.kind === 'list') {
+      this.#array(reading.items, reading.size);
+    } else if (reading.kind !== 'fields') {
+      this.#collection(reading);
+    } else if (isProxy(reading.fields)) {
+      this.#instance(reading.fields);
+    } else {
+      if (reading.class) write(`{"$class":${quote(reading.class)}`);
+      this.#fields(reading.fields, reading.class ? [] : undefined);
+    }
+  }
+
+  #collection({ kind, class: className, items, size }: Reading & { kind: 'map' | 'set' }): void {
+    const start = position();
+    write(`{"$":"${kind}","class":${quote(className)},"items":[`);
     let shown = 0;
     for (let at = 0; at < items.length && position() < this.#limit; at++) {
       const key = items[at];
       if (shown++) writeByte(COMMA);
-      this.#member(at, key);
-      if (!isMap) continue;
-      const isNamed = typeof key === 'string';
+      this.#member(at, key, false);
+      if (kind === 'set') continue;
+      const value = items[++at];
       writeByte(COMMA);
-      this.#member(isNamed ? key : at + 1, items[++at], isNamed && this.#policy.key(key).secret);
+      if (typeof key === 'string') this.#member(key, value, isSecret(this.#policy.keys.key(key).secrecy, value));
+      else this.#member(at, value, false);
     }
+    this.#current.omitted += ((size - shown) * (position() - start)) / (shown || 1);
     write(size > shown ? `],"more":${size - shown}}` : ']}');
-    return true;
   }
 }
 

@@ -1,6 +1,4 @@
-import { escapeKey } from '../protocol/values.js';
-import { pack, type Packed } from './scratch.js';
-import { secretKeyTest } from './secrets.js';
+import { keyTableFor, type KeyTable } from './keys.js';
 
 export interface CaptureLimits {
   /** Levels of nesting kept. Default 32, at most 200. */
@@ -13,89 +11,66 @@ export interface CaptureLimits {
   maxValueSize: number;
 }
 
+/** Says what to record in place of an instance of one of the app's classes. */
+export interface ValueReader<Instance extends object = object> {
+  /** Instances of its subclasses are read too. */
+  class: { prototype: Instance };
+  /** May return any value, which is then redacted like every other. It is called again after each step, and must change nothing. */
+  read(instance: Instance): unknown;
+}
+
 export interface CaptureOptions {
   /** More keys to redact, matched in any spelling like the default ones. */
-  redactKeys?: string[];
+  redactKeys?: readonly string[];
   /** Keys to show although they look secret. */
-  exemptKeys?: string[];
+  exemptKeys?: readonly string[];
   limits?: Partial<CaptureLimits>;
+  /** Readers for classes of the app's own. They come before the built-in ones. */
+  readers?: readonly ValueReader[];
+  /** Whether an object with nothing else to show may be asked for its `toJSON`, inspection or `toString`. Default `true`. */
+  callMethods?: boolean;
 }
 
-export interface KeyInfo {
-  /** The key as it is written in JSON, with its colon. */
-  json: string;
-  secret: boolean;
-}
-
-/** The keys of a kind of object. Rows of one kind share it, and so skip a look-up for each key. */
-export interface Shape {
-  keys: string[];
-  /** Each key's JSON, after the first with its comma. */
-  heads: Packed[];
-  secrets: boolean[];
+/** What is captured and what is hidden. */
+export interface Policy {
+  keys: KeyTable;
+  limits: CaptureLimits;
+  readers: readonly ValueReader[];
+  callsMethods: boolean;
 }
 
 const DEFAULT_LIMITS: CaptureLimits = { maxDepth: 32, maxStringLength: 1e5, maxItems: 1e4, maxValueSize: 2e6 };
+const LIMIT_NAMES = Object.keys(DEFAULT_LIMITS) as (keyof CaptureLimits)[];
 const DEEPEST = 200;
-const MOST_SHAPES = 200;
-const MOST_CACHED = 5000;
 
-/** What is captured and what is hidden. Keys repeat endlessly, so what is known of each is kept. */
-export class Policy {
-  readonly #shapes = new Map<string | undefined, Shape[]>();
-  readonly #keys = new Map<string, KeyInfo>();
+const isListOf = (list: unknown, test: (item: never) => boolean): boolean =>
+  list === undefined || (Array.isArray(list) && (list as never[]).every(test));
 
-  constructor(
-    readonly limits: CaptureLimits,
-    private readonly isSecret: (key: string) => boolean,
-  ) {}
-
-  shape(keys: string[]): Shape {
-    const known = this.#shapes.get(keys[0]) ?? [];
-    search: for (const shape of known) {
-      if (shape.keys.length !== keys.length) continue;
-      for (let index = 1; index < keys.length; index++) if (shape.keys[index] !== keys[index]) continue search;
-      return shape;
-    }
-    const infos = keys.map((key) => this.key(key));
-    const shape = {
-      keys,
-      heads: infos.map(({ json }, index) => pack(index ? `,${json}` : json)),
-      secrets: infos.map(({ secret }) => secret),
-    };
-    if (this.#shapes.size > MOST_SHAPES) this.#shapes.clear();
-    if (keys.length < 100) this.#shapes.set(keys[0], [shape, ...known.slice(0, 15)]);
-    return shape;
-  }
-
-  key(key: string): KeyInfo {
-    let info = this.#keys.get(key);
-    if (!info) {
-      if (this.#keys.size > MOST_CACHED) this.#keys.clear();
-      info = { json: `${JSON.stringify(escapeKey(key))}:`, secret: this.isSecret(key) };
-      if (key.length < 200) this.#keys.set(key, info);
-    }
-    return info;
-  }
+/** Throws at a mistake, where the app sets the options, so that nothing is recorded with less redaction than was meant. */
+export function checkCaptureOptions(options: CaptureOptions): void {
+  for (const name of LIMIT_NAMES)
+    if (!((options.limits?.[name] ?? 1) >= 1)) throw new RangeError(`limits.${name} must be a number of at least 1`);
+  for (const name of ['redactKeys', 'exemptKeys'] as const)
+    if (!isListOf(options[name], (key) => typeof key === 'string'))
+      throw new TypeError(`${name} must be an array of strings, such as ['iban'].`);
+  const isReader = (reader: Partial<ValueReader> | null): boolean =>
+    typeof reader?.read === 'function' && typeof reader.class?.prototype === 'object';
+  if (!isListOf(options.readers, isReader))
+    throw new TypeError('readers must be an array such as [{ class: Money, read: (money) => money.format() }].');
 }
 
-const policies = new Map<string, Policy>();
-
-/** Shared between observers with equal options, because apps often make one observer for each execution. */
-export function policyFor({ redactKeys = [], exemptKeys = [], limits: given = {} }: CaptureOptions): Policy {
-  const { PROSE_CONSOLE_REDACT_KEYS: added = '', PROSE_CONSOLE_EXEMPT_KEYS: exempt = '' } = process.env;
-  const signature = JSON.stringify([redactKeys, exemptKeys, given, added, exempt]);
-  let policy = policies.get(signature);
-  if (!policy) {
-    const limits = { ...DEFAULT_LIMITS };
-    for (const name of Object.keys(limits) as (keyof CaptureLimits)[]) {
-      limits[name] = given[name] ?? limits[name];
-      if (!(limits[name] >= 1)) throw new RangeError(`limits.${name} must be a number of at least 1`);
-    }
-    limits.maxDepth = Math.min(limits.maxDepth, DEEPEST);
-    const isSecret = secretKeyTest([...redactKeys, ...added.split(',')], [...exemptKeys, ...exempt.split(',')]);
-    if (policies.size > 100) policies.clear();
-    policies.set(signature, (policy = new Policy(limits, isSecret)));
-  }
-  return policy;
+/** Keys and readers add up, a method is called only if all allow it, and of each limit the last that is given counts. */
+export function policyFor(...sources: CaptureOptions[]): Policy {
+  const limits = { ...DEFAULT_LIMITS };
+  for (const source of sources) for (const name of LIMIT_NAMES) limits[name] = source.limits?.[name] ?? limits[name];
+  limits.maxDepth = Math.min(limits.maxDepth, DEEPEST);
+  const lists = sources
+    .map(({ redactKeys = [], exemptKeys = [] }) => ({ redactKeys, exemptKeys }))
+    .filter(({ redactKeys, exemptKeys }) => redactKeys.length || exemptKeys.length);
+  return {
+    keys: keyTableFor(lists),
+    limits,
+    readers: sources.toReversed().flatMap(({ readers = [] }) => readers),
+    callsMethods: sources.every(({ callMethods }) => callMethods !== false),
+  };
 }

@@ -1,10 +1,11 @@
+// Looking at the app's objects without running its getters or its Proxies' traps.
 import { types } from 'node:util';
 import { UNREAD } from './tape.js';
 
 export const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
 
 /** An own property's value, or `UNREAD` where reading it would run the app's code. */
-export function ownValue(object: object, key: string): unknown {
+export function ownValue(object: object, key: PropertyKey): unknown {
   const property = Object.getOwnPropertyDescriptor(object, key);
   return property?.get ? UNREAD : property?.value;
 }
@@ -24,24 +25,62 @@ export function peekText(value: unknown, key: PropertyKey): string {
   return typeof text === 'string' ? text : '';
 }
 
-export const classOf = (object: object): string => peekText(peek(Object.getPrototypeOf(object), 'constructor'), 'name');
+/** The first items of an array. Anything else has none. */
+export function peekItems(value: unknown, most: number): unknown[] {
+  if (types.isProxy(value) || !Array.isArray(value)) return [];
+  return Array.from({ length: Math.min(value.length, most) }, (_, index) => ownValue(value, index));
+}
+
+/** An object's prototypes, nearest first. A Proxy among them is the last. */
+export function prototypesOf(object: object): object[] {
+  const prototypes: object[] = [];
+  for (let owner = object; !types.isProxy(owner);) {
+    const prototype: unknown = Object.getPrototypeOf(owner);
+    if (!isObject(prototype)) break;
+    prototypes.push(prototype);
+    owner = prototype;
+  }
+  return prototypes;
+}
+
+/** The name of the class whose prototype this is, if it has one. */
+export function nameOfPrototype(prototype: object): string {
+  return types.isProxy(prototype) ? '' : peekText(ownValue(prototype, 'constructor'), 'name');
+}
+
+/** The nearest class that has a name. Node's own errors, for one, are of classes that have none. */
+export function classOf(object: object): string {
+  const name = prototypesOf(object).map(nameOfPrototype).find(Boolean) ?? 'Object';
+  return name === 'Object' ? peekText(object, Symbol.toStringTag) || name : name;
+}
 
 /** Also true of another realm's plain objects, which is what a test under Jest gets from Node's own modules. */
 export function isPlain(object: object): boolean {
-  const prototype: unknown = Object.getPrototypeOf(object);
-  return (
-    prototype === Object.prototype ||
-    prototype === null ||
-    (classOf(object) === 'Object' && Object.hasOwn(prototype as object, 'isPrototypeOf'))
-  );
+  const prototype = Object.getPrototypeOf(object) as object | null;
+  if (prototype === Object.prototype || prototype === null) return true;
+  if (types.isProxy(prototype) || Object.getPrototypeOf(prototype) !== null) return false;
+  // Fastify's and querystring's parameters inherit from an empty object.
+  return Object.hasOwn(prototype, 'isPrototypeOf') || Reflect.ownKeys(prototype).length === 0;
 }
 
-/** The nearest prototype that belongs to a class of this name. Comparing names spares loading `Headers`, which takes 30 ms. */
-export function prototypeNamed(object: object, name: string): object | undefined {
-  for (let owner: unknown = object; isObject(owner) && !types.isProxy(owner);) {
-    const isMatch = classOf(owner) === name;
-    owner = Object.getPrototypeOf(owner);
-    if (isMatch) return owner as object;
-  }
-  return undefined;
+/** The furthest prototype that belongs to a class of this name. Comparing names spares loading `Headers`, which takes 30 ms. */
+export const prototypeNamed = (object: object, name: string): object | undefined =>
+  prototypesOf(object).findLast((prototype) => nameOfPrototype(prototype).replace(/^_/, '') === name);
+
+export const isError = (value: unknown): value is object =>
+  isObject(value) && (types.isNativeError(value) || prototypesOf(value).includes(Error.prototype));
+
+/** The fields that have symbols for keys, as Sequelize's `{ [Op.gt]: 5 }` has, under the keys that Node prints. */
+export function symbolFields(object: object): object | undefined {
+  const symbols = Object.getOwnPropertySymbols(object).filter((symbol) =>
+    Object.prototype.propertyIsEnumerable.call(object, symbol),
+  );
+  if (!symbols.length) return undefined;
+  return Object.fromEntries(symbols.map((symbol) => [`[${String(symbol)}]`, ownValue(object, symbol)]));
+}
+
+/** An own property whose key is a symbol that its module does not export. */
+export function bySymbolName(object: object, description: string): unknown {
+  const symbol = Object.getOwnPropertySymbols(object).find((each) => each.description === description);
+  return symbol && ownValue(object, symbol);
 }

@@ -1,13 +1,9 @@
 // One buffer that values are written to as JSON. Joining strings instead makes garbage that costs more than all the rest of capturing.
 // Writing can nest, when an id's `toString` logs, so each writer takes back only what follows its own start.
+import { copyIfClear } from './secrets/fast-path.js';
 
 const USUAL_SIZE = 256 * 1024;
 const QUOTE = 34;
-
-/** The characters that are copied as they are. */
-const PLAIN = Uint8Array.from({ length: 128 }, (_, code) =>
-  Number(code >= 32 && !'"\\='.includes(String.fromCharCode(code))),
-);
 
 let bytes = Buffer.allocUnsafeSlow(USUAL_SIZE);
 let view = new DataView(bytes.buffer);
@@ -73,30 +69,12 @@ function writeWholeNumber(value: number): void {
   for (let at = end; value; value = (value / 10) >>> 0) bytes[--at] = 48 + (value % 10);
 }
 
-/** Writes a string that needs no escapes and holds none of `://`, `eyJ`, `Bearer`, `BEGIN` and `=`. Says whether this was one. */
-function writePlainString(text: string): boolean {
-  const { length } = text;
-  reserve(length + 2);
-  const target = bytes;
-  let at = end;
-  target[at++] = QUOTE;
-  for (let index = 0, ending = 0; index < length; index++) {
-    const code = text.charCodeAt(index);
-    // The last three characters without their case, against `://`, `EYJ`, `RER` and `BEG`.
-    ending = ((ending << 8) | code) & 0x5f5f5f;
-    if (
-      code > 127 ||
-      !PLAIN[code] ||
-      ending === 0x1a0f0f ||
-      ending === 0x45594a ||
-      ending === 0x524552 ||
-      ending === 0x424547
-    )
-      return false;
-    target[at++] = code;
-  }
-  target[at++] = QUOTE;
-  end = at;
+function writeClearString(text: string): boolean {
+  reserve(text.length + 2);
+  if (!copyIfClear(text, bytes, end + 1)) return false;
+  bytes[end] = QUOTE;
+  end += text.length + 1;
+  bytes[end++] = QUOTE;
   return true;
 }
 
@@ -105,7 +83,7 @@ const [TRUE, FALSE, NULL] = ['true', 'false', 'null'].map(pack) as [Packed, Pack
 /** Writes a value that is the same in JSON, and says whether this was one. A string must end before `limit`. */
 export function writeSimple(value: unknown, longest: number, limit: number): boolean {
   if (typeof value === 'string')
-    return value.length <= longest && end + value.length <= limit && writePlainString(value);
+    return value.length <= longest && end + value.length <= limit && writeClearString(value);
   if (typeof value === 'number') {
     if (!Number.isFinite(value) || Object.is(value, -0)) return false;
     if (value && value >>> 0 === value) writeWholeNumber(value);

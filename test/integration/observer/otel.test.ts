@@ -150,12 +150,12 @@ describe('OpenTelemetry', function () {
     fc.assert(
       fc.property(values, (value) => {
         const whole = encode(value, policyFor({}));
-        const small = JSON.stringify(shrink(JSON.parse(whole), 500, () => false));
+        const small = JSON.stringify(shrink(JSON.parse(whole), 500));
         checkEvent({ type: 'flow.output', id: 'e', t: 0, value: JSON.parse(small) });
         return (
           small.length < 1000 &&
           (small === whole || /"\$?more":/.test(small)) &&
-          JSON.stringify(shrink(JSON.parse(whole), 1e7, () => false)) === whole
+          JSON.stringify(shrink(JSON.parse(whole), 1e7)) === whole
         );
       }),
       { seed: 2, numRuns: 300 },

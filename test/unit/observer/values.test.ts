@@ -6,7 +6,7 @@ import { ObjectId } from 'bson';
 import { Decimal } from 'decimal.js';
 import fc from 'fast-check';
 import { encode } from '../../../observer/src/values/encoder.js';
-import { policyFor, type CaptureOptions } from '../../../observer/src/values/policy.js';
+import { checkCaptureOptions, policyFor, type CaptureOptions } from '../../../observer/src/values/policy.js';
 import { decode } from '../../../observer/src/protocol/decode.js';
 import { formatDuration, formatRate, preview } from '../../../observer/src/protocol/display.js';
 
@@ -41,7 +41,7 @@ describe('captured values', () => {
     [new Decimal('19.990'), 'Decimal(19.99)'],
     [new ObjectId('507f1f77bcf86cd799439011'), 'ObjectId(507f1f77bcf86cd799439011)'],
     [new OrderId(), 'OrderId(o-1)'],
-    [Promise.resolve(), '[Promise]'],
+    [Promise.resolve(), '[Promise, contents not visible]'],
     [Object.assign(Object.create(null), { a: 1 }), '{a: 1}'],
     [runInNewContext('({ a: new Map([[1, new Date(0)]]) })'), '{a: Map {1: 1970-01-01T00:00:00.000Z}}'],
     [new DOMException('stopped', 'AbortError'), 'AbortError: stopped'],
@@ -122,7 +122,10 @@ describe('captured values', () => {
     const captured = capture(value);
     assert.equal(calls, 0);
     assert.deepEqual([captured.object.lazy, captured.array[0], captured.error.message], Array(3).fill({ $: 'getter' }));
-    assert.deepEqual([preview(captured.revoked), preview(captured.map)], ['[Proxy]', 'Odd {1: 2}']);
+    assert.deepEqual(
+      [preview(captured.revoked), preview(captured.map)],
+      ['[Proxy, contents not visible]', 'Odd {1: 2}'],
+    );
   });
 
   it('cuts what is huge, with a mark', () => {
@@ -152,7 +155,7 @@ describe('captured values', () => {
       shown({ a: 'abcdef', b: [1, 2, 3] }, { limits: { maxStringLength: 3, maxItems: 2 } }),
       '{a: "abc"… 3 more, b: (3) [1, 2, … 1 more, not captured]}',
     );
-    assert.throws(() => policyFor({ limits: { maxDepth: 0 } }), /limits\.maxDepth must be/);
+    assert.throws(() => checkCaptureOptions({ limits: { maxDepth: 0 } }), /limits\.maxDepth must be/);
   });
 
   it('words durations and rates without misleading rounding', () => {

@@ -1,7 +1,6 @@
-import { performance } from 'node:perf_hooks';
-import { report, type StepScope } from '../../recording/scope.js';
-import type { Recorder } from '../../recording/recorder.js';
-import { labelFields, moreFields, type Recording } from '../../recording/recording.js';
+import { labelsOf } from '../../recording/recording.js';
+import type { AttemptTracer, ExecutionTracer, Tracer } from '../../recording/tracer.js';
+import { encoded } from '../../values/encoded.js';
 import type { EndStatus } from '../../protocol/events.js';
 import { uniqueNames } from '../../shared/step-names.js';
 import { PatchedState, type Operation } from './patched-state.js';
@@ -13,14 +12,14 @@ export interface BrainStart {
   input: object;
   /** Absent when the brain began in another process. */
   initialState?: unknown;
-  parent?: StepScope;
+  parent?: AttemptTracer;
 }
 
 /** One brain, outer or inner, as one execution. Steps are known by position, since their ids change on a resume. */
 export class Brain {
   /** The attempt that is open. */
-  scope: StepScope | undefined;
-  private recording: Recording | undefined;
+  attempt: AttemptTracer | undefined;
+  private recording: ExecutionTracer | undefined;
   private state!: PatchedState;
   private names: string[] | undefined;
   private open: { index: number; name: string } | undefined;
@@ -28,11 +27,11 @@ export class Brain {
   private lastIndex = -1;
   private isWaiting = false;
   private isIncomplete = false;
-  /** When the work that is going on began, by its id. */
+  /** When the work that is going on began, in microseconds since the start, by its id. */
   private readonly begun = new Map<unknown, number>();
 
   constructor(
-    private readonly recorder: Recorder,
+    private readonly tracer: Tracer,
     private readonly start: BrainStart,
   ) {}
 
@@ -51,76 +50,89 @@ export class Brain {
   endStep(title: string, patch: Operation[], isHalted: boolean): void {
     if (!this.open && !this.due && !isHalted) this.beginStep(this.lastIndex + 1, title);
     const recording = this.record();
-    if (isHalted) return recording.emit('step.skip', moreFields({ step: this.names?.[++this.lastIndex] ?? title }));
+    if (isHalted) return recording.emit({ type: 'step.skip', step: this.names?.[++this.lastIndex] ?? title });
     this.change(patch, 'result');
-    recording.emit('step.end', moreFields({ step: this.open!.name }));
-    this.open = this.scope = undefined;
+    this.attempt?.end();
+    recording.emit({ type: 'step.end', step: this.open?.name ?? title });
+    this.open = this.attempt = undefined;
   }
 
   log(...parts: unknown[]): void {
-    if (this.scope) report(this.scope, 'log', { level: 'info' }, ['value', parts]);
+    this.attempt?.log('info', parts);
   }
 
   beginWork(id: unknown): void {
-    this.begun.set(id, performance.now());
+    this.begun.set(id, this.recording?.elapsed() ?? 0);
   }
 
   endWork(id: unknown, name: string, value: unknown): void {
-    const begun = this.begun.get(id);
-    const start = this.record().timeOf(begun);
+    const recording = this.record();
+    const start = this.begun.get(id) ?? recording.elapsed();
     this.begun.delete(id);
-    if (this.scope) report(this.scope, 'span', { name, start }, ['value', value]);
+    this.attempt?.report({ type: 'span', name, start }, 'value', value);
   }
 
   wait(reason: unknown): void {
     const recording = this.record();
-    if (!this.isWaiting) recording.emit('flow.wait', recording.field('value', reason));
+    if (!this.isWaiting) recording.emit({ type: 'flow.wait', value: recording.encode(reason) });
     this.isWaiting = true;
   }
 
   resume(answer: unknown): void {
+    const { recording } = this;
     if (this.isWaiting)
-      this.recording!.emit('flow.resume', answer === undefined ? '' : this.recording!.field('value', answer));
+      recording?.emit({ type: 'flow.resume', value: answer === undefined ? undefined : recording.encode(answer) });
     this.isWaiting = false;
   }
 
   end(status: EndStatus, error?: unknown): void {
     const recording = this.record();
-    const outcome = status === 'failed' ? recording.field('error', error) : '';
+    const outcome = status === 'failed' ? recording.outcome('error', error) : undefined;
     this.resume(undefined);
-    if (outcome && this.open) recording.emit('step.error', moreFields({ step: this.open.name }) + outcome);
-    recording.end(status, outcome, NaN);
+    this.attempt?.end();
+    if (outcome && this.open) recording.emit({ type: 'step.error', step: this.open.name, error: outcome.error });
+    recording.emit({ type: 'flow.end', status, ...outcome });
+    recording.close();
   }
 
   /** Emits what was waiting for the list of steps. */
-  record(): Recording {
-    if (!this.recording) {
-      const { title, runId, input, initialState, parent } = this.start;
-      const plan = this.names?.map((name) => ({ name, kind: 'step' }));
-      const details =
-        labelFields(undefined, runId, initialState === undefined) + moreFields({ runtime: 'positronic', plan });
-      this.recording = this.recorder.begin(title, input, details, parent);
-      this.state = new PatchedState(this.recording.policy);
-      this.state.hasGaps = initialState === undefined;
-      this.change([{ op: 'replace', path: '', value: initialState ?? {} }], 'between');
-    }
-    const { recording, due } = this;
+  record(): ExecutionTracer {
+    const recording = this.recording ?? this.beginRecording();
+    const { due } = this;
     if (due) {
-      this.open = { index: (this.lastIndex = due.index), name: this.names?.[due.index] ?? due.title };
+      this.lastIndex = due.index;
+      this.open = { index: due.index, name: this.names?.[due.index] ?? due.title };
       this.due = undefined;
-      this.scope = { recording, call: ++recording.call, attempt: { logLines: 0 } };
-      recording.emit('step.start', moreFields({ step: this.open.name }));
+      this.attempt = recording.beginAttempt(this.open.name);
       this.beginWork(undefined);
     }
     return recording;
   }
 
+  private beginRecording(): ExecutionTracer {
+    const { title, runId, input, initialState, parent } = this.start;
+    const facts = {
+      flow: String(title),
+      ...labelsOf(undefined, runId, initialState === undefined),
+      runtime: 'positronic',
+      plan: this.names?.map((name) => ({ name, kind: 'step' as const })),
+    };
+    const recording = parent ? parent.beginChild(facts, input) : this.tracer.begin(facts, input);
+    this.recording = recording;
+    this.state = new PatchedState((value) => recording.encode(value));
+    this.state.hasGaps = initialState === undefined;
+    this.change([{ op: 'replace', path: '', value: initialState ?? {} }], 'between');
+    return recording;
+  }
+
   private change(operations: Operation[], by: 'result' | 'between'): void {
     const { recording, state } = this;
-    if (!recording?.state) return;
-    const patch = state.apply(operations);
-    if (state.hasGaps && !this.isIncomplete) recording.emit('withheld', '');
+    if (!recording?.tracksState()) return;
+    const { set, unset } = state.apply(operations);
+    if (state.hasGaps && !this.isIncomplete) recording.emit({ type: 'withheld' });
     this.isIncomplete = state.hasGaps;
-    if (patch.unset ?? Object.keys(patch.set).length) recording.emit('state', moreFields({ by, ...patch }));
+    // The patched state is made only of what the encoder gave.
+    if (unset ?? Object.keys(set).length)
+      recording.emit({ type: 'state', by, set: encoded(JSON.stringify(set)), unset });
   }
 }

@@ -1,5 +1,4 @@
-import { encode } from '../../values/encoder.js';
-import type { Policy } from '../../values/policy.js';
+import type { Encoded } from '../../values/encoded.js';
 import { escapeKey, fieldOf, isFields, isTagged, type Fields, type Patch, type Value } from '../../protocol/values.js';
 
 export interface Operation {
@@ -14,7 +13,7 @@ export class PatchedState {
   hasGaps = false;
   private state: Fields = {};
 
-  constructor(private readonly policy: Policy) {}
+  constructor(private readonly encode: (value: unknown) => Encoded) {}
 
   /** Gives the change by top-level key. */
   apply(operations: Operation[]): Patch {
@@ -29,12 +28,8 @@ export class PatchedState {
         .slice(1)
         .map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'));
       // Captured under its whole path, so that a secret key anywhere along it hides the value.
-      const wrapped = JSON.parse(
-        encode(
-          keys.reduceRight((inner, key) => ({ [key]: inner }), value),
-          this.policy,
-        ),
-      ) as Value;
+      const nested = keys.reduceRight((inner, key) => ({ [key]: inner }), value);
+      const wrapped = JSON.parse(this.encode(nested).encodedJson) as Value;
       const next = this.write(this.state, keys.map(escapeKey), wrapped, op);
       this.state = isFields(next) ? next : {};
     }
@@ -55,8 +50,10 @@ export class PatchedState {
     const isLast = !rest.length;
     if (Array.isArray(holder)) {
       const at = key === '-' ? holder.length : Number(key);
-      if (!(at <= holder.length) || (at === holder.length && !(isLast && op === 'add')))
-        return ((this.hasGaps = true), holder);
+      if (!(at <= holder.length) || (at === holder.length && !(isLast && op === 'add'))) {
+        this.hasGaps = true;
+        return holder;
+      }
       if (isLast && op === 'remove') return holder.toSpliced(at, 1);
       return isLast && op === 'add'
         ? holder.toSpliced(at, 0, inner)

@@ -1,4 +1,4 @@
-import type { Recorder } from '../../recording/recorder.js';
+import type { Tracer } from '../../recording/tracer.js';
 import { isObject } from '../../values/reflect.js';
 import { Brain } from './brain.js';
 import type { Operation } from './patched-state.js';
@@ -50,7 +50,7 @@ export class Run {
   private isResuming = false;
   private hasRunInnerBrain = false;
 
-  constructor(private readonly recorder: Recorder) {}
+  constructor(private readonly tracer: Tracer) {}
 
   get isOver(): boolean {
     return this.depth < 0;
@@ -119,9 +119,9 @@ export class Run {
       runId: outer ? undefined : brainRunId,
       input,
       initialState,
-      parent: outer?.scope,
+      parent: outer?.attempt,
     };
-    this.brains[(this.depth = depth)] = new Brain(this.recorder, start);
+    this.brains[(this.depth = depth)] = new Brain(this.tracer, start);
     if (initialState !== undefined) this.isResuming = false;
   }
 

@@ -1,12 +1,12 @@
 import { isBreakStep, type FlowHooks, type HookContext } from './hooks.js';
-import type { Recording } from '../../recording/recording.js';
+import type { HookRecorder } from './hook-recorder.js';
 import { isObject, peek } from '../../values/reflect.js';
 
 type Phase = 'unbound' | 'step' | 'idle' | 'errored' | 'waiting' | 'ended';
-type Close = (recording: Recording, uncertain: boolean) => void;
+type Close = (hooks: HookRecorder, uncertain: boolean) => void;
 
 interface Run {
-  recording: Recording;
+  hooks: HookRecorder;
   flowName: string;
   startedAt: number;
   phase: Phase;
@@ -24,7 +24,8 @@ interface Run {
 }
 
 const CLOCK_SLACK_MS = 20;
-const MOST_REMEMBERED = 100_000;
+const MOST_RUNS = 100_000;
+const MOST_FOLLOWED_STEPS = 5000;
 
 /** Keeps the runs that pass a test, unless none does: each test is evidence, and none is proof alone. */
 function prefer(runs: Run[], test: (run: Run) => unknown): Run[] {
@@ -53,9 +54,10 @@ export class Attribution implements FlowHooks {
   private readonly unbound: Run[] = [];
   /** For each flow, the steps that are known not to be its last. */
   private readonly followed = new Map<string, Set<string>>();
+  private followedSteps = 0;
   private latest: Run | undefined;
 
-  constructor(private readonly begin: (flowName: string, input: unknown) => Recording) {}
+  constructor(private readonly begin: (flowName: string, input: unknown) => HookRecorder) {}
 
   onFlowStart(flowName: string, input: unknown): void {
     this.unbound.push(this.open(flowName, input));
@@ -65,13 +67,13 @@ export class Attribution implements FlowHooks {
     const run = this.enter(step, context);
     // A break condition that throws ends the flow with no step error.
     this.move(run, 'step', isBreakStep(step));
-    run.recording.beginStep('step.start', step, context);
+    run.hooks.beginStep('step.start', step, context);
   }
 
   onStepSkipped(step: string, context: HookContext): void {
     const run = this.enter(step, context);
     this.move(run, 'idle');
-    run.recording.beginStep('step.skip', step, context);
+    run.hooks.beginStep('step.skip', step, context);
   }
 
   onStepComplete(step: string, result: unknown, ms: number, context: HookContext): void {
@@ -92,7 +94,7 @@ export class Attribution implements FlowHooks {
     if (!run) return;
     if (runs.length > 1) for (const rival of runs) rival.contested = true;
     this.move(run, 'waiting');
-    run.recording.retry(
+    run.hooks.retry(
       step,
       attempt,
       maxAttempts,
@@ -105,13 +107,11 @@ export class Attribution implements FlowHooks {
     let runs = prefer(this.candidates(flowName), (run) => run.phase === 'idle' || run.phase === 'unbound');
     runs = prefer(runs, (run) => !this.followed.get(flowName)?.has(run.step ?? ''));
     runs = prefer(runs, (run) => run.context?.state === state);
-    const holdsState = (run: Run): unknown => isObject(state) && run.recording.state?.holds(state);
+    const holdsState = (run: Run): unknown => isObject(state) && run.hooks.recording.state?.holds(state);
     // Runs that stand at the last step with one state finish in the order that they got there, unless a store is awaited.
     const first = runs.length > 1 && !runs.some(isDurable) && runs.find(holdsState);
     runs = first ? [first] : byStartTime(prefer(runs, holdsState), ms);
-    this.close(flowName, runs, runs.some(isDurable), (recording, uncertain) =>
-      recording.complete(state, ms, uncertain),
-    );
+    this.close(flowName, runs, runs.some(isDurable), (hooks, uncertain) => hooks.complete(state, ms, uncertain));
   }
 
   onFlowBreak(flowName: string, step: string, value: unknown, ms: number): void {
@@ -119,14 +119,14 @@ export class Attribution implements FlowHooks {
     runs = prefer(runs, (run) => peek(run.outcome, '__breakConditionMet') !== false);
     runs = prefer(runs, (run) => Object.is(run.outcome, value));
     const mayReorder = runs.some(isDurable);
-    this.close(flowName, mayReorder ? byStartTime(runs, ms) : runs, mayReorder, (recording, uncertain) =>
-      recording.exit(step, value, ms, uncertain),
+    this.close(flowName, mayReorder ? byStartTime(runs, ms) : runs, mayReorder, (hooks, uncertain) =>
+      hooks.exit(step, value, ms, uncertain),
     );
   }
 
   onFlowError(flowName: string, error: unknown, ms: number): void {
     const candidates = this.candidates(flowName);
-    const close: Close = (recording, uncertain) => recording.fail(error, ms, uncertain);
+    const close: Close = (hooks, uncertain) => hooks.fail(error, ms, uncertain);
     const failed = candidates.filter((run) => run.phase === 'errored' && threw(run, error));
     if (failed.length) {
       const run = failed[0]!;
@@ -161,7 +161,7 @@ export class Attribution implements FlowHooks {
   private open(flowName: string, input: unknown): Run {
     const startedAt = Date.now();
     const run: Run = {
-      recording: this.begin(flowName, input),
+      hooks: this.begin(flowName, input),
       flowName,
       startedAt,
       phase: 'unbound',
@@ -169,7 +169,10 @@ export class Attribution implements FlowHooks {
       attempt: 0,
     };
     // Only a durability store that never answers can leave a run here for good.
-    if (this.between.size > MOST_REMEMBERED) this.between.clear();
+    if (this.between.size > MOST_RUNS) {
+      this.between.clear();
+      this.unbound.length = 0;
+    }
     this.move(run, 'unbound');
     return (this.latest = run);
   }
@@ -196,11 +199,7 @@ export class Attribution implements FlowHooks {
 
   private enter(step: string, context: HookContext): Run {
     const run = this.runOf(context);
-    if (run.step !== step && run.step !== undefined) {
-      if (this.followed.size > 1000) this.followed.clear();
-      const steps = this.followed.get(run.flowName) ?? new Set();
-      if (!steps.has(run.step) && steps.size < MOST_REMEMBERED) this.followed.set(run.flowName, steps.add(run.step));
-    }
+    if (run.step !== step && run.step !== undefined) this.noteFollowed(run.flowName, run.step);
     run.attempt = run.step === step ? run.attempt + 1 : 1;
     run.step = step;
     run.context = context;
@@ -209,12 +208,22 @@ export class Attribution implements FlowHooks {
     return run;
   }
 
-  private leave(step: string, context: HookContext, phase: Phase, outcome: unknown): Recording {
+  private noteFollowed(flowName: string, step: string): void {
+    const steps = this.followed.get(flowName) ?? new Set();
+    if (steps.has(step)) return;
+    if (++this.followedSteps > MOST_FOLLOWED_STEPS) {
+      this.followed.clear();
+      this.followedSteps = 0;
+    }
+    this.followed.set(flowName, steps.add(step));
+  }
+
+  private leave(step: string, context: HookContext, phase: Phase, outcome: unknown): HookRecorder {
     const run = this.runOf(context);
     run.step = step;
     run.outcome = outcome;
     this.move(run, phase);
-    return run.recording;
+    return run.hooks;
   }
 
   private move(run: Run, phase: Phase, isBetween: boolean = true): void {
@@ -235,11 +244,12 @@ export class Attribution implements FlowHooks {
     this.move(run, 'ended', false);
     if (runs.length > 1) run.guess = { close, rivals: runs.slice(1).map((rival) => [rival, rival.moves]) };
     if (this.latest === run) this.latest = undefined;
-    close(run.recording, isDoubtful ?? (orderMatters && runs.length > 1));
+    close(run.hooks, isDoubtful ?? (orderMatters && runs.length > 1));
     if (run.guess) return;
     // Young-generation collections keep a WeakMap's values, which would carry the app's whole state into the old one.
     if (run.context) this.byMeta.delete(run.context.meta);
-    run.context = run.outcome = run.recording.state = undefined;
+    run.context = run.outcome = undefined;
+    run.hooks.recording.close();
   }
 
   /** A run that was ended by a guess has gone on, so the ending belongs to a rival that has not. */

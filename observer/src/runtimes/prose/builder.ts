@@ -1,31 +1,14 @@
+import { captureCaller, type Caller } from '../../recording/call-site.js';
 import type { Recorder } from '../../recording/recorder.js';
-import { moreFields } from '../../recording/recording.js';
-import { isObject } from '../../values/reflect.js';
-import type { PlannedStep, StepKind } from '../../protocol/events.js';
 import { quietly } from '../../shared/quietly.js';
-import { captureCaller, siteOf, type Caller } from '../../recording/call-site.js';
-import { executeTraced, type ExecuteOptions, type FlowShape } from './execution.js';
+import { isObject } from '../../values/reflect.js';
+import { executeTraced } from './execution.js';
+import { BuiltFlow, type Chain, type ProseFlow } from './flow.js';
 import { traceBranch, traceEventBuilder, traceHandler } from './handlers.js';
-import { mayRerun, noteBuild, type Built } from './rerun/held.js';
-import { debuggedRerun } from '../../recording/scope.js';
+import { debuggedRerun } from './rerun/debugged.js';
+import { mayRerun, noteBuild } from './rerun/held.js';
 
 type Method = (this: object, ...args: unknown[]) => unknown;
-
-/** The builder calls that led to a builder. A builder's own fields are private. */
-export interface Chain {
-  /** The builder that the first call was made on. */
-  root: object;
-  /** `traced` is what Prose was given for `args`. */
-  calls: { name: string; caller: Caller; args: unknown[]; traced: unknown[] }[];
-  /** Calls one of Prose's own methods, unwrapped. */
-  callProse: (builder: object, name: string, args: unknown[]) => unknown;
-}
-
-export interface BuiltFlow {
-  name: string;
-  steps: { name: string; type: StepKind; condition?: unknown }[];
-  execute: (input: unknown, deps: unknown, options?: ExecuteOptions) => Promise<unknown>;
-}
 
 const chains = new WeakMap<object, Chain>();
 
@@ -49,40 +32,28 @@ const STEP_METHODS: Record<string, ((args: unknown[]) => unknown[]) | undefined>
     ),
 };
 
-function shapeOf(flow: BuiltFlow, chain: Chain, builtBy: Caller): FlowShape {
-  // A chain that began before Prose was instrumented lacks its first calls.
-  const calls = chain.calls.filter(({ name }) => STEP_METHODS[name]);
-  const missing = flow.steps.length - calls.length;
-  const flowSite = siteOf(builtBy);
-  const steps: FlowShape['steps'] = new Map();
-  const plan = flow.steps.map(({ name, type, condition }, index): PlannedStep => {
-    const call = calls[index - missing];
-    const site = siteOf(call?.caller);
-    const kind = call?.name === 'parallel' ? 'parallel' : type;
-    steps.set(name, { kind, isConditional: Boolean(condition) });
-    return { name, kind, site: site && site.file === flowSite?.file ? { ...site, file: undefined } : site };
-  });
-  const isMapped = chain.calls.some(({ name }) => name === 'map');
-  return { name: flow.name, file: flowSite?.file, steps, isMapped, details: moreFields({ plan, site: flowSite }) };
-}
-
-function traceExecutions(flow: BuiltFlow, chain: Chain, builtBy: Caller, recorder: () => Recorder): void {
+function traceExecutions(flow: ProseFlow, chain: Chain, builtBy: Caller, recorder: Recorder): void {
   const { execute } = flow;
-  let shape: FlowShape | undefined;
-  const built: Built = { chain, recorder, shape: () => (shape ??= shapeOf(flow, chain, builtBy)) };
-  if (mayRerun()) noteBuild(flow.name, built);
+  const built = new BuiltFlow(flow, chain, builtBy);
+  if (recorder.isConnected && mayRerun()) noteBuild(flow.name, built);
   flow.execute = function (this: unknown, input, deps, options) {
-    const patient = debuggedRerun.getStore()?.(chain);
-    return executeTraced(patient ?? this, patient?.execute ?? execute, input, {
-      flow: built,
-      deps,
-      options: { ...options },
-    });
+    const withoutTimeouts = debuggedRerun.getStore()?.(chain);
+    const call = { flow: built, deps, options };
+    return executeTraced(recorder, withoutTimeouts ?? this, withoutTimeouts?.execute ?? execute, input, call);
   };
 }
 
+/** Throws unless it was given Prose's builder class. */
+export function prototypeOf(FlowBuilder: unknown, caller: string): object {
+  const prototype = (FlowBuilder as { prototype?: { build?: unknown } } | undefined)?.prototype;
+  if (typeof prototype?.build !== 'function')
+    throw new TypeError(`${caller}() takes the FlowBuilder class that @celom/prose exports.`);
+  return prototype;
+}
+
 /** Wraps the methods of `FlowBuilder.prototype`. */
-export function wrapBuilder(prototype: Record<string, Method | undefined>, recorder: () => Recorder): void {
+export function wrapBuilder(builderPrototype: object, recorder: Recorder): void {
+  const prototype = builderPrototype as Record<string, Method | undefined>;
   const originals: typeof prototype = {};
   // Prose's methods may call one another, and only the app's own call counts.
   let isInProse = false;
@@ -105,9 +76,12 @@ export function wrapBuilder(prototype: Record<string, Method | undefined>, recor
       const chain = chainOf(this);
       const traced = STEP_METHODS[name]?.(args) ?? args;
       const result = callProse(this, name, traced);
-      if (name === 'build') quietly(() => traceExecutions(result as BuiltFlow, chain, caller, recorder));
+      if (name === 'build') quietly(() => traceExecutions(result as ProseFlow, chain, caller, recorder));
       else if (isObject(result))
-        chains.set(result, { ...chain, calls: [...chain.calls, { name, caller, args, traced }] });
+        chains.set(result, {
+          ...chain,
+          calls: [...chain.calls, { name, addsStep: name in STEP_METHODS, caller, args, traced }],
+        });
       return result;
     };
   }

@@ -1,221 +1,211 @@
 import { AsyncResource } from 'node:async_hooks';
-import { callHook, hooksCalling, type FlowHooks, type HookContext, type HookName } from './hooks.js';
-import type { Recorder } from '../../recording/recorder.js';
-import { labelFields, moreFields, type Recording } from '../../recording/recording.js';
-import { shared } from '../../recording/registry.js';
-import type { StepKind } from '../../protocol/events.js';
-import { quietly } from '../../shared/quietly.js';
-import type { BuiltFlow } from './builder.js';
-import { currentAttempts } from './handlers.js';
 import { watchConsole } from '../../recording/logs.js';
-import {
-  hold,
-  keepBounded,
-  lastSettings,
-  mayRerun,
-  MOST_STATES,
-  settingKey,
-  type Held,
-  type Setting,
-} from './rerun/held.js';
-import { debuggedRerun, report, scopes, type StepScope } from '../../recording/scope.js';
-
-/** What building a flow showed of it. */
-export interface FlowShape {
-  name: string;
-  file?: string;
-  steps: Map<string, { kind: StepKind; isConditional: boolean }>;
-  isMapped: boolean;
-  /** JSON for the plan and the site of `flow.start`. */
-  details: string;
-  /** The console observer that this flow was last passed. */
-  recorder?: Recorder;
-}
-
-export interface ExecuteOptions {
-  observer?: object;
-  correlationId?: string;
-  throwOnError?: boolean;
-  durability?: { runId?: string; store?: object };
-  timeout?: number;
-  stepTimeout?: number;
-  signal?: AbortSignal;
-}
+import { relayed } from '../../recording/outcomes.js';
+import type { Recorder, StartFacts } from '../../recording/recorder.js';
+import { labelsOf, type OutcomeKind } from '../../recording/recording.js';
+import { currentScope, StepScope } from '../../recording/scope.js';
+import { makeRoomForFrames, restoreFrameLimit } from '../../recording/stack-frames.js';
+import { quietly, reportSwallowed } from '../../shared/quietly.js';
+import { peek } from '../../values/reflect.js';
+import { Attempt, currentAttempts } from './attempt.js';
+import type { ExecuteOptions, FlowShape, ProseFlow } from './flow.js';
+import { HookRecorder } from './hook-recorder.js';
+import { callHook, hooksCalling, type FlowHooks, type HookContext, type HookName } from './hooks.js';
+import { collectObserversIn, everyObserversLayer, observersIn, type ObserverSource } from './observers.js';
+import { overriding } from './overriding.js';
+import { debuggedRerun } from './rerun/debugged.js';
+import { hold, mayRerun, MOST_STATES, noteLastCall, type FlowCall, type Originals } from './rerun/held.js';
 
 export interface Rerun {
   of: string;
   from?: string;
   runId?: string;
-  /** Puts right what a prepared checkpoint would make handlers see. */
-  disguise?: (context: HookContext) => void;
+  /** A rerun from a step starts from a fake checkpoint, so Prose sets `isResuming`. This restores the original run's `meta`. */
+  restoreOriginalMeta?: (context: HookContext) => void;
 }
+
+/** The wrapper of `execute`, and `executeTraced`. */
+const FRAMES_ADDED = 2;
 
 /** The observer of exactly one execution, so nothing has to be attributed. */
 class TracedExecution implements FlowHooks {
-  private readonly parent = scopes.getStore();
-  private readonly relay: { recorder?: Recorder } = {};
-  private recording: Recording | undefined;
-  private scope: StepScope | undefined;
-  private reachesMap = false;
+  /** The options as Prose has read them. */
+  readonly options: ExecuteOptions = {};
+  private readonly parent = currentScope();
+  private readonly shape: FlowShape;
+  private readonly appsObserver: object | undefined;
+  private readonly sources: Set<ObserverSource>;
+  private hooks!: HookRecorder;
+  private hasBegun = false;
+  private attempt: Attempt | undefined;
+  private originals: Originals | undefined;
+  private hasCompleted = false;
   private hasFailed = false;
-  private readonly flow: FlowShape;
-  private readonly options: ExecuteOptions;
-  private readonly held: Held | undefined;
 
   constructor(
-    private readonly setting: Setting,
+    private readonly recorder: Recorder,
+    private readonly call: FlowCall,
     private readonly passedInput: unknown,
     private readonly rerun: Rerun | undefined,
   ) {
-    this.flow = setting.flow.shape();
-    this.options = setting.options;
-    if (!mayRerun()) return;
-    setting.context = new AsyncResource('prose');
-    this.held = { setting, input: passedInput, states: new Map(), size: 0 };
-    if (!rerun) keepBounded(lastSettings, settingKey(this.flow), setting);
+    this.shape = call.flow.shape;
+    this.appsObserver = call.options?.observer;
+    this.sources = new Set(observersIn(this.appsObserver));
+    if (!recorder.isConnected || !mayRerun()) return;
+    call.context = new AsyncResource('prose');
+    this.originals = { input: passedInput, states: new Map() };
+    if (!rerun) noteLastCall(call);
   }
 
   /** Hooks that record and also call the app's own observer, whose exceptions reach Prose as they always did. */
-  hooks(): FlowHooks {
+  observer(): FlowHooks {
     return hooksCalling((hook, args) => {
+      if (!this.appsObserver) return this.record(hook, args);
       // At the start the app's observer goes first: a console observer within it brings the options to record with.
       if (hook !== 'onFlowStart') this.record(hook, args);
-      const outer = shared.relay;
-      shared.relay = this.relay;
+      const outer = collectObserversIn(this.sources);
       try {
-        callHook(this.options.observer, hook, args);
+        callHook(this.appsObserver, hook, args);
       } finally {
-        shared.relay = outer;
+        collectObserversIn(outer);
         if (hook === 'onFlowStart') this.record(hook, args);
       }
     });
   }
 
   /** Hears how `execute()` settled: the only sight of what `map()` did, and of a call that the store answered. */
-  settle(kind: 'value' | 'error', outcome: unknown): void {
-    quietly(() => {
-      if (this.recording) {
-        if (this.reachesMap && this.flow.isMapped)
-          this.recording.emit('flow.output', this.recording.field(kind, outcome));
-        if (this.held)
-          hold(this.recording.id, { ...this.held, size: this.recording.size }, this.hasFailed || kind === 'error');
-        this.recording.tap?.close();
-        // A timer that a step started keeps its scope alive, and must not keep the state too.
-        this.recording.state = undefined;
-        return;
-      }
-      // No hook ran, so a console observer that was passed has had no chance to make its `redact` known.
-      const recorder = this.options.observer && (this.flow.recorder ?? shared.redacting);
-      const isAnswer = kind === 'value';
-      const recording = this.begin(recorder, this.passedInput, isAnswer ? ',"fromStore":true' : '');
-      recording.end(isAnswer ? 'completed' : 'failed', recording.field(kind, outcome), 0);
-      recording.tap?.close();
-    });
+  settle(kind: OutcomeKind, outcome: unknown): void {
+    if (!this.hasBegun) return this.recordWithoutHooks(kind, outcome);
+    const { recording } = this.hooks;
+    const reachedMap = this.hasFailed ? this.options.throwOnError === false : this.hasCompleted;
+    try {
+      if (reachedMap && this.shape.isMapped)
+        recording.emit({ type: 'flow.output', ...recording.outcome(kind, outcome) });
+      if (this.originals)
+        hold(recording.id, this.call, this.originals, recording.size, this.hasFailed || kind === 'error');
+    } finally {
+      recording.close();
+    }
   }
 
   onFlowStart(_flowName: string, input: unknown): void {
-    // A rerun with no observer to go by must still pass through the app's `redact`.
-    if (this.rerun && !this.options.observer) this.relay.recorder = shared.redacting;
-    else this.flow.recorder = this.relay.recorder;
-    if (this.held) this.held.input = input;
-    const recording = (this.recording = this.begin(this.relay.recorder, input, ''));
+    if (this.originals) this.originals.input = input;
+    // After a restart, a rerun may have no observer to go by, and must still be redacted as the app's executions are.
+    const isObserverKnown = !this.rerun || this.appsObserver !== undefined;
+    if (isObserverKnown) this.call.flow.lastLayers = [...this.sources].map(({ layer }) => layer);
+    const { recording } = this.begin(input, isObserverKnown);
     if (!this.options.durability || input === this.passedInput) return;
-    const passed = recording.field('value', this.passedInput);
-    if (passed !== recording.field('value', input)) recording.emit('flow.ignoredInput', passed);
+    const value = recording.encode(this.passedInput);
+    if (value.encodedJson !== recording.encode(input).encodedJson) recording.emit({ type: 'flow.ignoredInput', value });
   }
 
   onStepStart(step: string, context: HookContext): void {
-    const recording = this.recording!;
-    this.meet(step, context);
-    recording.beginStep('step.start', step, context, this.flow.steps.get(step)?.isConditional);
-    currentAttempts.set(context.meta, (this.scope = { recording, call: recording.call, attempt: { logLines: 0 } }));
+    const { hooks } = this;
+    this.noteContext(step, context);
+    hooks.beginStep('step.start', step, context, this.shape.steps.get(step)?.isConditional);
+    this.attempt = new Attempt(new StepScope(hooks.recording, hooks.call));
+    currentAttempts.set(context.meta, this.attempt);
   }
 
   onStepSkipped(step: string, context: HookContext): void {
-    this.meet(step, context);
-    this.recording!.beginStep('step.skip', step, context);
+    this.noteContext(step, context);
+    this.hooks.beginStep('step.skip', step, context);
   }
 
   onStepComplete(step: string, result: unknown, ms: number, context: HookContext): void {
-    const kind = this.flow.steps.get(step)?.kind ?? 'step';
-    if (kind === 'transaction' && !this.scope!.attempt.hasRun) report(this.scope!, 'step.notRun');
-    this.recording!.endStep(
-      step,
-      result,
-      ms,
-      context,
-      kind === 'step' || kind === 'parallel' || kind === 'transaction',
-    );
+    const kind = this.shape.steps.get(step)?.kind ?? 'step';
+    if (kind === 'transaction' && !this.attempt?.hasRun) this.attempt?.scope.report({ type: 'step.notRun' });
+    this.attempt?.complete();
+    this.hooks.endStep(step, result, ms, context, kind === 'step' || kind === 'parallel' || kind === 'transaction');
   }
 
   onStepError(step: string, error: unknown, ms: number, context: HookContext): void {
-    this.scope!.attempt.hasFailed = true;
-    this.recording!.failStep(step, error, ms, context);
+    this.attempt?.fail();
+    this.hooks.failStep(step, error, ms, context);
   }
 
   onStepRetry(step: string, attempt: number, maxAttempts: number, error: unknown): void {
-    this.recording!.retry(step, attempt, maxAttempts, error);
+    this.hooks.retry(step, attempt, maxAttempts, error);
   }
 
   onFlowComplete(_flowName: string, state: unknown, ms: number): void {
-    this.reachesMap = true;
-    this.recording!.complete(state, ms);
+    this.hasCompleted = true;
+    this.hooks.complete(state, ms);
   }
 
   onFlowError(_flowName: string, error: unknown, ms: number): void {
     this.hasFailed = true;
-    this.reachesMap = this.options.throwOnError === false;
-    this.recording!.fail(error, ms);
+    this.hooks.fail(error, ms);
   }
 
   onFlowBreak(_flowName: string, step: string, value: unknown, ms: number): void {
-    this.recording!.exit(step, value, ms);
+    this.hooks.exit(step, value, ms);
   }
 
-  private meet(step: string, context: HookContext): void {
-    this.rerun?.disguise?.(context);
-    if (this.held && this.held.states.size < MOST_STATES) this.held.states.set(step, context.state);
+  private noteContext(step: string, context: HookContext): void {
+    this.rerun?.restoreOriginalMeta?.(context);
+    if (this.originals && this.originals.states.size < MOST_STATES) this.originals.states.set(step, context.state);
   }
 
   private record(hook: HookName, args: unknown[]): void {
     try {
       callHook(this, hook, args);
-    } catch {
+    } catch (error) {
       // Prose would count a finished step as failed, and run it again.
+      reportSwallowed(error);
     }
   }
 
-  private begin(recorder: Recorder | undefined, input: unknown, details: string): Recording {
-    const { flow, options, parent, rerun } = this;
-    const labels =
-      labelFields(options.correlationId, (rerun ?? options.durability)?.runId) +
-      (rerun ? moreFields({ rerun: { of: rerun.of, from: rerun.from } }) : '');
-    return (recorder ?? this.setting.flow.recorder()).begin(flow.name, input, labels + flow.details + details, parent);
+  /** No hook ran, so a console observer inside the app's own has had no chance to show itself. */
+  private recordWithoutHooks(kind: OutcomeKind, outcome: unknown): void {
+    const isAnswer = kind === 'value';
+    const hooks = this.begin(this.passedInput, !this.appsObserver, isAnswer);
+    hooks.end(isAnswer ? 'completed' : 'failed', hooks.recording.outcome(kind, outcome), 0);
+    hooks.recording.close();
+  }
+
+  private begin(input: unknown, isObserverKnown: boolean, fromStore?: boolean): HookRecorder {
+    const { shape, options, parent, rerun, call } = this;
+    const correlationId = options.correlationId ?? peek(call.options, 'correlationId');
+    const facts: StartFacts = {
+      flow: shape.name,
+      ...labelsOf(correlationId, rerun ? rerun.runId : peek(options.durability, 'runId')),
+      rerun: rerun && { of: rerun.of, from: rerun.from },
+      plan: shape.plan,
+      site: shape.site,
+      fromStore: fromStore || undefined,
+    };
+    const sources = [...this.sources];
+    const isKnown = isObserverKnown || sources.length > 0;
+    const layers = isKnown ? sources.map(({ layer }) => layer) : (call.flow.lastLayers ?? everyObserversLayer());
+    const sinks = sources.map(({ openSink }) => openSink);
+    this.hooks = new HookRecorder(this.recorder.begin({ facts, input, parent, layers, sinks }));
+    this.hasBegun = true;
+    return this.hooks;
   }
 }
 
 /** Calls Prose's own `execute` with an observer for just this execution. */
 export function executeTraced(
+  recorder: Recorder,
   flow: unknown,
-  execute: BuiltFlow['execute'],
+  execute: ProseFlow['execute'],
   input: unknown,
-  setting: Setting,
+  call: FlowCall,
   rerun?: Rerun,
 ): Promise<unknown> {
-  if (shared.channel) quietly(watchConsole);
-  const { deps, options } = setting;
-  const traced = quietly(() => new TracedExecution(setting, input, rerun));
-  if (!traced) return execute.call(flow, input, deps, options);
-  const patience = debuggedRerun.getStore() && { timeout: undefined, stepTimeout: undefined };
-  // The derived promise is the one returned, so that a rejection which the app ignores is still unhandled.
-  return execute.call(flow, input, deps, { ...options, ...patience, observer: traced.hooks() }).then(
-    (output) => {
-      traced.settle('value', output);
-      return output;
-    },
-    (error: unknown) => {
-      traced.settle('error', error);
-      throw error;
-    },
-  );
+  if (recorder.isConnected) quietly(watchConsole);
+  const traced = quietly(() => new TracedExecution(recorder, call, input, rerun));
+  if (!traced) return execute.call(flow, input, call.deps, call.options);
+  const observer = traced.observer();
+  const overrides = debuggedRerun.getStore() ? { observer, timeout: undefined, stepTimeout: undefined } : { observer };
+  const options = overriding(call.options, overrides, (key, value) => Reflect.set(traced.options, key, value));
+  const room = makeRoomForFrames(FRAMES_ADDED);
+  try {
+    return relayed(execute.call(flow, input, call.deps, options), (kind, outcome) =>
+      quietly(() => traced.settle(kind, outcome)),
+    );
+  } finally {
+    restoreFrameLimit(room);
+  }
 }

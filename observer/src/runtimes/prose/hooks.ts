@@ -1,6 +1,8 @@
 /** The part of Prose's context that is read. Declared here so that this package needs none of Prose's types. */
-export interface HookContext {
-  state: object;
+export interface HookContext<Input = unknown, Deps = unknown, State = object> {
+  input?: Input;
+  deps?: Deps;
+  state: State;
   meta: {
     flowName: string;
     startedAt?: Date;
@@ -13,19 +15,19 @@ export interface HookContext {
 }
 
 /** A Prose observer, for any flow. */
-export interface FlowHooks {
-  onFlowStart(flowName: string, input: unknown): void;
-  onFlowComplete(flowName: string, state: unknown, ms: number): void;
+export interface FlowHooks<Input = unknown, Deps = unknown, State = unknown> {
+  onFlowStart(flowName: string, input: Input): void;
+  onFlowComplete(flowName: string, state: State, ms: number): void;
   onFlowError(flowName: string, error: unknown, ms: number): void;
   onFlowBreak(flowName: string, stepName: string, value: unknown, ms: number): void;
-  onStepStart(stepName: string, context: HookContext): void;
-  onStepComplete(stepName: string, result: unknown, ms: number, context: HookContext): void;
-  onStepError(stepName: string, error: unknown, ms: number, context: HookContext): void;
+  onStepStart(stepName: string, context: HookContext<Input, Deps, State>): void;
+  onStepComplete(stepName: string, result: unknown, ms: number, context: HookContext<Input, Deps, State>): void;
+  onStepError(stepName: string, error: unknown, ms: number, context: HookContext<Input, Deps, State>): void;
   onStepRetry(stepName: string, attempt: number, maxAttempts: number, error: unknown): void;
-  onStepSkipped(stepName: string, context: HookContext): void;
+  onStepSkipped(stepName: string, context: HookContext<Input, Deps, State>): void;
 }
 
-const HOOK_NAMES = [
+export const HOOK_NAMES = [
   'onFlowStart',
   'onFlowComplete',
   'onFlowError',

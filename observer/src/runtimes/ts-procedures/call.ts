@@ -1,5 +1,4 @@
-import { inScope, report, type StepScope } from '../../recording/scope.js';
-import { moreFields, type Recording } from '../../recording/recording.js';
+import type { AttemptTracer, ExecutionTracer } from '../../recording/tracer.js';
 import { quietly } from '../../shared/quietly.js';
 import { PROCEDURE_STEP } from '../../shared/step-names.js';
 
@@ -10,46 +9,49 @@ const STATUSES = { value: 'completed', error: 'failed', closed: 'cancelled' } as
 
 /** One call of a procedure, as an execution with one step. */
 export class Call {
-  private readonly scope: StepScope;
+  private attempt: AttemptTracer | undefined;
   private items = 0;
 
-  constructor(private readonly recording: Recording) {
-    this.scope = { recording, call: 0, attempt: { logLines: 0 } };
-  }
+  constructor(private readonly recording: ExecutionTracer) {}
 
   beginHandler(): void {
-    quietly(() => this.recording.emit('step.start', moreFields({ step: PROCEDURE_STEP })));
+    this.attempt = quietly(() => this.recording.beginAttempt(PROCEDURE_STEP));
   }
 
   /** Flows that `work` executes are nested under the handler. */
   within<T>(work: () => T): T {
-    return inScope(this.scope, work);
+    return this.attempt ? this.attempt.run(work) : work();
   }
 
-  noteItem(item: unknown, askedAt: number): void {
+  noteItem(item: unknown, waitedMs: number): void {
     if (++this.items > MOST_ITEMS) return;
-    report(this.scope, 'span', { name: `item ${this.items}`, start: this.recording.timeOf(askedAt) }, ['value', item]);
+    const start = Math.max(0, this.recording.elapsed() - Math.round(waitedMs * 1000));
+    this.attempt?.report({ type: 'span', name: `item ${this.items}`, start }, 'value', item);
   }
 
   endHandler(ending: Ending, outcome: unknown): void {
-    const { recording, items } = this;
+    const { recording, attempt, items } = this;
     if (items > MOST_ITEMS)
-      report(this.scope, 'span', {
+      attempt?.report({
+        type: 'span',
         name: `${items - MOST_ITEMS} more items, not recorded`,
-        start: recording.timeOf(),
+        start: recording.elapsed(),
       });
-    if (ending !== 'closed')
-      quietly(() =>
-        recording.emit(
-          ending === 'value' ? 'step.end' : 'step.error',
-          moreFields({ step: PROCEDURE_STEP }) + recording.field(ending, outcome),
-        ),
-      );
+    attempt?.end();
+    if (ending === 'closed') return;
+    const type = ending === 'value' ? 'step.end' : 'step.error';
+    quietly(() => recording.emit({ type, step: PROCEDURE_STEP, ...recording.outcome(ending, outcome) }));
   }
 
   end(ending: Ending, outcome: unknown): void {
-    quietly(() =>
-      this.recording.end(STATUSES[ending], ending === 'closed' ? '' : this.recording.field(ending, outcome), NaN),
-    );
+    const { recording } = this;
+    quietly(() => {
+      recording.emit({
+        type: 'flow.end',
+        status: STATUSES[ending],
+        ...(ending !== 'closed' && recording.outcome(ending, outcome)),
+      });
+      recording.close();
+    });
   }
 }

@@ -1,10 +1,10 @@
-import { performance } from 'node:perf_hooks';
+import { monotonicNow } from '../../recording/clock.js';
 import type { Ending } from './call.js';
 
 export interface StreamWatcher {
   /** Runs each pull, since a generator's body runs in its consumer's async context. */
   within<T>(pull: () => T): T;
-  onItem?(item: unknown, askedAt: number): void;
+  onItem?(item: unknown, waitedMs: number): void;
   onEnd(ending: Ending, outcome?: unknown): void;
 }
 
@@ -20,9 +20,9 @@ export async function* watchStream(
   ): ((sent?: unknown) => Promise<IteratorResult<unknown>>) | undefined =>
     iterator[method] &&
     (async (sent) => {
-      const askedAt = performance.now();
+      const askedAt = monotonicNow();
       const step = await watcher.within(() => iterator[method]!(sent));
-      if (!step.done) watcher.onItem?.(step.value, askedAt);
+      if (!step.done) watcher.onItem?.(step.value, monotonicNow() - askedAt);
       return step;
     });
   const relayed = { next: relay('next')!, return: relay('return'), throw: relay('throw') };

@@ -29,7 +29,7 @@ export function aggregateExecutions(records: readonly ExecutionRecord[]): FlowAg
         return {
           stepName,
           runs: starts,
-          ...latency(events),
+          ...latency(events.filter(({ type }) => type === 'step.complete')),
           errorRate: starts && count('step.error') / starts,
           retryRate: starts && count('step.retry') / starts,
         };

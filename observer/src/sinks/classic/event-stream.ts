@@ -1,19 +1,44 @@
-import type { ExecutionRecord, ExecutionStatus, ExecutionSummary, ObserverEvent } from '../../protocol/classic.js';
-import { quietly } from '../../shared/quietly.js';
-import { parseEvent, type ClassicView } from './view.js';
+import { ClassicView, mattersToClassicView } from '../../protocol/classic-view.js';
+import type {
+  EventSubscriber,
+  ExecutionRecord,
+  ExecutionStatus,
+  ExecutionSummary,
+  ObserverEvent,
+} from '../../protocol/classic.js';
+import { withParsedValues, type RecordedEvent } from '../../recording/events.js';
+import type { Sink, SinkContext } from '../../recording/sink.js';
+import { quietly, reportSwallowed } from '../../shared/quietly.js';
 
 /** An execution's record, and its events that nobody has asked for yet, still encoded. */
 interface Slot {
+  id: string;
   record?: ExecutionRecord;
-  unread: string[];
+  unread: [event: RecordedEvent, t: number][];
   view?: ClassicView;
+  /** About how much memory its events take. */
+  bytes: number;
+  /** It is too large for its events to be added any more, but for its end. */
+  isFull?: boolean;
+  isEvicted?: boolean;
 }
+
+/** The most that a stream of up to 100 executions keeps alive. A longer one gets more in proportion. */
+export const MOST_STREAM_BYTES = 16 * 2 ** 20;
+const BYTES_AN_EVENT = 400;
+/** Decoded objects take more room than their JSON. */
+const BYTES_A_CHARACTER = 3;
 
 const END_STATUS: Record<string, ExecutionStatus | undefined> = {
   'flow.complete': 'completed',
   'flow.error': 'failed',
   'flow.break': 'broken',
 };
+
+function charactersIn(event: RecordedEvent): number {
+  const { value, error, set } = event as Partial<Record<'value' | 'error' | 'set', { encodedJson: string }>>;
+  return (value ?? error ?? set)?.encodedJson.length ?? 0;
+}
 
 function append(slot: Slot, event: ObserverEvent): void {
   const { correlationId, flowName, ts, callerId } = event;
@@ -24,30 +49,35 @@ function append(slot: Slot, event: ObserverEvent): void {
     record.events.pop();
     Object.assign(record, { status: 'running', endedAt: undefined, durationMs: undefined });
   }
-  record.events.push(event);
-  if (callerId !== undefined) record.callerId = callerId;
   const status = END_STATUS[event.type];
+  if (slot.isFull && !status) record.droppedEvents = (record.droppedEvents ?? 0) + 1;
+  else record.events.push(event);
+  if (callerId !== undefined) record.callerId = callerId;
   if (status) Object.assign(record, { status, endedAt: ts, durationMs: (event as { durationMs: number }).durationMs });
 }
 
 /** The latest executions, in memory, and a way to hear each event as it happens. */
 export class EventStream {
   readonly #slots = new Map<string, Slot>();
-  readonly #subscribers = new Set<(event: ObserverEvent) => void>();
+  readonly #subscribers = new Set<EventSubscriber>();
   readonly #maxExecutions: number;
+  readonly #maxBytes: number;
+  #bytes = 0;
 
   constructor(maxExecutions: number = 100) {
     if (!(maxExecutions >= 1)) throw new RangeError('maxExecutions must be at least 1');
     this.#maxExecutions = maxExecutions;
+    this.#maxBytes = MOST_STREAM_BYTES * Math.max(1, maxExecutions / 100);
   }
 
   push(event: ObserverEvent): void {
-    const slot = this.#slots.get(event.correlationId) ?? this.#open(event.correlationId, { unread: [] });
+    const id = event.correlationId;
+    const slot = this.#slots.get(id) ?? this.#add({ id, unread: [], bytes: 0 });
     this.#read(slot);
     this.#publish(slot, event);
   }
 
-  subscribe(subscriber: (event: ObserverEvent) => void): () => void {
+  subscribe(subscriber: EventSubscriber): () => void {
     this.listRecords();
     this.#subscribers.add(subscriber);
     return () => void this.#subscribers.delete(subscriber);
@@ -68,41 +98,69 @@ export class EventStream {
   }
 
   clear(): void {
-    this.#slots.clear();
+    for (const slot of this.#slots.values()) this.#evict(slot);
   }
 
-  /** @internal The way in for one recorded execution. Encoded events are decoded only when someone looks. */
-  feed(id: string, view: ClassicView): { add: (event: ObserverEvent) => void; addEncoded: (event: string) => void } {
-    const slot: Slot = { unread: [], view };
-    let isOpen = false;
-    const open = (): Slot => (isOpen ? slot : ((isOpen = true), this.#open(id, slot)));
+  /** @internal The way in for one recorded execution. Its events are decoded only when someone looks. */
+  openSink({ id, isRevised, stateSize }: SinkContext, showsFullState: boolean): Sink {
+    let slot: Slot | undefined;
     return {
-      add: (event) => this.#publish(open(), event),
-      addEncoded: (event) => {
-        open().unread.push(event);
-        if (this.#subscribers.size) this.#read(slot);
+      take: (event, t, asReturned) => {
+        if (isRevised ? !asReturned : !mattersToClassicView(event.type)) return;
+        if (!slot && event.type !== 'flow.start' && !isRevised) return;
+        slot ??= this.#add({ id, unread: [], bytes: 0, view: new ClassicView(showsFullState) });
+        if (asReturned) this.#publish(slot, asReturned);
+        else slot.unread.push([event, t]);
+        // The state is copied for the output, and in full mode before and after each step.
+        const copies = event.type === 'flow.end' ? 1 : event.type === 'step.end' && showsFullState ? 2 : 0;
+        const state = copies && copies * Math.min(stateSize(), this.#maxBytes / 16);
+        this.#weigh(slot, BYTES_AN_EVENT + BYTES_A_CHARACTER * (charactersIn(event) + state));
+        if (this.#subscribers.size || slot.isFull || slot.isEvicted) this.#read(slot);
       },
+      close: () => (slot = undefined),
     };
   }
 
-  #open(id: string, slot: Slot): Slot {
-    this.#slots.set(id, slot);
-    if (this.#slots.size > this.#maxExecutions) this.#slots.delete(this.#slots.keys().next().value!);
+  #add(slot: Slot): Slot {
+    this.#slots.set(slot.id, slot);
+    for (const oldest of this.#slots.values()) {
+      if (this.#slots.size <= this.#maxExecutions) break;
+      this.#evict(oldest);
+    }
     return slot;
   }
 
+  #weigh(slot: Slot, bytes: number): void {
+    if (slot.isFull ?? slot.isEvicted) return;
+    slot.bytes += bytes;
+    this.#bytes += bytes;
+    if (this.#bytes <= this.#maxBytes) return;
+    for (const oldest of this.#slots.values()) if (oldest !== slot && this.#bytes > this.#maxBytes) this.#evict(oldest);
+    if (this.#bytes <= this.#maxBytes) return;
+    this.#read(slot);
+    slot.isFull = true;
+  }
+
+  /** An execution that is still running goes on being heard by subscribers. */
+  #evict(slot: Slot): void {
+    this.#slots.delete(slot.id);
+    this.#bytes -= slot.bytes;
+    slot.isEvicted = true;
+    slot.record = undefined;
+  }
+
   #read(slot: Slot): ExecutionRecord | undefined {
-    for (const encoded of slot.unread.splice(0)) {
-      const event = slot.view!.translate(parseEvent(encoded));
-      if (!event.detail) this.#publish(slot, event);
+    for (const [recorded, t] of slot.unread.splice(0)) {
+      const event = slot.view?.translate(withParsedValues(recorded, slot.id, t));
+      if (event && !event.detail) this.#publish(slot, event);
     }
     return slot.record;
   }
 
   #publish(slot: Slot, event: ObserverEvent): void {
-    append(slot, event);
+    if (!slot.isEvicted) append(slot, event);
     // An async subscriber's rejection would otherwise end the process.
     for (const subscriber of this.#subscribers)
-      void quietly(() => (subscriber(event) as Promise<void> | undefined)?.catch(() => {}));
+      void quietly(() => (subscriber(event) as Promise<void> | undefined)?.catch(reportSwallowed));
   }
 }

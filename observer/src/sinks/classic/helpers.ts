@@ -2,6 +2,24 @@ import { isObject, ownValue } from '../../values/reflect.js';
 import { UNREAD } from '../../values/tape.js';
 import type { StateDiff } from '../../protocol/classic.js';
 import { REDACTED } from '../../protocol/values.js';
+import { ORIGINAL_SECRET_KEYS } from '../../values/secrets/names.js';
+
+/**
+ * Programs use the default keys as an array, which the original console's is, and as a Set. So this array also has a
+ * Set's members. Its `keys()` gives the items, as a Set's does and as `union` and its kin expect.
+ */
+function arrayThatIsAlsoASet(items: readonly string[]): readonly string[] & ReadonlySet<string> {
+  const array = [...items];
+  const set = new Set(items);
+  const setsOwn = Object.getOwnPropertyNames(Set.prototype).filter((name) => name === 'keys' || !(name in array));
+  for (const name of setsOwn) {
+    const member: unknown = Reflect.get(set, name);
+    Object.defineProperty(array, name, { value: typeof member === 'function' ? member.bind(set) : member });
+  }
+  return array as unknown as readonly string[] & ReadonlySet<string>;
+}
+
+export const DEFAULT_REDACT_KEYS = arrayThatIsAlsoASet(ORIGINAL_SECRET_KEYS);
 
 const entriesOf = (state: unknown): Map<string, unknown> => new Map(Object.entries(state ?? {}));
 

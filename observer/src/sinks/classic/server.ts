@@ -2,10 +2,11 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type { Duplex } from 'node:stream';
+import { fileURLToPath } from 'node:url';
 import { WebSocketServer, type WebSocket } from 'ws';
 import type { StartedServer } from '../../protocol/classic.js';
 import { readableJson } from '../../protocol/decode.js';
-import type { EmbeddedConsole, EmbeddedConsoleModule } from '../../shared/embedded-console.js';
+import { PAGE_PATHS, type EmbeddedConsole, type EmbeddedConsoleModule } from '../../shared/embedded-console.js';
 import { httpUrl, isForeign, isLoopback } from '../../shared/loopback.js';
 import { quietly } from '../../shared/quietly.js';
 import { bind, sendFile } from '../../shared/static-files.js';
@@ -45,14 +46,17 @@ function streamTo(socket: WebSocket, eventStream: EventStream): void {
   socket.on('close', unsubscribe).on('error', () => socket.terminate());
 }
 
+const pathOfFolder = (folder: string | URL): string =>
+  typeof folder === 'string' && !folder.startsWith('file:') ? folder : fileURLToPath(folder);
+
 function loadConsole(url: string): EmbeddedConsole | undefined {
   const load = createRequire(join(process.cwd(), 'package.json'));
   return quietly(() => (load('prose-console/dist/embedded.cjs') as EmbeddedConsoleModule).embedConsole(url));
 }
 
-/** Only the standalone command keeps its process alive. */
-export async function serve(options: StartServerOptions, keepsAlive: boolean): Promise<StartedServer> {
-  const { eventStream, port = 4000, host = '127.0.0.1', allowRemote, staticDir } = options;
+export async function serve(options: StartServerOptions): Promise<StartedServer> {
+  const { eventStream, port = 4000, host = '127.0.0.1', allowRemote, keepAlive } = options;
+  const staticDir = options.staticDir && pathOfFolder(options.staticDir);
   const isRemote = !isLoopback(host);
   if (isRemote && !allowRemote)
     throw new Error(`Refusing to serve traces on the non-loopback host ${host}. Use 127.0.0.1, or set allowRemote.`);
@@ -65,7 +69,8 @@ export async function serve(options: StartServerOptions, keepsAlive: boolean): P
   async function answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const path = pathOf(request);
     if (isRefused(request)) return sendJson(response, 403, { error: 'forbidden' });
-    if (request.method !== 'GET') return sendJson(response, 405, { error: 'method_not_allowed' });
+    if (request.method !== 'GET' && request.method !== 'HEAD')
+      return sendJson(response, 405, { error: 'method_not_allowed' });
     if (path === '/healthz') return sendJson(response, 200, { ok: true });
     if (path === '/api/executions') return sendJson(response, 200, eventStream.listExecutions());
     if (path === '/api/flows') return sendJson(response, 200, aggregateExecutions(eventStream.listRecords()));
@@ -82,7 +87,7 @@ export async function serve(options: StartServerOptions, keepsAlive: boolean): P
         return;
     } else if (await consolePage()?.answer(request, response)) {
       return;
-    } else if (path === '/') {
+    } else if (PAGE_PATHS.includes(path)) {
       return void response.writeHead(200, { 'content-type': 'text/html; charset=utf-8' }).end(NO_CONSOLE);
     }
     sendJson(response, 404, { error: 'not_found' });
@@ -99,7 +104,7 @@ export async function serve(options: StartServerOptions, keepsAlive: boolean): P
   });
   const boundPort = await bind(server, host, port);
   const url = httpUrl(host, boundPort);
-  if (!keepsAlive) server.unref().on('connection', (socket) => socket.unref());
+  if (!keepAlive) server.unref().on('connection', (socket) => socket.unref());
 
   const close = (): Promise<void> =>
     new Promise((resolve) => {

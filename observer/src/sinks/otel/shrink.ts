@@ -1,10 +1,10 @@
+import { cutBefore } from '../../protocol/display.js';
 import {
   dataKeys,
   isCollection,
   isFields,
   isTagged,
   itemsLeftOut,
-  unescapeKey,
   type Fields,
   type Value,
 } from '../../protocol/values.js';
@@ -12,21 +12,15 @@ import {
 /** About what a mark and its punctuation take. */
 const MARK_SIZE = 40;
 
-/** A captured value within about `room` characters of JSON, with marks where it was cut, and with more keys hidden. */
-export function shrink(whole: Value, room: number, isSecret: (key: string) => boolean): Value {
-  const spend = <T>(value: T): T => ((room -= JSON.stringify(value).length + 1), value);
-  const member = (key: Value | undefined, value: Value): Value =>
-    typeof key === 'string' &&
-    isSecret(key) &&
-    value !== null &&
-    typeof value !== 'boolean' &&
-    !(isTagged(value) && /^(undefined|redacted)$/.test(value.$))
-      ? spend({ $: 'redacted' })
-      : visit(value);
+/** A captured value within about `room` characters of JSON, with marks where it was cut. */
+export function shrink(whole: Value, room: number): Value {
+  const spend = <T>(value: T): T => {
+    room -= JSON.stringify(value).length + 1;
+    return value;
+  };
   const listed = (items: Value[], stride: number): Value[] => {
     const kept: Value[] = [];
-    for (let at = 0; at < items.length && (room > 0 || at % stride); at++)
-      kept.push(member(at % stride ? items[at - 1] : undefined, items[at]!));
+    for (let at = 0; at < items.length && (room > 0 || at % stride); at++) kept.push(visit(items[at]!));
     return kept;
   };
 
@@ -34,9 +28,9 @@ export function shrink(whole: Value, room: number, isSecret: (key: string) => bo
     if (Array.isArray(value)) {
       room -= 2;
       const kept = listed(value, 1);
-      const cutBefore = (itemsLeftOut(value.at(-1)) || 1) - 1;
+      const cutEarlier = (itemsLeftOut(value.at(-1)) || 1) - 1;
       return kept.length < value.length
-        ? [...kept, { $: 'truncated', more: value.length - kept.length + cutBefore }]
+        ? [...kept, { $: 'truncated', more: value.length - kept.length + cutEarlier }]
         : kept;
     }
     if (isCollection(value)) {
@@ -49,11 +43,11 @@ export function shrink(whole: Value, room: number, isSecret: (key: string) => bo
     if (isFields(value)) {
       const keys = dataKeys(value);
       const fields: Fields = spend(
-        Object.fromEntries(['$class', '$error'].flatMap((key) => (value[key] ? [[key, value[key]]] : []))),
+        Object.fromEntries(['$class', '$error', '$private'].flatMap((key) => (value[key] ? [[key, value[key]]] : []))),
       );
       let shown = 0;
       for (; shown < keys.length && room > keys[shown]!.length; shown++)
-        fields[spend(keys[shown]!)] = member(unescapeKey(keys[shown]!), value[keys[shown]!]!);
+        fields[spend(keys[shown]!)] = visit(value[keys[shown]!]!);
       const more = keys.length - shown + Number(value.$more ?? 0);
       return more ? { ...fields, $more: more } : fields;
     }
@@ -62,7 +56,12 @@ export function shrink(whole: Value, room: number, isSecret: (key: string) => bo
     // One long text may take half of what is left, so that its neighbours are still seen.
     const most = Math.max(MARK_SIZE, room >> 1);
     if (!scalar?.text || scalar.text.length <= most) return spend(value);
-    return spend({ ...scalar, text: scalar.text.slice(0, most), more: scalar.text.length - most + (scalar.more ?? 0) });
+    const length = cutBefore(scalar.text, most);
+    return spend({
+      ...scalar,
+      text: scalar.text.slice(0, length),
+      more: scalar.text.length - length + (scalar.more ?? 0),
+    });
   }
 
   return visit(whole);

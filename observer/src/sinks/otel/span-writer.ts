@@ -8,8 +8,8 @@ import {
   type Span,
   type Tracer,
 } from '@opentelemetry/api';
-import type { Tap } from '../../recording/recording.js';
-import { parseEvent } from '../classic/view.js';
+import { withParsedValues, type RecordedEvent } from '../../recording/events.js';
+import type { Sink } from '../../recording/sink.js';
 import { clip, errorMessage, errorName, plainText } from '../../protocol/display.js';
 import type { ExecutionEvent, FlowStart, Labels, Outcome, Site } from '../../protocol/events.js';
 import { ATTRIBUTES as A } from '../../protocol/span-attributes.js';
@@ -32,7 +32,7 @@ const messageOf = (error: Value): string =>
   typeof error === 'object' && !(isFields(error) && error.$error) ? '' : clip(errorMessage(error), LONGEST_MESSAGE);
 
 /** Turns one execution's events into spans as they come, so that each handler can run within its own. */
-export class SpanWriter implements Tap {
+export class SpanWriter implements Sink {
   private readonly outer = context.active();
   private start!: FlowStart;
   private flow: Span | undefined;
@@ -45,8 +45,10 @@ export class SpanWriter implements Tap {
 
   constructor(private readonly options: WriterOptions) {}
 
-  take(json: string): void {
-    quietly(() => this.write(parseEvent(json)));
+  take(event: RecordedEvent, t: number): void {
+    // Without values, only an error is looked into.
+    const needed = this.options.bound ? event : { ...event, value: undefined, set: undefined };
+    this.write(withParsedValues(needed as RecordedEvent, '', t));
   }
 
   within<T>(call: number, branch: number | undefined, run: () => T): T {
@@ -67,7 +69,7 @@ export class SpanWriter implements Tap {
     const { t } = event;
     const attemptKey = `${this.call}/undefined`;
     if (event.type === 'flow.start') {
-      this.start = event;
+      this.start = { ...event, value: undefined };
       const plan =
         event.plan?.length && event.plan.length <= MOST_PLANNED
           ? JSON.stringify(event.plan.map(({ name, kind }) => [name, kind]))
@@ -83,6 +85,8 @@ export class SpanWriter implements Tap {
       return this.label(event);
     }
     if (event.type === 'branch.end') return this.finish(`${event.call}/${event.branch}`, event, t);
+    if (event.type === 'branch.abandoned')
+      return this.finish(`${event.call}/${event.branch}`, {}, t, { [A.status]: 'unknown' });
     const { flow } = this;
     if (!flow) return;
     switch (event.type) {

@@ -3,8 +3,6 @@ import { createRequire } from 'node:module';
 import type * as Inspector from 'node:inspector';
 import { setImmediate } from 'node:timers';
 import { isMainThread } from 'node:worker_threads';
-import type { HookContext } from '../hooks.js';
-import { shared } from '../../../recording/registry.js';
 import {
   IS_DEBUGGED_KEY,
   type Questions,
@@ -12,21 +10,28 @@ import {
   type RerunOrder,
   type RerunTarget,
 } from '../../../protocol/rerun.js';
-import { executeTraced, type ExecuteOptions, type Rerun } from '../execution.js';
-import { debuggedRerun, scopes } from '../../../recording/scope.js';
-import { builds, heldExecution, lastSettings, mayRerun, settingKey, type Built, type Setting } from './held.js';
+import type { Recorder } from '../../../recording/recorder.js';
+import { outsideAnyScope } from '../../../recording/scope.js';
+import { executeTraced, type Rerun } from '../execution.js';
+import type { BuiltFlow, ExecuteOptions } from '../flow.js';
+import type { HookContext } from '../hooks.js';
+import { overriding } from '../overriding.js';
+import { debuggedRerun } from './debugged.js';
+import { buildsNamed, heldExecution, lastCallOf, mayRerun, type FlowCall } from './held.js';
 import { rebuild } from './rebuild.js';
 import { originalAt, revive } from './revive.js';
 
+export type ProvideDeps = (flowName: string) => unknown;
+
 interface Plan extends Omit<RerunOffer, 'held'> {
-  setting: Setting;
+  call: FlowCall;
   done: string[];
   /** The input and the state as the app had them, where it still does. */
   roots: object;
 }
 
 const inspector = (): typeof Inspector => createRequire(process.execPath)('node:inspector') as typeof Inspector;
-const sourceOf = ({ chain }: Built): string =>
+const sourceOf = ({ chain }: BuiltFlow): string =>
   chain.calls.flatMap(({ args }) => args.filter((arg) => typeof arg === 'function')).join();
 let hasOpenedInspector = false;
 
@@ -34,30 +39,34 @@ function refuseInProduction(): void {
   if (!mayRerun()) throw new Error('NODE_ENV is production there, where nothing is ever rerun.');
 }
 
-function planFor({ of, flow: name, file, from }: RerunTarget): Plan {
+function planFor({ of, flow: name, file, from }: RerunTarget, provideDeps: ProvideDeps | undefined): Plan {
   refuseInProduction();
   const held = heldExecution(of);
-  const newest = builds.get(name)?.find((built) => file === undefined || built.shape().file === file);
+  const newest = buildsNamed(name).find((built) => file === undefined || built.shape.site?.file === file);
   // A flow that is built for each request closes over that request. One whose code differs was hot reloaded.
-  const flow = held && (!newest || sourceOf(newest) === sourceOf(held.setting.flow)) ? held.setting.flow : newest;
-  if (!flow) throw new Error(`It has not built ${name} yet. Make it load that flow, and try again.`);
-  const last = lastSettings.get(settingKey(flow.shape()));
-  if (!held && !last && !shared.provideDeps) {
+  const flow = held && (!newest || sourceOf(newest) === sourceOf(held.call.flow)) ? held.call.flow : newest;
+  if (!flow)
+    throw new Error(`It has not built ${name} yet, or no longer holds it. Make it load that flow, and try again.`);
+  const last = lastCallOf(flow);
+  if (!held && !last && !provideDeps) {
     throw new Error(
-      `It has not executed ${name} since it started, so it has no dependencies for it. Make it execute the flow once, or call provideRerunDeps(() => deps) from prose-observer when it starts.`,
+      `It has not executed ${name} since it started, or no longer holds the dependencies. Make it execute the flow once, or call provideRerunDeps(() => deps) from prose-observer when it starts.`,
     );
   }
-  const names = [...flow.shape().steps.keys()];
+  const names = [...flow.shape.steps.keys()];
   const first = from === undefined ? 0 : names.indexOf(from);
   if (first < 0) throw new Error(`Its ${name} no longer has a step named ${from}. Rerun the whole execution.`);
-  const deps = held ? 'own' : shared.provideDeps ? 'registered' : 'last';
-  const setting = held?.setting ?? (deps === 'last' ? last! : { deps: undefined, options: last?.options ?? {} });
-  const roots = { input: held?.input, state: from === undefined ? undefined : held?.states.get(from) };
-  return { steps: names.slice(first), done: names.slice(0, first), deps, setting: { ...setting, flow }, roots };
+  const deps = held ? 'own' : provideDeps ? 'registered' : 'last';
+  const call = held?.call ?? (deps === 'last' && last ? last : { deps: undefined, options: last?.options });
+  const roots = {
+    input: held?.originals?.input,
+    state: from === undefined ? undefined : held?.originals?.states.get(from),
+  };
+  return { steps: names.slice(first), done: names.slice(0, first), deps, call: { ...call, flow }, roots };
 }
 
 /** Prose takes a prepared checkpoint for a resume, and would tell the handlers so. They see what the order says instead. */
-function disguise({ runId, isResuming }: RerunOrder): (context: HookContext) => void {
+function metaRestorer({ runId, isResuming }: RerunOrder): (context: HookContext) => void {
   const facts: Record<string, (step: string | undefined) => unknown> = {
     runId: () => runId,
     isResuming: () => runId && Boolean(isResuming),
@@ -74,16 +83,21 @@ function disguise({ runId, isResuming }: RerunOrder): (context: HookContext) => 
   };
 }
 
-async function start(target: RerunTarget, order: RerunOrder): Promise<void> {
-  const { setting, steps, done, deps: source, roots } = planFor(target);
+async function start(
+  recorder: Recorder,
+  target: RerunTarget,
+  order: RerunOrder,
+  provideDeps: ProvideDeps | undefined,
+): Promise<void> {
+  const { call, steps, done, deps: source, roots } = planFor(target, provideDeps);
   if (JSON.stringify([steps, source]) !== JSON.stringify([order.agreed.steps, order.agreed.deps]))
     throw new Error('Its steps or its dependencies changed while you were being asked. Try again.');
-  const { flow, context } = setting;
+  const { flow, context } = call;
   const [input, state] = [revive(order.input, roots), revive(order.state ?? {}, roots)];
-  const deps = source === 'registered' ? await shared.provideDeps!(target.flow) : setting.deps;
+  const deps = source === 'registered' ? await provideDeps?.(target.flow) : call.deps;
   const { correlationId, runId, isDebugged } = order;
   // The app's signal may be spent, and its store is never touched.
-  const options: ExecuteOptions = { ...setting.options, correlationId, signal: undefined, durability: undefined };
+  const overrides: ExecuteOptions = { correlationId, signal: undefined, durability: undefined };
   const rerun: Rerun = { of: target.of, from: done.length ? target.from : undefined, runId };
   if (target.from !== undefined || runId !== undefined) {
     const [now, nothing] = [new Date(), (): Promise<void> => Promise.resolve()];
@@ -97,18 +111,19 @@ async function start(target: RerunTarget, order: RerunOrder): Promise<void> {
       createdAt: now,
       updatedAt: now,
     };
-    options.durability = {
+    overrides.durability = {
       runId: checkpoint.runId,
       store: { load: () => Promise.resolve(checkpoint), save: nothing, delete: nothing },
     };
-    rerun.disguise = disguise(order);
+    rerun.restoreOriginalMeta = metaRestorer(order);
   }
-  const built = rebuild(flow.chain, { dropsTimeouts: isDebugged, beforeCondition: rerun.disguise });
+  const built = rebuild(flow.chain, { dropsTimeouts: isDebugged, beforeCondition: rerun.restoreOriginalMeta });
+  const options = overriding(call.options, overrides);
   const execute = (): void => {
     // How it ends is in its trace, and must not become the app's unhandled rejection.
     const run = (): void =>
-      void executeTraced(built, built.execute, input, { flow, deps, options }, rerun).catch(() => {});
-    scopes.run(undefined, () =>
+      void executeTraced(recorder, built, built.execute, input, { flow, deps, options }, rerun).catch(() => {});
+    outsideAnyScope(() =>
       debuggedRerun.run(isDebugged ? (chain) => rebuild(chain, { dropsTimeouts: true }) : undefined, run),
     );
   };
@@ -116,12 +131,12 @@ async function start(target: RerunTarget, order: RerunOrder): Promise<void> {
   setImmediate(() => (context ? context.runInAsyncScope(execute) : execute()));
 }
 
-export const answers: Questions = {
+export const answersFor = (recorder: Recorder, provider: () => ProvideDeps | undefined): Questions => ({
   'rerun.check'(target, originals) {
-    const { steps, deps, roots } = planFor(target);
+    const { steps, deps, roots } = planFor(target, provider());
     return { steps, deps, held: originals.map((path) => originalAt(roots, path) !== undefined) };
   },
-  'rerun.start': start,
+  'rerun.start': (target, order) => start(recorder, target, order, provider()),
   'debugger.open'() {
     refuseInProduction();
     Object.assign(globalThis, { [Symbol.for(IS_DEBUGGED_KEY)]: () => Boolean(debuggedRerun.getStore()) });
@@ -135,4 +150,4 @@ export const answers: Questions = {
     if (hasOpenedInspector) inspector().close();
     hasOpenedInspector = false;
   },
-};
+});

@@ -1,68 +1,115 @@
 // What a process keeps so that its executions can be run again, and the bounds on it.
 import type { AsyncResource } from 'node:async_hooks';
-import type { Recorder } from '../../../recording/recorder.js';
-import { shared } from '../../../recording/registry.js';
-import type { Chain } from '../builder.js';
-import type { ExecuteOptions, FlowShape } from '../execution.js';
-
-export interface Built {
-  chain: Chain;
-  shape(): FlowShape;
-  recorder(): Recorder;
-}
+import type { BuiltFlow, ExecuteOptions } from '../flow.js';
+import { Kept } from './kept.js';
+import { MemoryGuard } from './memory-guard.js';
 
 /** What a flow was executed with, apart from its input. */
-export interface Setting {
-  flow: Built;
+export interface FlowCall {
+  flow: BuiltFlow;
   deps: unknown;
-  options: ExecuteOptions;
+  options: ExecuteOptions | undefined;
   context?: AsyncResource;
 }
 
-export interface Held {
-  setting: Setting;
+/** The app's own values, which a recording has only redacted and cut. */
+export interface Originals {
   input: unknown;
   /** The state object that each step started with. */
   states: Map<string, object>;
+}
+
+export interface HeldExecution {
+  call: FlowCall;
+  originals: Originals | undefined;
   size: number;
 }
 
+interface LastCall {
+  deps: Kept<unknown>;
+  options: Kept<ExecuteOptions | undefined>;
+  context: AsyncResource | undefined;
+}
+
 const MOST_EXECUTIONS = 100;
-/** Characters of the held executions' values, as near as their recordings tell. */
-const MOST_SIZE = 32e6;
-const MOST_FLOWS = 2000;
-const MOST_BUILDS = 8;
+const MOST_EXECUTIONS_WHILE_MEASURING = 1;
+/** Of the held successes' values, and again of the failures', as near as their recordings tell. */
+const MOST_CHARACTERS = 8 * 2 ** 20;
+const MOST_FLOWS = 500;
+const MOST_BUILDS_A_NAME = 4;
 export const MOST_STATES = 200;
 
 /** Failures are kept apart, so that a busy app's successes do not push them out. */
-const shelves = [0, 1].map(() => ({ executions: new Map<string, Held>(), size: 0 }));
+const successes = { executions: new Map<string, HeldExecution>(), size: 0 };
+const failures = { executions: new Map<string, HeldExecution>(), size: 0 };
 /** Newest first, by name. */
-export const builds = new Map<string, Built[]>();
+const builds = new Map<string, Kept<BuiltFlow>[]>();
 /** By the flow's name and file. */
-export const lastSettings = new Map<string, Setting>();
+const lastCalls = new Map<string, LastCall>();
+const guard = new MemoryGuard(release);
 
-export const mayRerun = (): boolean => shared.channel !== undefined && process.env.NODE_ENV !== 'production';
-export const settingKey = ({ name, file }: FlowShape): string => `${name}\0${file}`;
-export const heldExecution = (id: string): Held | undefined =>
-  shelves[0]!.executions.get(id) ?? shelves[1]!.executions.get(id);
+export const mayRerun = (): boolean => process.env.NODE_ENV !== 'production';
 
-export function keepBounded<T>(map: Map<string, T>, key: string, value: T): void {
-  if (map.set(key, value).size > MOST_FLOWS) map.delete(map.keys().next().value!);
+const keyOf = ({ shape }: BuiltFlow): string => `${shape.name}\0${shape.site?.file}`;
+
+export const heldExecution = (id: string): HeldExecution | undefined =>
+  successes.executions.get(id) ?? failures.executions.get(id);
+
+export const buildsNamed = (name: string): BuiltFlow[] =>
+  builds.get(name)?.flatMap((kept) => kept.get()?.value ?? []) ?? [];
+
+export function lastCallOf(flow: BuiltFlow): FlowCall | undefined {
+  const last = lastCalls.get(keyOf(flow));
+  const deps = last?.deps.get();
+  return last && deps && { flow, deps: deps.value, options: last.options.get()?.value, context: last.context };
 }
 
-export const noteBuild = (name: string, flow: Built): void =>
-  keepBounded(builds, name, [flow, ...(builds.get(name) ?? []).slice(0, MOST_BUILDS - 1)]);
+function setNewest<T>(map: Map<string, T>, key: string, value: T): void {
+  guard.start();
+  map.set(key, value);
+  if (map.size <= MOST_FLOWS) return;
+  const [oldest = ''] = map.keys();
+  map.delete(oldest);
+}
 
-export function hold(id: string, held: Held, hasFailed: boolean): void {
-  const shelf = shelves[Number(hasFailed)]!;
-  const { executions } = shelf;
+export function noteBuild(name: string, flow: BuiltFlow): void {
+  const kept = new Kept(flow);
+  if (guard.isMeasuring) kept.loosen();
+  setNewest(builds, name, [kept, ...(builds.get(name) ?? []).slice(0, MOST_BUILDS_A_NAME - 1)]);
+}
+
+export function noteLastCall({ flow, deps, options, context }: FlowCall): void {
+  const last = { deps: new Kept(deps), options: new Kept(options), context };
+  if (guard.isMeasuring) loosen(last);
+  setNewest(lastCalls, keyOf(flow), last);
+}
+
+export function hold(id: string, call: FlowCall, originals: Originals, size: number, hasFailed: boolean): void {
+  const group = hasFailed ? failures : successes;
   // One that is too large keeps only its dependencies.
-  if (held.size > MOST_SIZE) held = { setting: held.setting, input: undefined, states: new Map(), size: 0 };
-  executions.set(id, held);
-  shelf.size += held.size;
-  for (const [oldest, { size }] of executions) {
-    if (executions.size <= MOST_EXECUTIONS && shelf.size <= MOST_SIZE) break;
-    executions.delete(oldest);
-    shelf.size -= size;
+  const held = size > MOST_CHARACTERS ? { call, originals: undefined, size: 0 } : { call, originals, size };
+  const most = guard.isMeasuring ? MOST_EXECUTIONS_WHILE_MEASURING : MOST_EXECUTIONS;
+  group.executions.set(id, held);
+  group.size += held.size;
+  for (const [oldestId, oldest] of group.executions) {
+    if (group.executions.size <= most && group.size <= MOST_CHARACTERS) break;
+    group.executions.delete(oldestId);
+    group.size -= oldest.size;
   }
+}
+
+function loosen(last: LastCall): void {
+  last.deps.loosen();
+  last.options.loosen();
+  last.context = undefined;
+}
+
+/** Flows and dependencies that the app itself still uses stay within reach. */
+function release(): void {
+  for (const group of [successes, failures]) {
+    group.executions.clear();
+    group.size = 0;
+  }
+  for (const named of builds.values()) for (const kept of named) kept.loosen();
+  for (const last of lastCalls.values()) loosen(last);
 }

@@ -1,6 +1,7 @@
 import type { HookContext } from '../hooks.js';
 import { isObject } from '../../../values/reflect.js';
-import type { BuiltFlow, Chain } from '../builder.js';
+import type { Chain, ProseFlow } from '../flow.js';
+import { overriding } from '../overriding.js';
 
 export interface Alterations {
   dropsTimeouts?: boolean;
@@ -11,15 +12,16 @@ export interface Alterations {
 const RETRY_POSITIONS: Record<string, number | undefined> = { withRetry: 0, step: 2, stepIf: 3 };
 
 /** Builds a flow again from its builder calls, since a built flow's insides are Prose's own. */
-export function rebuild({ root, calls, callProse }: Chain, { dropsTimeouts, beforeCondition }: Alterations): BuiltFlow {
+export function rebuild({ root, calls, callProse }: Chain, { dropsTimeouts, beforeCondition }: Alterations): ProseFlow {
   const alter = (name: string, arg: unknown, position: number): unknown => {
-    if (dropsTimeouts && position === RETRY_POSITIONS[name] && isObject(arg)) return { ...arg, stepTimeout: undefined };
+    if (dropsTimeouts && position === RETRY_POSITIONS[name] && isObject(arg))
+      return overriding(arg, { stepTimeout: undefined });
     const isCondition = (name === 'stepIf' && position === 1) || (name === 'breakIf' && position === 0);
     if (!isCondition || !beforeCondition) return arg;
-    return (context: HookContext): unknown => (
-      beforeCondition(context),
-      (arg as (context: HookContext) => unknown)(context)
-    );
+    return (context: HookContext): unknown => {
+      beforeCondition(context);
+      return (arg as (context: HookContext) => unknown)(context);
+    };
   };
   const builder = calls.reduce(
     (earlier, { name, traced }) =>
@@ -30,5 +32,5 @@ export function rebuild({ root, calls, callProse }: Chain, { dropsTimeouts, befo
       ) as object,
     root,
   );
-  return callProse(builder, 'build', []) as BuiltFlow;
+  return callProse(builder, 'build', []) as ProseFlow;
 }

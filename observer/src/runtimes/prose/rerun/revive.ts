@@ -38,7 +38,8 @@ function copyOf(value: unknown, copies: Map<object, object> = new Map()): unknow
 function reviveScalar(value: Scalar): unknown {
   const { $, text = '', class: className, more, redacted } = value;
   if (more ?? redacted) throw new Error(`Part of a ${$} value is missing.`);
-  if (['undefined', 'number', 'bigint', 'date'].includes($)) return decode(value);
+  // A date that has a class was one of a library's.
+  if (['undefined', 'number', 'bigint', 'date'].includes($) && !className) return decode(value);
   if ($ === 'url') return new URL(text);
   if ($ === 'regexp') return new RegExp(text.slice(1, text.lastIndexOf('/')), text.slice(text.lastIndexOf('/') + 1));
   if ($ === 'bytes' && className === 'Buffer') return Buffer.from(text, 'hex');

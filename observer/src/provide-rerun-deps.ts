@@ -1,4 +1,4 @@
-import { shared } from '../../../recording/registry.js';
+import { registry } from './setup.js';
 
 /**
  * Says which dependencies a rerun gets once the process no longer holds the execution's own, as after a restart.
@@ -6,5 +6,5 @@ import { shared } from '../../../recording/registry.js';
  */
 export function provideRerunDeps(provide: (flowName: string) => unknown): void {
   if (typeof provide !== 'function') throw new TypeError('provideRerunDeps() takes a function, such as () => deps.');
-  shared.provideDeps = provide;
+  registry().provideRerunDeps(provide);
 }

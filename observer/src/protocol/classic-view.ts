@@ -1,6 +1,6 @@
-import type { ObserverEvent, StateCapture } from '../../protocol/classic.js';
-import { decode, readableJson } from '../../protocol/decode.js';
-import type { ExecutionEvent } from '../../protocol/events.js';
+import type { ObserverEvent, StateCapture } from './classic.js';
+import { decode, readableJson } from './decode.js';
+import type { ExecutionEvent } from './events.js';
 import {
   applyPatch,
   dataKeys,
@@ -10,9 +10,10 @@ import {
   withoutChangeFlags,
   type Fields,
   type Value,
-} from '../../protocol/values.js';
+} from './values.js';
 
-export const parseEvent = (event: string): ExecutionEvent => JSON.parse(`{${event}`) as ExecutionEvent;
+/** A step may be retried for ever, so only its latest attempts are known by their number. */
+const MOST_ATTEMPTS = 1000;
 
 const CLASSIC_TYPES: Record<string, ObserverEvent['type'] | undefined> = {
   'flow.start': 'flow.start',
@@ -34,6 +35,10 @@ export const VALUE_FIELDS: Record<string, string | undefined> = {
   'step.complete': 'result',
 };
 
+/** Whether the nine events are made from events of this type. */
+export const mattersToClassicView = (type: ExecutionEvent['type']): boolean =>
+  type === 'state' || type === 'flow.end' || CLASSIC_TYPES[type] !== undefined;
+
 export function classicError(error: Value | undefined): { error: object; errorDetails?: object } {
   const decoded = decode(error);
   if (!isFields(error) || !error.$error)
@@ -50,9 +55,10 @@ function nearestType(event: ExecutionEvent): ObserverEvent['type'] {
 
 /** Translates one execution's events, in order, into classic ones. Richer events come out with a `detail`. */
 export class ClassicView {
-  state: Fields = {};
+  private state: Fields = {};
   private stateBeforeStep: Fields = {};
-  private readonly steps: string[] = [];
+  private readonly stepsByCall = new Map<number, string>();
+  private call = -1;
   private flowName = '';
   private startedAt = 0;
   private hasState = true;
@@ -75,7 +81,8 @@ export class ClassicView {
     };
     if (!classicType) classic.detail = event.type;
     if (/^step|break/.test(type))
-      classic.stepName = 'step' in event ? event.step : (this.steps.at('call' in event ? event.call : -1) ?? '');
+      classic.stepName =
+        'step' in event ? event.step : (this.stepsByCall.get('call' in event ? event.call : this.call) ?? '');
     if (/complete|error|break/.test(type)) classic.durationMs = ('ms' in event && event.ms) || 0;
     if (/error|retry/.test(type)) Object.assign(classic, classicError('error' in event ? event.error : undefined));
     const valueField = VALUE_FIELDS[type];
@@ -91,15 +98,21 @@ export class ClassicView {
     return 'value' in event ? event.value : event.type === 'flow.end' ? this.state : undefined;
   }
 
+  /** Once the execution has ended, only late log lines and results can still come. */
+  forgetState(): void {
+    this.state = this.stateBeforeStep = {};
+  }
+
   private follow(event: ExecutionEvent): void {
-    if ('callerId' in event) this.labels.callerId = event.callerId;
-    if ('runId' in event) this.labels.runId = event.runId;
+    if ('callerId' in event && event.callerId !== undefined) this.labels.callerId = event.callerId;
+    if ('runId' in event && event.runId !== undefined) this.labels.runId = event.runId;
     if (event.type === 'flow.start')
       [this.flowName, this.startedAt, this.hasState] = [event.flow, event.ts, !event.stateOff];
     if (event.type === 'state') this.state = applyPatch(this.state, event);
     if (event.type === 'step.end' && event.merged) this.state = applyPatch(this.state, { set: event.value as Fields });
     if (event.type !== 'step.start') return;
-    this.steps.push(event.step);
+    this.stepsByCall.set(++this.call, event.step);
+    this.stepsByCall.delete(this.call - MOST_ATTEMPTS);
     this.stateBeforeStep = this.state;
   }
 

@@ -1,0 +1,48 @@
+import { isEnabled } from '../shared/launch-notes.js';
+import { policyFor, type Policy } from '../values/policy.js';
+import { signatureOf, type Layer, type Redact } from './options.js';
+
+/** A job that schedules its next run, with a new observer each time, would otherwise pile up layers without end. */
+const MOST_LAYERS = 32;
+
+/**
+ * What a stack of layers comes to. They are stacked in this order: the environment, `instrument()`, the parent
+ * execution's, and the observers'. What any layer hides stays hidden, so adding one can never show more.
+ */
+export class Settings {
+  readonly policy: Policy;
+  /** Each function once, in the order of the layers. */
+  readonly redactors: Redact[];
+  readonly tracksState: boolean;
+  readonly showsFullState: boolean;
+  /** Whether any source asked for a console. OpenTelemetry alone does not. */
+  readonly isForConsole: boolean;
+  private readonly enabled: boolean | undefined;
+  private readonly extensions = new WeakMap<Layer, Settings>();
+
+  constructor(readonly layers: readonly Layer[]) {
+    const switches = layers.flatMap(({ enabled }) => enabled ?? []);
+    this.policy = policyFor(...layers);
+    this.redactors = [...new Set(layers.flatMap(({ redact }) => redact ?? []))];
+    this.tracksState = layers.every(({ stateCapture }) => stateCapture !== 'off');
+    this.showsFullState = layers.some(({ stateCapture }) => stateCapture === 'full');
+    this.isForConsole = layers.some(({ isForConsole }) => isForConsole);
+    this.enabled = switches.length ? switches.every(Boolean) : undefined;
+  }
+
+  get reachesConsole(): boolean {
+    return this.isForConsole && (this.enabled ?? isEnabled());
+  }
+
+  with(layer: Layer): Settings {
+    if (this.layers.includes(layer)) return this;
+    let extended = this.extensions.get(layer);
+    if (!extended) {
+      const layers = [...this.layers, layer];
+      const distinct = (): Layer[] => [...new Map(layers.map((each) => [signatureOf(each), each])).values()];
+      extended = new Settings(layers.length > MOST_LAYERS ? distinct() : layers);
+      this.extensions.set(layer, extended);
+    }
+    return extended;
+  }
+}

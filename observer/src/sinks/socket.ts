@@ -1,0 +1,67 @@
+// The sink that leads to the consoles: the only place where an event becomes the JSON of the wire.
+import { randomBytes } from 'node:crypto';
+import type { RecordedEvent } from '../recording/events.js';
+import type { Transport } from '../recording/recorder.js';
+import type { Sink, SinkContext } from '../recording/sink.js';
+import { quietly } from '../shared/quietly.js';
+import { isEncoded } from '../values/encoded.js';
+
+/** Takes each event as JSON without its opening brace, so that a sequence number can go in front. */
+export interface Wire {
+  send(id: string, event: string, type: string): void;
+}
+
+/** A flow's plan is the same array for all its executions. */
+const jsonOfLists = new WeakMap<object, string>();
+
+function jsonOf(content: unknown): string {
+  if (isEncoded(content)) return content.encodedJson;
+  if (!Array.isArray(content)) return JSON.stringify(content);
+  const json = jsonOfLists.get(content) ?? JSON.stringify(content);
+  jsonOfLists.set(content, json);
+  return json;
+}
+
+export function serialize(id: string, t: number, event: RecordedEvent): string {
+  const fields = event as unknown as Record<string, unknown>;
+  let json = `"id":"${id}","t":${t},"type":"${event.type}"`;
+  for (const field in fields) {
+    const content = fields[field];
+    if (content !== undefined && field !== 'type') json += `,"${field}":${jsonOf(content)}`;
+  }
+  return `${json}}`;
+}
+
+export class SocketTransport implements Transport, Wire {
+  /** Unique to this thread of this run of the process. */
+  readonly instance = randomBytes(6).toString('hex');
+  sentExecutions = 0;
+  private otherExecutions = 0;
+  private wire: Wire | undefined;
+  private hasTried = false;
+
+  constructor(private readonly openWire: (instance: string) => Wire) {}
+
+  get isConnected(): boolean {
+    return this.wire !== undefined;
+  }
+
+  connect(): void {
+    if (this.hasTried) return;
+    this.hasTried = true;
+    this.wire = quietly(() => this.openWire(this.instance));
+  }
+
+  nextId(isSent: boolean): string {
+    return isSent ? `${this.instance}-${++this.sentExecutions}` : `${this.instance}-local${++this.otherExecutions}`;
+  }
+
+  send(id: string, event: string, type: string): void {
+    this.connect();
+    this.wire?.send(id, event, type);
+  }
+
+  readonly openSink = ({ id }: SinkContext): Sink => ({
+    take: (event, t) => this.send(id, serialize(id, t, event), event.type),
+  });
+}
