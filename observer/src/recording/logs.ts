@@ -2,7 +2,7 @@
 import { subscribe } from 'node:diagnostics_channel';
 import { quietly } from '../shared/quietly.js';
 import { isDescribingValue } from '../values/readers/methods.js';
-import { bySymbolName } from '../values/reflect.js';
+import { bySymbolName, prototypesOf } from '../values/reflect.js';
 import { currentScope } from './scope.js';
 
 const CONSOLE_LEVELS = ['debug', 'log', 'info', 'warn', 'error'] as const;
@@ -40,16 +40,22 @@ export function watchConsole(): void {
   }
 }
 
+/** A child logger inherits its settings. */
+const settingOf = (logger: object, name: string): unknown =>
+  [logger, ...prototypesOf(logger)]
+    .map((owner) => bySymbolName(owner, `pino.${name}`))
+    .find((value) => value !== undefined);
+
 /** A logger may rename or reformat any of its standard fields, so the level and the message's key are asked of it. */
 function readPinoLine({
   result,
   instance,
   arguments: [, , number, time],
 }: PinoLine): [level: string, parts: unknown[]] {
-  const levelJson = (bySymbolName(instance, 'pino.lsCache') as Record<number, string> | undefined)?.[number] ?? '';
+  const levelJson = (settingOf(instance, 'lsCache') as Record<number, string> | undefined)?.[number] ?? '';
   const head = levelJson + time;
   const rest = levelJson && result.startsWith(head) ? `{${result.slice(head.length).replace(/^,/, '')}` : result;
-  const messageKey = (bySymbolName(instance, 'pino.messageKey') as string | undefined) ?? 'msg';
+  const messageKey = (settingOf(instance, 'messageKey') as string | undefined) ?? 'msg';
   const {
     [messageKey]: message,
     pid: _pid,

@@ -1,4 +1,3 @@
-import { EventEmitter } from 'node:events';
 import { types } from 'node:util';
 import { REDACTED, type Scalar } from '../protocol/values.js';
 import { quietly, reportSwallowed } from '../shared/quietly.js';
@@ -283,7 +282,7 @@ export class Encoder {
       return this.#reading(reading);
     }
     const { name, hasPrivateFields } = classFactsOf(object);
-    const isEmitter = object instanceof EventEmitter;
+    const isEmitter = Object.hasOwn(object, '_eventsCount');
     // Clients, pools and streams are emitters, and their insides are vast and change all the time.
     if (isEmitter) this.#maxDepth = this.#ancestors.length;
     write(`{"$class":${quote(name)}${hasPrivateFields ? ',"$private":true' : ''}`);

@@ -21,10 +21,13 @@ const toPromise = (thenable: unknown): Promise<unknown> => NativePromise.resolve
 
 export function traceHandler(handler: unknown): unknown {
   if (typeof handler !== 'function') return handler;
-  return function (this: unknown, ...args: unknown[]): unknown {
+  let step: object | undefined;
+  return function wrapper(this: unknown, ...args: unknown[]): unknown {
     const attempt = enter(args[0]);
     if (!attempt) return Reflect.apply(handler, this, args);
-    const result = attempt.scope.run(handler as Handler, this, args);
+    // Prose calls `step.handler()`, and the engine names a frame after the property of `this` that holds its function.
+    if (isObject(this) && peek(this, 'handler') === wrapper) step ??= { ...this, handler };
+    const result = attempt.scope.run(handler as Handler, step ?? this, args);
     if (!mayBeThenable(result)) {
       attempt.noteResult(result);
       return result;

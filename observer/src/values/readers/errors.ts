@@ -65,18 +65,18 @@ export function errorMembers(error: object): [key: string, value: unknown][] {
     .filter(([, value]) => value !== undefined);
 }
 
-/** The members with the stack after the message. A message that is a getter, as Zod's is, is taken from the stack. */
+/** The members with the stack after the message. A name or a message that is a getter is taken from the stack's first line. */
 export function withStack(error: object, members: [string, unknown][]): [key: string, value: unknown][] {
   const stack = peekStack(error);
   if (stack === undefined) return members;
   const header = typeof stack === 'string' ? stack.split('\n    at ', 1)[0] : undefined;
-  const message = header?.includes(': ') ? header.slice(header.indexOf(': ') + 2) : UNREAD;
-  return members.flatMap(([key, value]): [string, unknown][] =>
-    key === 'message'
-      ? [
-          [key, value === UNREAD ? message : value],
-          ['stack', stack],
-        ]
-      : [[key, value]],
-  );
+  const [, name = UNREAD, message = UNREAD] = /^([\w$]+)(?:: ([^]*))?$/.exec(header ?? '') ?? [];
+  return members.flatMap(([key, value]): [string, unknown][] => {
+    if (key === 'message')
+      return [
+        [key, value === UNREAD ? message : value],
+        ['stack', stack],
+      ];
+    return [[key, key === 'name' && value === UNREAD ? name : value]];
+  });
 }

@@ -1,6 +1,6 @@
 // Reading a Proxy runs its traps, which may do anything: an RPC client's sends a request. So one is read only when it is
 // known which traps that would run. Node's `inspect` can describe a Proxy's target and handler without running any.
-import { inspect } from 'node:util';
+import { inspect, type InspectOptions } from 'node:util';
 import { ownValue } from '../reflect.js';
 import { readMobx } from './mobx.js';
 import { opaque, type Reading } from './reading.js';
@@ -9,25 +9,30 @@ type ProxyKind = 'array' | 'immer' | 'mobx' | 'unknown';
 
 /** An array behind a handler that has no trap for describing a property, as Mongoose's arrays are. */
 const UNTRAPPED_ARRAY = /^Proxy \[ \[[^]*\], \{(?: (?:get|set|has|deleteProperty): \[Function[^\]]*\],?)* ?\} \]$/;
+/** An Immer draft's target is its state, or an array that holds it. */
+const IMMER_DRAFT = /^Proxy \[ (?:\[ )?\{ type_: \d, scope_: /;
+
+const ON_ONE_LINE: InspectOptions = {
+  showProxy: true,
+  customInspect: false,
+  getters: false,
+  colors: false,
+  showHidden: false,
+  depth: 1,
+  maxArrayLength: 0,
+  maxStringLength: 0,
+  breakLength: Infinity,
+  compact: true,
+};
 
 const kinds = new WeakMap<object, ProxyKind>();
 
 function kindOf(proxy: object): ProxyKind {
-  const description = inspect(proxy, {
-    showProxy: true,
-    showHidden: true,
-    customInspect: false,
-    getters: false,
-    colors: false,
-    depth: Array.isArray(proxy) ? 2 : 1,
-    maxArrayLength: 1,
-    maxStringLength: 0,
-    breakLength: Infinity,
-    compact: true,
-  });
-  if (/^Proxy \[ (?:\[ )?\{ type_: \d, scope_: /.test(description)) return 'immer';
-  if (description.includes('Symbol(mobx administration)')) return 'mobx';
-  return UNTRAPPED_ARRAY.test(description.replace(/(\[Function[^\]]*\]) \{[^{}]*\}/g, '$1')) ? 'array' : 'unknown';
+  const describe = (options?: InspectOptions): string => inspect(proxy, { ...ON_ONE_LINE, ...options });
+  const isArray = Array.isArray(proxy);
+  if (isArray && UNTRAPPED_ARRAY.test(describe())) return 'array';
+  if (IMMER_DRAFT.test(describe(isArray ? { depth: 2, maxArrayLength: 1 } : {}))) return 'immer';
+  return describe({ showHidden: true }).includes('Symbol(mobx administration)') ? 'mobx' : 'unknown';
 }
 
 function readThroughDescriptors(proxy: object, most: number): Reading {

@@ -1,6 +1,6 @@
 import { performance } from 'node:perf_hooks';
 import type { SecretNames } from './names.js';
-import { isOrdinaryWord } from './ordinary.js';
+import { isOrdinaryWord, isPlaceholder } from './ordinary.js';
 import type { Span } from './span.js';
 
 const MOST_KNOWN = 64;
@@ -52,6 +52,7 @@ export class Echoes {
       known.has(secret) ||
       secret.length < SHORTEST ||
       isOrdinaryWord(secret) ||
+      isPlaceholder(secret) ||
       (this.names.ofLabel(secret) !== 'none' && /^[a-z]+$/i.test(secret))
     )
       return;

@@ -87,6 +87,7 @@ const PLAIN_FORMS: SecretForm[] = [
       (words) => !words.split(' ').some(isOrdinaryWord),
     ),
   },
+  { trigger: /h: /, find: matching(/unknown command ['`](?:auth|hello)['`], with args beginning with: (.+)/i) },
   // fetch quotes a header's value when it refuses it, and does not say which header it was.
   { trigger: /: "/, find: matching(/Headers\.\w{1,9}: "([^"]{1,4000})" is an invalid header value/) },
   {
@@ -106,8 +107,8 @@ const PLAIN_FORMS: SecretForm[] = [
     },
   },
   {
-    // A name and a value that only a space divides are found after the commonest names, and after any in a text with such punctuation.
-    trigger: /[="'`<>&\t]|\D:|\D\d:|: |--|ssw|swd|pwd|phr|ken|ret|key|ey |pin|cv[vc]|ssn|otp|jwt|d n/,
+    // Where only a space follows one of the app's own keys, the value is found only if the text has another trigger.
+    trigger: /[="'`<>&\t]|\D:|\D\d:|: |--|ass|pwd|ken|ret|key|kie|riz|pin|cv[vc]|ssn|otp|jwt|ard/,
     find: findNamedValues,
     sparesNames: true,
   },

@@ -8,7 +8,7 @@ import { isOrdinaryWord, startsLikeProse } from './ordinary.js';
 const CONTEXT = 200;
 const MOST_ARGUMENTS = 100;
 /** Stands in for an object, which is not formatted. */
-const STAND_IN = '{ 0 }';
+const STAND_IN = '{0:0}';
 
 const isPrimitive = (part: unknown): part is string | number | bigint =>
   typeof part === 'string' || typeof part === 'number' || typeof part === 'bigint';

@@ -16,6 +16,8 @@ interface Mention {
 interface Syntax {
   /** What must end just before the name. */
   before?: RegExp;
+  /** What the name itself must match. */
+  name?: RegExp;
   /** What lies between the name and the value. */
   between: RegExp;
   /** The secret that starts at this position, if what starts there is one. */
@@ -100,20 +102,22 @@ function afterColon(mention: Mention, valueAt: number): Span | undefined {
   // A host's port, a file's line, or a part of a longer name.
   if (isTight && (/[/\\@:]$/.test(before) || /\d\d$/.test(name) || /[:/]/.test(text.charAt(valueAt)))) return undefined;
   const isHeader = /(?:authorization|cookie)$/i.test(name);
-  const at = (isHeader ? endOfMatch(SCHEME, text, valueAt) : undefined) ?? valueAt;
+  const at = endOfMatch(SCHEME, text, valueAt) ?? valueAt;
   const word = wordAt(text, at);
   if (word.replace(/\W+$/, '').length < 3 || isOrdinaryWord(word) || isPlaceholder(word)) return undefined;
   if (isNumeric(mention) && isInSentence(mention) && !/\d{3}/.test(word)) return undefined;
   const mayBeRemark =
     secrecy === 'doubtful' || (isInSentence(mention) && !isChosenByPeople(mention) && !isNumeric(mention));
   if (mayBeRemark && startsLikeProse(text.slice(at, at + LONGEST_JUDGED))) return undefined;
+  if (secrecy === 'doubtful' && isInSentence(mention) && !looksGenerated(word)) return undefined;
   if (isHeader) return reach(text, at, startsLine(mention) ? REST_OF_LINE : REST_OF_INLINE_HEADER);
   const isOwnLine = startsLine(mention) && (before.length > 1 || text.includes('\n', at));
-  return reach(text, at, isOwnLine ? REST_OF_LINE : isNumeric(mention) ? /\d[\d -]*\d(?!\w)|\S+/y : WORD);
+  return reach(text, at, isOwnLine ? REST_OF_LINE : isNumeric(mention) ? /\d[\d -]*\d(?!\w)|[^\s",]+/y : WORD);
 }
 
 function quotedArgument(mention: Mention, at: number): Span | undefined {
-  const span = /unexpected $/i.test(mention.before) ? undefined : quoted(mention, at);
+  if (mention.secrecy === 'doubtful' || /unexpected $/i.test(mention.before)) return undefined;
+  const span = quoted(mention, at);
   const content = span && mention.text.slice(...span);
   return content && /^\S{3}/.test(content) && !isOrdinaryWord(content) ? span : undefined;
 }
@@ -125,11 +129,9 @@ function nextInList(mention: Mention, at: number): Span | undefined {
   return span && (isHeader || !/^[a-z_]+$/i.test(mention.text.slice(...span))) ? span : undefined;
 }
 
-function afterFlag({ text, name }: Mention, at: number): Span | undefined {
+function afterFlag({ text }: Mention, at: number): Span | undefined {
   const word = wordAt(text, at);
-  const isValue =
-    name.startsWith('--') && !word.startsWith('-') && !isOrdinaryWord(word) && !/^(flag|option)/.test(word);
-  return isValue ? reach(text, at, WORD) : undefined;
+  return isOrdinaryWord(word) || /^(?:-|flag|option)/.test(word) ? undefined : reach(text, at, WORD);
 }
 
 /** With only a space after the name, the value must be unmistakable. */
@@ -169,7 +171,7 @@ const SYNTAXES: Syntax[] = [
   // ["x-api-key","…"]
   { between: sticky(String.raw`${QUOTE},\s{0,40}`), value: nextInList },
   // --password …
-  { between: / +/y, value: delimitedOr(afterFlag) },
+  { name: /^--/, between: / +/y, value: delimitedOr(afterFlag) },
   // "the password is hunter2", and columns
   { between: /(?: is | was | |\t+)/y, value: nextWord },
 ];
@@ -189,8 +191,9 @@ function mentionAt(text: string, start: number, end: number, names: SecretNames)
 
 function valueAfter(mention: Mention, nameEnd: number): Span | undefined {
   if (mention.secrecy === 'none') return undefined;
-  for (const { before, between, value } of SYNTAXES) {
-    const at = !before || before.test(mention.before) ? endOfMatch(between, mention.text, nameEnd) : undefined;
+  for (const { before, name, between, value } of SYNTAXES) {
+    if (before?.test(mention.before) === false || name?.test(mention.name) === false) continue;
+    const at = endOfMatch(between, mention.text, nameEnd);
     const span = at === undefined ? undefined : value(mention, at);
     if (span) return span;
   }

@@ -99,14 +99,16 @@ function endsInSecret(words: string[], isVariable: boolean): boolean {
 }
 
 function builtInSecrecy(name: string, forms: string[][]): Secrecy {
-  const isVariable = /^[A-Z\d]+(_[A-Z\d]+)+$/.test(name);
+  // In `user[DB_PASS]` or `mail.pass`, the last part is a name by itself.
+  const lastPart = name.split(/[./[\]]/).findLast(Boolean) ?? '';
+  const isVariable = /^[A-Z\d]+(_[A-Z\d]+)+$/.test(lastPart);
   if (forms.some((words) => endsInSecret(words, isVariable))) return 'secret';
   const [words = []] = forms;
   // A variable may go on with anything, as `PASSWORD_REPORTS` does.
   const mayGoOn = isVariable && !SETTING_WORDS.has(words.at(-1) ?? '');
   if (mayGoOn && words.some((_, index) => endsInSecret(words.slice(0, index), false))) return 'secret';
   const last = forms.at(-1) ?? [];
-  const isKindOfPass = last.length > 1 && last.at(-1) === 'pass';
+  const isKindOfPass = last.at(-1) === 'pass' && wordsOf(lastPart).length > 1;
   return DOUBTFUL_WORDS.has(last.at(-1) ?? '') && !isKindOfPass ? 'doubtful' : 'none';
 }
 

@@ -20,6 +20,9 @@ const MOST_LABEL_KEYS = 40;
 export const mayBeNamedByNeighbour = (key: string): boolean =>
   key === 'number' || VALUE_KEY.test(key) || PARAMETERS_KEY.test(key);
 
+const isCardNumber = (value: unknown): boolean =>
+  (typeof value === 'string' || typeof value === 'number') && /^[\d -]{12,23}$/.test(String(value));
+
 function labelsSecret(label: unknown, value: unknown, names: SecretNames): boolean {
   const parts = typeof label === 'string' ? label.split(/[./[\]]/, 20) : peekItems(label, 20);
   return parts.some((part) => {
@@ -39,9 +42,11 @@ export function secretByNeighbour(
   holderKey: unknown,
   names: SecretNames,
 ): boolean | ReadonlySet<number> {
-  if (key === 'number')
-    return typeof holderKey === 'string' && /card$/i.test(holderKey) && !names.isExempt('cardNumber');
   const value = peek(object, key);
+  if (key === 'number')
+    return (
+      typeof holderKey === 'string' && /card$/i.test(holderKey) && isCardNumber(value) && !names.isExempt('cardNumber')
+    );
   const isLabelled = (label: string): boolean =>
     LABEL_KEY.test(label) && labelsSecret(peek(object, label), value, names);
   if (VALUE_KEY.test(key) && keys.slice(0, MOST_LABEL_KEYS).some(isLabelled)) return true;

@@ -1,4 +1,5 @@
 // What stands where a secret could, and is none.
+import { peekItems } from '../reflect.js';
 
 /** Words that start a remark about a secret, as in "password: too short", or that name a mode, as in `auth: 'basic'`. */
 const ORDINARY_WORDS = new Set(
@@ -36,7 +37,9 @@ export const isOrdinaryWord = (word: string): boolean =>
 
 /** Whether a text starts like a sentence or with an error's code. No generated key or token does. */
 export const startsLikeProse = (text: string): boolean =>
-  /^(?:[A-Z]?[a-z']{1,14}[,:]? [A-Za-z]|E[A-Z_]{4,20}\b|[A-Z][A-Za-z]{1,30}Error\b|[45]\d\d\b)/.test(text);
+  /^(?:[A-Z]?[a-z']{1,14}(?:[A-Z][a-z]{1,12})?[,:]? [A-Za-z]|E[A-Z_]{4,20}\b|[A-Z][A-Za-z]{1,30}Error\b|[45]\d\d\b)/.test(
+    text,
+  );
 
 /** Whether a word is unlike any of a language: it mixes letters with digits, or is long and mixes cases. */
 export function looksGenerated(word: string): boolean {
@@ -48,9 +51,10 @@ export function looksGenerated(word: string): boolean {
 }
 
 /** Whether the value of a doubtful name, such as `auth` or `signature`, is a secret. */
-export const isSecretUnderDoubtfulName = (value: unknown): boolean =>
-  typeof value === 'string' &&
-  value.length > 2 &&
-  !/\s/.test(value.slice(0, LONGEST_JUDGED)) &&
-  !isPlaceholder(value) &&
-  !isOrdinaryWord(value);
+export function isSecretUnderDoubtfulName(value: unknown): boolean {
+  // A user and a password may come as a pair.
+  const pair = peekItems(value, 3);
+  if (pair.length === 2) return typeof pair[1] === 'string' && isSecretUnderDoubtfulName(pair[1]);
+  if (typeof value !== 'string' || value.length < 3 || /\s/.test(value.slice(0, LONGEST_JUDGED))) return false;
+  return !isPlaceholder(value) && !isOrdinaryWord(value);
+}

@@ -1,4 +1,5 @@
 // Credentials in the front part of a URL, and secrets within percent-encoding.
+import { isPlaceholder } from './ordinary.js';
 import type { Span } from './span.js';
 
 /** What follows `://`, up to a space or the next URL. */
@@ -38,7 +39,7 @@ export function findUrlCredentials(text: string): Span[] {
       if (end > LONGEST_ACCOUNT || !NAMED_USER_SCHEME.test(scheme)) spans.push([start, start + end]);
     } else if (WEB_SCHEME.test(scheme) && DUMMY_PASSWORD.test(rest.slice(colon + 1, end))) {
       spans.push([start, start + end]);
-    } else if (colon + 1 < end) {
+    } else if (!isPlaceholder(rest.slice(colon + 1, end))) {
       spans.push([start + colon + 1, start + end]);
     }
   }

@@ -1,0 +1,43 @@
+import assert from 'node:assert/strict';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { CLI, ROOT, tempFolder } from './files.js';
+import { run } from './processes.js';
+
+export const APPS = join(ROOT, 'test', 'apps');
+
+/** How a program of test/apps is traced. It adds the observer or OpenTelemetry itself, when it is told to. */
+export type Tracing = 'untraced' | 'no code' | 'observer' | 'spans';
+
+/** The content of every file under a folder. */
+export function textUnder(folder: string) {
+  const files = readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
+  return files.map(({ parentPath, name }) => readFileSync(join(parentPath, name), 'utf8')).join('\n');
+}
+
+/** Gives what the app and its user can notice, and all that the observer let out of the process. */
+export async function runApp(tracing: Tracing, nodeArgs: string[]) {
+  const folder = tempFolder('outputs');
+  const traceFile = join(folder, 'trace.prose.jsonl');
+  const isRecorded = tracing === 'no code';
+  const command = [...(isRecorded ? ['node', CLI, 'run', '--record', traceFile, '--'] : []), 'node', ...nodeArgs];
+  const noticed = await run(command, APPS, {
+    TRACING: tracing,
+    TRACING_OUTPUT: join(folder, 'output'),
+    PROSE_CONSOLE_DIR: join(folder, 'user'),
+  });
+  return { noticed, traceFile: existsSync(traceFile) ? traceFile : undefined, output: textUnder(folder) };
+}
+
+type Noticed = Awaited<ReturnType<typeof run>>;
+
+/**
+ * Everything must be the same, but for one thing. The observer makes room in a stack for its own frames, so a stack that
+ * the engine's limit cuts may show a few more of the app's. It must never show fewer, or other ones.
+ */
+export function assertUnnoticed(traced: Noticed, untraced: Noticed) {
+  const untracedLines = untraced.stdout.split('\n');
+  const isExtraFrame = (line: string) => line.startsWith('frame of ') && !untracedLines.includes(line);
+  const tracedLines = traced.stdout.split('\n').filter((line) => !isExtraFrame(line));
+  assert.deepEqual({ ...traced, stdout: tracedLines }, { ...untraced, stdout: untracedLines });
+}
