@@ -17,7 +17,8 @@ describe('the Prose stand-in', () => {
     const folder = project({
       'types.ts': `
         import { createFlow, type DatabaseClient, type FlowContext, type FlowObserver } from '@celom/prose';
-        import { consoleObserver, mergeObservers } from 'prose-observer';
+        import { consoleObserver, ConsoleObserverImpl, DEFAULT_REDACT_KEYS, instrument, mergeObservers } from 'prose-observer';
+        import type { ConsoleObserver, EventSubscriber, ObserverEventBase, ObserverEventType, StateCaptureMode } from 'prose-observer';
         type Deps = { db?: DatabaseClient };
         // @ts-expect-error dependencies need db or eventPublisher
         createFlow<{}, { mailer: string }>('a');
@@ -33,6 +34,12 @@ describe('the Prose stand-in', () => {
         export const twice: number = (await flow.execute({}, {}, { observer: consoleObserver() })).twice;
         // @ts-expect-error an observer's type needs all three arguments
         export type Lax = FlowObserver<{}, Deps>;
+        export const typed: ConsoleObserver<{}, Deps, { total: number }>[] = [consoleObserver<{}, Deps, { total: number }>(), new ConsoleObserverImpl<{}, Deps, { total: number }>()];
+        export const prose: FlowObserver<{}, Deps, { total: number }> = typed[0];
+        export const others: [EventSubscriber, ObserverEventBase['ts'], ObserverEventType, StateCaptureMode] = [() => {}, 1, 'flow.start', 'full'];
+        export const keys: [ReadonlyArray<string>, ReadonlySet<string>] = [DEFAULT_REDACT_KEYS, DEFAULT_REDACT_KEYS];
+        class Money { #cents = 1; format() { return String(this.#cents); } }
+        instrument(class {}, { readers: [{ class: Money, read: (money: Money) => money.format() }] });
         export const merged: FlowObserver<{}, Deps, { total: number }> = mergeObservers(consoleObserver(), { onFlowStart() {} });`,
     });
     const { stdout, code } = await run(

@@ -7,6 +7,7 @@ import { buildTrace } from '../../extension/core/views/trace.js';
 import { createRegistry, REGISTRY_KEY } from '../../observer/src/setup.js';
 import { DIST, tempFolder } from './files.js';
 import { until } from './processes.js';
+import { assertReleasedConsoleReads } from './released-rules.js';
 import { afterThisTest } from './root-hooks.js';
 
 export const PROCESS = { instance: 'test', pid: 1, host: 'test', name: 'test', cwd: '/app', command: '/app/main.js' };
@@ -34,7 +35,9 @@ export function captureWire() {
     wire.lines.push(line);
     // The observer swallows what is thrown here, so it is kept for later.
     try {
-      wire.store.add(PROCESS, checkEvent(JSON.parse(line))!, line);
+      assertReleasedConsoleReads(JSON.parse(line));
+      const event = checkEvent(JSON.parse(line));
+      if (event) wire.store.add(PROCESS, event, line);
     } catch (error) {
       invalid.push(error);
     }

@@ -1,9 +1,11 @@
 // One program uses the real libraries against local servers, in every way that they can fail. It is run untraced and traced.
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { inspect } from '../../../extension/core/views/inspection.js';
 import { buildTrace } from '../../../extension/core/views/trace.js';
 import { preview } from '../../../observer/src/protocol/display.js';
 import { assertUnnoticed, runApp, type Tracing } from '../../support/comparison.js';
+import { assertReleasedConsoleReads } from '../../support/released-rules.js';
 import { startHttp } from '../../support/servers/http.js';
 import { closedPort } from '../../support/servers/listen.js';
 import { startMongo } from '../../support/servers/mongo.js';
@@ -79,6 +81,15 @@ describe('an app on real libraries', function () {
         assert.equal(leakOf(secret, output), undefined);
     });
   }
+
+  it('is recorded in events that the console of the first release reads', async () => {
+    const lines = readFileSync((await runOnce('no code')).traceFile, 'utf8')
+      .trim()
+      .split('\n');
+    const events = lines.map((line) => JSON.parse(line)).filter(({ seq }) => seq);
+    assert.ok(events.length > 500);
+    events.forEach(assertReleasedConsoleReads);
+  });
 
   it('shows the real cause of each failure', async () => {
     const stepOf = await recorded();

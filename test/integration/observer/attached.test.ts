@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
+import { textTimeline } from '../../../extension/core/views/text-timeline.js';
+import { buildTrace } from '../../../extension/core/views/trace.js';
 import { decode } from '../../../observer/src/protocol/decode.js';
 import { consoleOn } from '../../support/console.js';
 import { CLI, project, writeFiles } from '../../support/files.js';
@@ -122,6 +124,17 @@ describe('what an attached flow shows', () => {
       '  save completed',
       '  publishEvents completed (published nothing)',
     ]);
+  });
+
+  it('says where changes are unseen, and how many log lines it lacks', async () => {
+    const { row, lines, traces, id } = await trace(`class Vault { #content; }
+      await createFlow('f').step('open', () => ({ vault: new Vault() })).step('talk', () => { for (let n = 0; n < 1003; n++) console.log(n); }).build().execute({}, {});`);
+    const unseen = 'Changes within vault are unseen: not all of its contents could be recorded.';
+    assert.deepEqual(
+      [row('talk').notes, lines[2]],
+      [[{ text: unseen }], '  talk completed (3 log lines not recorded)'],
+    );
+    assert.ok(textTimeline(traces, buildTrace(traces, id)).includes(`    ${unseen}`));
   });
 
   it('groups the calls of a durable run', async () => {

@@ -15,6 +15,16 @@ describe("the original observer's server, in an app", () => {
     });
   });
 
+  it('keeps the app alive when it is asked to', async () => {
+    const script = `import { startServer, EventStream } from 'prose-observer';
+      process.on('beforeExit', () => process.exit(9));
+      console.log((await startServer({ eventStream: new EventStream(), port: 0, keepAlive: true })).url);`;
+    const app = start(['node', 'main.js'], project({ 'main.js': script }));
+    const [url] = await app.printed(/http\S+/);
+    assert.equal((await fetch(`${url}/healthz`)).status, 200);
+    assert.equal((await app.stop()).signal, 'SIGTERM');
+  });
+
   it('runs from cli.js until it is told to stop', async () => {
     const cli = start(
       ['node', 'main.js'],

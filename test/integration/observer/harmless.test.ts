@@ -123,6 +123,17 @@ describe('the observer does no harm', () => {
     );
   });
 
+  it('tells what it swallowed only with NODE_DEBUG=prose', async () => {
+    const folder = project({
+      'main.js': ONE_FLOW.replace('consoleObserver()', "consoleObserver({ redact() { throw new Error('my typo'); } })"),
+    });
+    assert.deepEqual(await run(['node', 'main.js'], folder), UNDISTURBED);
+    assert.match(
+      (await run(['node', 'main.js'], folder, { NODE_DEBUG: 'prose' })).stderr,
+      /^PROSE \d+: swallowed Error: my typo\n +at redact .*main\.js/,
+    );
+  });
+
   it('finds its workspace through a link', async () => {
     const folder = project({ 'main.js': ONE_FLOW });
     const link = join(tempFolder(), 'link');

@@ -4,6 +4,7 @@ import { symlinkSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { mock } from 'node:test';
+import { pathToFileURL } from 'node:url';
 import { createFlow } from '@celom/prose';
 import { WebSocket } from 'ws';
 import * as api from '../../../observer/src/index.js';
@@ -149,6 +150,44 @@ describe('the API of the original observer', () => {
     assert.equal(observer.events.listExecutions()[1].status, 'broken');
   });
 
+  it("takes a step's percentiles from its completions only", () => {
+    const events = [
+      ['step.error', 900],
+      ['step.complete', 10],
+    ].map(([type, durationMs]) => ({ type, stepName: 's', durationMs }));
+    assert.equal(aggregateExecutions([{ flowName: 'f', events }])[0].perStep[0].p95, 10);
+  });
+
+  it('has default keys that work as an array and as a Set', () => {
+    const keys = api.DEFAULT_REDACT_KEYS;
+    assert.deepEqual(
+      [Array.isArray(keys), keys[0], keys.length, keys.includes('pin'), keys.concat('x').length],
+      [true, 'authorization', 15, true, 16],
+    );
+    assert.deepEqual(
+      [keys.has('pin'), keys.has('x'), keys.size, new Set(keys).size, [...keys.keys()]],
+      [true, false, 15, 15, keys],
+    );
+  });
+
+  it('stays within its size, and counts the events that it lets go of one execution', async () => {
+    const observer = consoleObserver();
+    const page = 'x'.repeat(99_000);
+    const fail = () => Promise.reject(new Error('down', { cause: page }));
+    await createFlow('early').build().execute({}, {}, { observer });
+    await createFlow('retry')
+      .step('try', fail, { maxAttempts: 40, delayMs: 0 })
+      .build()
+      .execute({}, {}, { observer })
+      .catch(() => {});
+    const [record, ...others] = observer.events.listRecords();
+    assert.deepEqual(
+      [record.status, others, record.events.length + record.droppedEvents],
+      ['failed', [], 2 + 40 * 3 - 1],
+    );
+    assert.ok(record.droppedEvents > 20);
+  });
+
   it('has its helpers', () => {
     assert.deepEqual(
       [api.quantile([], 0.5), api.quantile([10, 20], 0.25), api.quantile([1, 2], 9), api.quantile([1, 2], -1)],
@@ -192,7 +231,9 @@ describe('the API of the original observer', () => {
       for (const path of ['/api/executions/none', '/api/executions/%'])
         assert.deepEqual(await ask(path), [404, '{"error":"not_found"}']);
       assert.deepEqual(await ask('/healthz', { method: 'POST' }), [405, '{"error":"method_not_allowed"}']);
-      assert.match((await ask('/'))[1], /npm install --save-dev prose-console/);
+      assert.deepEqual(await ask('/healthz', { method: 'HEAD' }), [200, '']);
+      for (const path of ['/', '/catalog', '/live'])
+        assert.match((await ask(path))[1], /npm install --save-dev prose-console/);
     });
 
     it('serves files only from staticDir', async () => {
@@ -202,7 +243,7 @@ describe('the API of the original observer', () => {
         'public/a.js': 'script',
       });
       symlinkSync(join(folder, 'secret.txt'), join(folder, 'public', 'link.txt'));
-      await serve({ staticDir: join(folder, 'public') });
+      await serve({ staticDir: pathToFileURL(join(folder, 'public')) });
       assert.deepEqual(
         [await ask('/'), await ask('/a.js')],
         [

@@ -2,13 +2,11 @@ import assert from 'node:assert/strict';
 import { createFlow, MemoryDurabilityStore, ValidationError } from '@celom/prose';
 import { changeRange } from '../../../extension/core/executions/fold.js';
 import { changesIn } from '../../../extension/core/executions/state-changes.js';
-import { encode } from '../../../observer/src/values/encoder.js';
-import { policyFor } from '../../../observer/src/values/policy.js';
 import { consoleObserver } from '../../../observer/src/index.js';
 import { captureWire } from '../../support/console.js';
+import { jsonOf as json } from '../../support/values.js';
 
 const SECRET = 'hunter2hunter2';
-const json = (value: unknown, options = {}) => encode(value, policyFor(options));
 
 describe('redaction', () => {
   const wire = captureWire();

@@ -6,12 +6,10 @@ import { ObjectId } from 'bson';
 import { Decimal } from 'decimal.js';
 import fc from 'fast-check';
 import { encode } from '../../../observer/src/values/encoder.js';
-import { checkCaptureOptions, policyFor, type CaptureOptions } from '../../../observer/src/values/policy.js';
+import { checkCaptureOptions, policyFor } from '../../../observer/src/values/policy.js';
 import { decode } from '../../../observer/src/protocol/decode.js';
 import { formatDuration, formatRate, preview } from '../../../observer/src/protocol/display.js';
-
-const capture = (value: unknown, options: CaptureOptions = {}) => JSON.parse(encode(value, policyFor(options)));
-const shown = (value: unknown, options?: CaptureOptions) => preview(capture(value, options), 300);
+import { capture, shown } from '../../support/values.js';
 
 describe('captured values', () => {
   class Cart {
