@@ -9,7 +9,7 @@ import { noteObserver, offerToInstrument, type ObserverSource } from './runtimes
 import type { ProvideDeps } from './runtimes/prose/rerun/answers.js';
 import { quietly } from './shared/quietly.js';
 import { EventStream } from './sinks/classic/event-stream.js';
-import { serialize, type SocketTransport, type Wire } from './sinks/socket.js';
+import { serializerFor, type SocketTransport, type Wire } from './sinks/socket.js';
 
 /** What that version makes of each set of options. */
 interface OldRecorder {
@@ -36,7 +36,7 @@ interface OldRegistry {
 interface Pipeline {
   transport: SocketTransport;
   recorder: Recorder;
-  instrument(prototype: object, layer: Layer): void;
+  instrument: (prototype: object, layer: Layer) => void;
 }
 
 /** That version's instrument swallows this, and then records nothing of the execution. */
@@ -70,7 +70,7 @@ const RELAY = {
 };
 
 const sinkFor = (tap: OldTap, { id }: SinkContext): Sink => ({
-  take: (event, t) => tap.take(serialize(id, t, event), event.type),
+  take: (event, t) => tap.take(serializerFor(id)(event, t), event.type),
   within: (call, branch, run) => tap.within(call, branch, run),
   close: () => tap.close(),
 });

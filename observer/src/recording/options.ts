@@ -46,7 +46,7 @@ export const hidesAnything = ({ redactKeys, redact, stateCapture }: Layer): bool
 
 let environment: { variables: (string | undefined)[]; layer: Layer } | undefined;
 
-/** The same object until a variable changes. They are read each time, since an app may load a .env file late. */
+/** The same object until a variable changes. */
 export function environmentLayer(): Layer {
   const { env } = process;
   const variables = [env.PROSE_CONSOLE_REDACT_KEYS, env.PROSE_CONSOLE_EXEMPT_KEYS, env.PROSE_CONSOLE_CALL_METHODS];

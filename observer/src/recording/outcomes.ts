@@ -11,6 +11,9 @@ export const NativePromise = (async () => {})().constructor as PromiseConstructo
 
 export type Settled = (kind: 'value' | 'error', outcome: unknown) => void;
 
+export const isNativePromise = (value: unknown): value is Promise<unknown> =>
+  types.isPromise(value) && Object.getPrototypeOf(value) === NativePromise.prototype;
+
 /** A getter or a Proxy counts too, as only reading it would tell. */
 export const mayBeThenable = (value: unknown): boolean =>
   types.isPromise(value) || ((isObject(value) || typeof value === 'function') && Boolean(peek(value, 'then')));

@@ -1,11 +1,13 @@
 import { noteForLauncher } from '../shared/launch-notes.js';
-import { epochTimeOf } from './clock.js';
+import { epochTimeOf, monotonicNow } from './clock.js';
 import type { EventOfType } from './events.js';
 import { environmentLayer, signatureOf, type Layer } from './options.js';
 import { Recording } from './recording.js';
 import type { StepScope } from './scope.js';
 import { Settings } from './settings.js';
 import type { OpenSink } from './sink.js';
+
+const REREAD_ENVIRONMENT_MS = 10;
 
 /** The way to the consoles. */
 export interface Transport {
@@ -44,6 +46,7 @@ export class Recorder {
   /** From `instrument()` and `instrumentOtel()`. */
   private readonly threadLayers: Layer[] = [];
   private base: Settings | undefined;
+  private environmentReadAt = -Infinity;
   private hasBegun = false;
 
   constructor(private readonly transport: Transport) {}
@@ -64,6 +67,7 @@ export class Recorder {
 
   /** Lets consoles connect before the first execution, if one with these options would reach them. */
   prepare(layer: Layer): void {
+    this.environmentReadAt = -Infinity;
     if (this.settingsFor([layer]).reachesConsole) this.transport.connect();
   }
 
@@ -73,16 +77,17 @@ export class Recorder {
   }
 
   settingsFor(layers: readonly Layer[], parent?: StepScope): Settings {
-    const environment = environmentLayer();
-    if (this.base?.layers[0] !== environment) this.base = new Settings([environment, ...this.threadLayers]);
-    let settings = this.base;
+    let settings = this.baseSettings();
     for (const layer of parent?.recording.settings.layers ?? []) settings = settings.with(layer);
     for (const layer of layers) settings = settings.with(layer);
     return settings;
   }
 
   begin({ facts, input, parent, layers, sinks = [], isStateless }: Beginning): Recording {
-    if (!this.hasBegun) noteForLauncher('flow');
+    if (!this.hasBegun) {
+      noteForLauncher('flow');
+      this.environmentReadAt = -Infinity;
+    }
     this.hasBegun = true;
     const settings = this.settingsFor(layers, parent);
     const isSent = settings.reachesConsole;
@@ -104,5 +109,15 @@ export class Recorder {
     };
     recording.emit(start, recording.origin);
     return recording;
+  }
+
+  /** An app may load a .env file late, so the environment is read again. That is slow, so a burst of executions shares one reading. */
+  private baseSettings(): Settings {
+    const now = monotonicNow();
+    if (this.base && now - this.environmentReadAt < REREAD_ENVIRONMENT_MS) return this.base;
+    this.environmentReadAt = now;
+    const environment = environmentLayer();
+    if (this.base?.layers[0] !== environment) this.base = new Settings([environment, ...this.threadLayers]);
+    return this.base;
   }
 }

@@ -31,6 +31,8 @@ export class Recording {
   readonly origin = monotonicNow();
   /** For a runtime whose state can be watched. It is gone once the recording is closed. */
   state: StateTracker | undefined;
+  /** The sink that wants to run each handler, if there is one. */
+  readonly enclosingSink: Sink | undefined;
   private readonly sinks: Sink[];
   private readonly redaction: Redaction;
   private echoes: Echoes | undefined;
@@ -46,18 +48,14 @@ export class Recording {
     this.echoes = new Echoes(policy.keys.names);
     this.state = tracksState ? new StateTracker(policy, this.echoes) : undefined;
     const context = { id, isRevised: redactors.length > 0, stateSize: () => this.state?.fullSize ?? 0 };
-    this.sinks = openSinks.flatMap((open) => open(context) ?? []);
+    this.sinks = openSinks.map((open) => open(context)).filter((sink) => sink !== undefined);
+    this.enclosingSink = this.sinks.find((sink) => 'within' in sink);
     this.redaction = new Redaction(id, settings, deliverTo(this.sinks));
   }
 
   /** About how large the values that it has seen are, with what truncation left out. */
   get size(): number {
     return this.characters + (this.state?.fullSize ?? 0);
-  }
-
-  /** The sink that wants to run each handler, if there is one. */
-  get enclosingSink(): Sink | undefined {
-    return this.sinks.find((sink) => sink.within);
   }
 
   /** A reading of `monotonicNow` as events give it: in microseconds since the start. */

@@ -1,4 +1,5 @@
 // The one stage that every event passes on its way to the sinks.
+import { REDACTED } from '../protocol/values.js';
 import { encoded, isEncoded } from '../values/encoded.js';
 import { Encoder } from '../values/encoder.js';
 import type { KeyTable } from '../values/keys.js';
@@ -26,11 +27,11 @@ function scrubNames(content: unknown, keys: KeyTable): unknown {
   return scrubbed;
 }
 
-/** A field that this stage has not been told of is treated as the app's data, under that field's name. */
-function scrubUnknown(field: string, content: unknown, policy: Policy): unknown {
-  if (typeof content === 'string' && policy.keys.key(field).secrecy !== 'secret')
-    return scrubText(content, policy.keys.names);
-  return encoded(new Encoder(policy).snapshot(field, content).json);
+/** Any other field is treated as the app's data. A text stays a text, since the protocol may demand one there. */
+function scrubData(field: string, content: unknown, policy: Policy): unknown {
+  if (typeof content !== 'string') return encoded(new Encoder(policy).snapshot(field, content).json);
+  const isSecret = !roleOf(field) && policy.keys.key(field).secrecy === 'secret';
+  return isSecret ? REDACTED : scrubText(content, policy.keys.names);
 }
 
 /** Changes the event in place. Its values were redacted as they were encoded. */
@@ -38,11 +39,11 @@ function scrubFields(event: RecordedEvent, policy: Policy): void {
   const fields = event as unknown as Record<string, unknown>;
   for (const field in fields) {
     const content = fields[field];
+    if (content === undefined || typeof content === 'boolean' || field === 'type') continue;
     const role = roleOf(field);
-    if (role === 'ours' || content === undefined || isEncoded(content)) continue;
+    if (role === 'ours' || (isObject(content) && isEncoded(content))) continue;
     if (role === 'name') fields[field] = scrubNames(content, policy.keys);
-    else if (role === 'text') fields[field] = scrubText(String(content as string), policy.keys.names);
-    else fields[field] = scrubUnknown(field, content, policy);
+    else fields[field] = scrubData(field, content, policy);
   }
 }
 

@@ -51,14 +51,15 @@ export class StepScope {
   run<T>(work: (...args: never[]) => T, self?: unknown, args: unknown[] = []): T {
     hideFromInspection(scopes);
     const sink = this.#recording.enclosingSink;
-    const room = makeRoomForFrames(FRAMES_ADDED + (sink ? FRAMES_ADDED_BY_A_SINK : 0));
+    const frames = FRAMES_ADDED + (sink ? FRAMES_ADDED_BY_A_SINK : 0);
+    const raised = makeRoomForFrames(frames);
     try {
       // `Reflect.apply` leaves no frame of its own.
       if (!sink?.within) return scopes.run(this, Reflect.apply, work, self, args) as T;
       const { call, branch } = this.#place;
       return sink.within(call, branch, () => scopes.run(this, Reflect.apply, work, self, args) as T);
     } finally {
-      restoreFrameLimit(room);
+      restoreFrameLimit(raised, frames);
     }
   }
 

@@ -15,9 +15,8 @@ export class Settings {
   readonly redactors: Redact[];
   readonly tracksState: boolean;
   readonly showsFullState: boolean;
-  /** Whether any source asked for a console. OpenTelemetry alone does not. */
-  readonly isForConsole: boolean;
-  private readonly enabled: boolean | undefined;
+  /** Some source asked for a console, which OpenTelemetry alone does not, and none has switched that off. */
+  readonly reachesConsole: boolean;
   private readonly extensions = new WeakMap<Layer, Settings>();
 
   constructor(readonly layers: readonly Layer[]) {
@@ -26,12 +25,8 @@ export class Settings {
     this.redactors = [...new Set(layers.flatMap(({ redact }) => redact ?? []))];
     this.tracksState = layers.every(({ stateCapture }) => stateCapture !== 'off');
     this.showsFullState = layers.some(({ stateCapture }) => stateCapture === 'full');
-    this.isForConsole = layers.some(({ isForConsole }) => isForConsole);
-    this.enabled = switches.length ? switches.every(Boolean) : undefined;
-  }
-
-  get reachesConsole(): boolean {
-    return this.isForConsole && (this.enabled ?? isEnabled());
+    const isOn = switches.length ? switches.every(Boolean) : isEnabled();
+    this.reachesConsole = isOn && layers.some(({ isForConsole }) => isForConsole);
   }
 
   with(layer: Layer): Settings {

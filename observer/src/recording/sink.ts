@@ -20,7 +20,7 @@ export interface SinkContext {
   /** Whether the app's `redact` function is applied, so that each event comes with `asReturned` if it has such a shape. */
   isRevised: boolean;
   /** In characters of JSON, with what truncation left out. */
-  stateSize(): number;
+  stateSize: () => number;
 }
 
 export type OpenSink = (execution: SinkContext) => Sink | undefined;

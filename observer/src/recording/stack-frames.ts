@@ -1,19 +1,23 @@
 // A stack holds only `Error.stackTraceLimit` frames, ten by default. While frames of ours are on it, the limit is raised
 // by as many, so that they do not push the app's callers out of its errors.
 
-interface Room {
-  before: number;
-  raised: number;
+function setLimit(limit: number): boolean {
+  try {
+    Error.stackTraceLimit = limit;
+    return true;
+  } catch {
+    // Frozen intrinsics refuse any change.
+    return false;
+  }
 }
 
-export function makeRoomForFrames(count: number): Room | undefined {
-  const before = Error.stackTraceLimit;
-  const raised = before + count;
-  // A limit of 0 turns stacks off, and frozen intrinsics refuse any change.
-  return before > 0 && Reflect.set(Error, 'stackTraceLimit', raised) ? { before, raised } : undefined;
+/** Gives the raised limit, or 0 if it was left alone, as it is when the app has turned stacks off. */
+export function makeRoomForFrames(count: number): number {
+  const limit = Error.stackTraceLimit;
+  return limit > 0 && setLimit(limit + count) ? limit + count : 0;
 }
 
 /** A limit that the app has set meanwhile stays. */
-export function restoreFrameLimit(room: Room | undefined): void {
-  if (room && Error.stackTraceLimit === room.raised) Reflect.set(Error, 'stackTraceLimit', room.before);
+export function restoreFrameLimit(raised: number, count: number): void {
+  if (raised && Error.stackTraceLimit === raised) setLimit(raised - count);
 }

@@ -11,10 +11,31 @@ export interface Wire {
   send(id: string, event: string, type: string): void;
 }
 
+const MOST_NAMES = 1000;
+const LONGEST_NAME = 100;
+
+/** Types, fields and steps' names repeat endlessly, so the JSON that is made of each is kept. */
+function remembering(write: (name: string) => string): (name: string) => string {
+  const known = new Map<string, string>();
+  return (name) => {
+    let json = known.get(name);
+    if (json !== undefined) return json;
+    // Made flat, or each use would walk its parts again.
+    json = Buffer.from(write(name)).toString();
+    if (known.size >= MOST_NAMES) known.clear();
+    if (name.length <= LONGEST_NAME) known.set(name, json);
+    return json;
+  };
+}
+
+const typeField = remembering((type) => `,"type":${JSON.stringify(type)}`);
+const stepField = remembering((step) => `,"step":${JSON.stringify(step)}`);
+const startOfField = remembering((field) => `,${JSON.stringify(field)}:`);
 /** A flow's plan is the same array for all its executions. */
 const jsonOfLists = new WeakMap<object, string>();
 
 function jsonOf(content: unknown): string {
+  if (typeof content === 'boolean' || Number.isFinite(content)) return `${content as number}`;
   if (isEncoded(content)) return content.encodedJson;
   if (!Array.isArray(content)) return JSON.stringify(content);
   const json = jsonOfLists.get(content) ?? JSON.stringify(content);
@@ -22,14 +43,19 @@ function jsonOf(content: unknown): string {
   return json;
 }
 
-export function serialize(id: string, t: number, event: RecordedEvent): string {
-  const fields = event as unknown as Record<string, unknown>;
-  let json = `"id":"${id}","t":${t},"type":"${event.type}"`;
-  for (const field in fields) {
-    const content = fields[field];
-    if (content !== undefined && field !== 'type') json += `,"${field}":${jsonOf(content)}`;
-  }
-  return `${json}}`;
+/** Gives the function that writes one execution's events. */
+export function serializerFor(id: string): (event: RecordedEvent, t: number) => string {
+  const start = `"id":"${id}","t":`;
+  return (event, t) => {
+    const fields = event as unknown as Record<string, unknown>;
+    let json = start + t + typeField(event.type);
+    for (const field in fields) {
+      const content = fields[field];
+      if (content === undefined || field === 'type') continue;
+      json += field === 'step' ? stepField(content as string) : startOfField(field) + jsonOf(content);
+    }
+    return `${json}}`;
+  };
 }
 
 export class SocketTransport implements Transport, Wire {
@@ -61,7 +87,8 @@ export class SocketTransport implements Transport, Wire {
     this.wire?.send(id, event, type);
   }
 
-  readonly openSink = ({ id }: SinkContext): Sink => ({
-    take: (event, t) => this.send(id, serialize(id, t, event), event.type),
-  });
+  readonly openSink = ({ id }: SinkContext): Sink => {
+    const serialize = serializerFor(id);
+    return { take: (event, t) => this.send(id, serialize(event, t), event.type) };
+  };
 }

@@ -2,6 +2,7 @@ import { types } from 'node:util';
 import { REDACTED, type Scalar } from '../protocol/values.js';
 import { quietly, reportSwallowed } from '../shared/quietly.js';
 import type { Policy } from './policy.js';
+import { timeText } from './readers/builtins.js';
 import { errorMembers, withStack } from './readers/errors.js';
 import { classFactsOf, readObject } from './readers/read.js';
 import { isSameReading, type Reading } from './readers/reading.js';
@@ -28,7 +29,7 @@ export interface Snapshot {
   secretChanged: boolean;
 }
 
-const [COMMA, OPEN_BRACE, CLOSE_BRACE] = [44, 123, 125];
+const [COMMA, OPEN_BRACKET, CLOSE_BRACKET, OPEN_BRACE, CLOSE_BRACE] = [44, 91, 93, 123, 125];
 const EMITTER_FIELDS = ['_events', '_eventsCount', '_maxListeners'];
 
 // eslint-disable-next-line @typescript-eslint/unbound-method
@@ -155,7 +156,7 @@ export class Encoder {
     const taped = this.#current.tape.length;
     const { learned } = echoes;
     this.#longestSimple = -1;
-    echoes.forgetWords();
+    echoes.beginRound();
     try {
       writeValue();
       if (echoes.learned === learned) return;
@@ -215,13 +216,13 @@ export class Encoder {
     }
     const holderKey = this.#path[this.#ancestors.length - 1];
     const hidden = secretPositions ?? (mayHoldPairs ? secretItems(tape.slice(first), holderKey, names) : undefined);
-    write('[');
+    writeByte(OPEN_BRACKET);
     let shown = 0;
     for (; shown < most && position() < this.#limit; shown++) {
       if (shown) writeByte(COMMA);
       this.#member(shown, tape[first + shown], hidden !== undefined && hidden.has(shown));
     }
-    if (shown === size) return write(']');
+    if (shown === size) return writeByte(CLOSE_BRACKET);
     this.#current.omitted += ((size - shown) * (position() - start)) / (shown || 1);
     write(`${shown ? ',' : ''}{"$":"truncated","more":${size - shown}}]`);
   }
@@ -270,6 +271,7 @@ export class Encoder {
 
   #instance(object: object): void {
     const policy = this.#policy;
+    if (types.isDate(object) && !policy.readers.length) return this.#date(object);
     if (!isProxy(object) && isError(object)) return this.#withEchoes(() => this.#error(object));
     const reading = readObject(object, policy);
     if (reading) {
@@ -287,6 +289,13 @@ export class Encoder {
     if (isEmitter) this.#maxDepth = this.#ancestors.length;
     write(`{"$class":${quote(name)}${hasPrivateFields ? ',"$private":true' : ''}`);
     this.#fields(object, isEmitter && Object.keys(object).length > EMITTER_FIELDS.length ? EMITTER_FIELDS : []);
+  }
+
+  /** Dates are so common that they go past the readers. */
+  #date(date: Date): void {
+    const time = Date.prototype.getTime.call(date);
+    this.#current.tape.push(CHECK, () => Object.is(Date.prototype.getTime.call(date), time));
+    write(`{"$":"date","text":"${timeText(time)}"}`);
   }
 
   #error(error: object): void {

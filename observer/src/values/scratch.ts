@@ -1,9 +1,9 @@
 // One buffer that values are written to as JSON. Joining strings instead makes garbage that costs more than all the rest of capturing.
 // Writing can nest, when an id's `toString` logs, so each writer takes back only what follows its own start.
-import { copyIfClear } from './secrets/fast-path.js';
+import { copyIfClear } from './secrets/triggers.js';
 
 const USUAL_SIZE = 256 * 1024;
-const QUOTE = 34;
+const [QUOTE, POINT, ZERO] = [34, 46, 48];
 
 let bytes = Buffer.allocUnsafeSlow(USUAL_SIZE);
 let view = new DataView(bytes.buffer);
@@ -65,8 +65,23 @@ export function write(json: string): void {
 
 function writeWholeNumber(value: number): void {
   reserve(10);
-  for (let rest = value; rest; rest = (rest / 10) >>> 0) end++;
-  for (let at = end; value; value = (value / 10) >>> 0) bytes[--at] = 48 + (value % 10);
+  let at = ++end;
+  for (let rest = (value / 10) >>> 0; rest; rest = (rest / 10) >>> 0) at = ++end;
+  do {
+    bytes[--at] = ZERO + (value % 10);
+    value = (value / 10) >>> 0;
+  } while (value);
+}
+
+/** Amounts with one or two decimals are common, and the engine's general way to print a fraction is slow. */
+function writeNumber(value: number): void {
+  if (value >>> 0 === value) return writeWholeNumber(value);
+  const hundredths = Math.round(value * 100);
+  if (hundredths >>> 0 !== hundredths || hundredths / 100 !== value) return write(`${value}`);
+  writeWholeNumber((hundredths / 100) >>> 0);
+  writeByte(POINT);
+  writeByte(ZERO + (((hundredths / 10) >>> 0) % 10));
+  if (hundredths % 10) writeByte(ZERO + (hundredths % 10));
 }
 
 function writeClearString(text: string): boolean {
@@ -86,8 +101,7 @@ export function writeSimple(value: unknown, longest: number, limit: number): boo
     return value.length <= longest && end + value.length <= limit && writeClearString(value);
   if (typeof value === 'number') {
     if (!Number.isFinite(value) || Object.is(value, -0)) return false;
-    if (value && value >>> 0 === value) writeWholeNumber(value);
-    else write(`${value}`);
+    writeNumber(value);
     return true;
   }
   if (typeof value !== 'boolean' && value !== null) return false;

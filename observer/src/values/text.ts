@@ -2,9 +2,8 @@
 import { cutBefore } from '../protocol/display.js';
 import type { Scalar } from '../protocol/values.js';
 import type { Echoes } from './secrets/echoes.js';
-import { findSecrets } from './secrets/forms.js';
 import type { SecretNames } from './secrets/names.js';
-import { hideSpans } from './secrets/scrub.js';
+import { findSecrets, hideSpans } from './secrets/scrub.js';
 import type { Span } from './secrets/span.js';
 
 /** Secrets are looked for this far past the cut, so that one which it divides is still recognised. */

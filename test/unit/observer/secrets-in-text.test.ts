@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { plainText } from '../../../observer/src/protocol/display.js';
-import { copyIfClear } from '../../../observer/src/values/secrets/fast-path.js';
+import { copyIfClear } from '../../../observer/src/values/secrets/triggers.js';
 import { SECRET_FORMS } from '../../../observer/src/values/secrets/forms.js';
 import { SecretNames } from '../../../observer/src/values/secrets/names.js';
 import { capture, jsonOf, leakOf } from '../../support/values.js';

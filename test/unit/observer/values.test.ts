@@ -9,7 +9,7 @@ import { encode } from '../../../observer/src/values/encoder.js';
 import { checkCaptureOptions, policyFor } from '../../../observer/src/values/policy.js';
 import { decode } from '../../../observer/src/protocol/decode.js';
 import { formatDuration, formatRate, preview } from '../../../observer/src/protocol/display.js';
-import { capture, shown } from '../../support/values.js';
+import { capture, jsonOf, shown } from '../../support/values.js';
 
 describe('captured values', () => {
   class Cart {
@@ -90,6 +90,19 @@ describe('captured values', () => {
         assert.equal(inspect(decode(capture(value)), { depth: null }), inspect(value, { depth: null })),
       ),
       { seed: 1, numRuns: 500 },
+    );
+  });
+
+  it('writes every number as JSON does', () => {
+    const numbers = fc.oneof(
+      fc.double({ noNaN: true, noDefaultInfinity: true }),
+      fc.integer().map((n) => n / 100),
+      fc.nat(2 ** 33),
+      fc.nat(2000).map((n) => n / 1000),
+    );
+    fc.assert(
+      fc.property(numbers, (number) => Object.is(number, -0) || jsonOf(number) === JSON.stringify(number)),
+      { seed: 3, numRuns: 5000 },
     );
   });
 

@@ -199,13 +199,13 @@ export function executeTraced(
   if (!traced) return execute.call(flow, input, call.deps, call.options);
   const observer = traced.observer();
   const overrides = debuggedRerun.getStore() ? { observer, timeout: undefined, stepTimeout: undefined } : { observer };
-  const options = overriding(call.options, overrides, (key, value) => Reflect.set(traced.options, key, value));
-  const room = makeRoomForFrames(FRAMES_ADDED);
+  const options = overriding(call.options, overrides, traced.options);
+  const raised = makeRoomForFrames(FRAMES_ADDED);
   try {
     return relayed(execute.call(flow, input, call.deps, options), (kind, outcome) =>
       quietly(() => traced.settle(kind, outcome)),
     );
   } finally {
-    restoreFrameLimit(room);
+    restoreFrameLimit(raised, FRAMES_ADDED);
   }
 }

@@ -1,5 +1,5 @@
 // Wrappers that run the app's handlers in their attempt's scope. Each adds as few frames as it can, since they show in stacks.
-import { mayBeThenable, NativePromise, relayed, watchResult } from '../../recording/outcomes.js';
+import { isNativePromise, mayBeThenable, NativePromise, relayed, watchResult } from '../../recording/outcomes.js';
 import type { StepScope } from '../../recording/scope.js';
 import { quietly } from '../../shared/quietly.js';
 import { isObject, isPlain, peek, peekItems, peekText } from '../../values/reflect.js';
@@ -26,15 +26,14 @@ export function traceHandler(handler: unknown): unknown {
     const attempt = enter(args[0]);
     if (!attempt) return Reflect.apply(handler, this, args);
     // Prose calls `step.handler()`, and the engine names a frame after the property of `this` that holds its function.
-    if (isObject(this) && peek(this, 'handler') === wrapper) step ??= { ...this, handler };
+    if (!step && isObject(this) && peek(this, 'handler') === wrapper) step = { ...this, handler };
     const result = attempt.scope.run(handler as Handler, step ?? this, args);
     if (!mayBeThenable(result)) {
       attempt.noteResult(result);
       return result;
     }
     // Prose's `await` would do just this, but outside the scope, where a query that starts only now would belong to no step.
-    const isNative = peek(result, 'constructor') === NativePromise;
-    const promise = isNative ? toPromise(result) : attempt.scope.run(toPromise, undefined, [result]);
+    const promise = isNativePromise(result) ? result : attempt.scope.run(toPromise, undefined, [result]);
     attempt.notePromise(promise);
     return promise;
   };

@@ -12,7 +12,20 @@ import { quietly } from '../../shared/quietly.js';
 import { bind, sendFile } from '../../shared/static-files.js';
 import { aggregateExecutions } from './aggregate.js';
 import type { EventStream } from './event-stream.js';
-import type { StartServerOptions } from './start-server.js';
+
+export interface StartServerOptions {
+  eventStream: EventStream;
+  /** Default 4000. 0 takes a free port. */
+  port?: number;
+  /** Default `127.0.0.1`. */
+  host?: string;
+  /** Allows a host that is not loopback. These routes ask for no token. */
+  allowRemote?: boolean;
+  /** A folder to serve in place of the console. */
+  staticDir?: string | URL;
+  /** Whether the server keeps the process running until it is closed, as the original console's did. Default `false`. */
+  keepAlive?: boolean;
+}
 
 const MOST_QUEUED = 256;
 const NO_CONSOLE = `<!doctype html><html lang="en"><title>Prose Console</title><h1>Prose Console is not installed</h1>

@@ -9,7 +9,10 @@ const ABANDON = new Error('abandoned');
 type Format = (error: Error, frames: NodeJS.CallSite[]) => unknown;
 
 const formatPlainly: Format = (error, frames) =>
-  [Error.prototype.toString.call(error), ...frames.map((frame) => `    at ${String(frame as unknown)}`)].join('\n');
+  [
+    Error.prototype.toString.call(error),
+    ...frames.map((frame) => `    at ${(frame as { toString(): string }).toString()}`),
+  ].join('\n');
 
 /** From Node 22 on, `stack` is an accessor of the engine's own. Any other getter is the app's. */
 function readStack(error: object): unknown {

@@ -26,7 +26,7 @@ function guarded(call: () => unknown): unknown {
   isInMethod = false;
   if (!types.isPromise(answer)) return answer;
   // Nobody else will hear it reject.
-  quietly(() => answer.catch(() => {}));
+  void quietly(() => answer.catch(() => {}));
   return undefined;
 }
 
@@ -38,8 +38,9 @@ function callMethod(object: object, key: PropertyKey, ...args: unknown[]): unkno
 
 /** What the app answered, under the name of the class that was asked. */
 function readingOf(answer: unknown, className: string, most: number): Reading | undefined {
-  if (answer === undefined || typeof answer === 'function' || types.isProxy(answer)) return undefined;
-  if (!isObject(answer)) return scalar({ $: 'readable', class: className, text: String(answer as string) });
+  if (answer === undefined || typeof answer === 'function' || typeof answer === 'symbol' || types.isProxy(answer))
+    return undefined;
+  if (!isObject(answer)) return scalar({ $: 'readable', class: className, text: `${answer as string}` });
   if (Array.isArray(answer)) return { kind: 'list', items: peekItems(answer, most), size: answer.length };
   const builtin = isPlain(answer) ? undefined : readBuiltin(answer, className, most);
   if (builtin?.kind === 'scalar') return scalar({ ...builtin.form, class: className });

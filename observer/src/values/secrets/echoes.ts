@@ -38,31 +38,24 @@ function secretsInEnvironment(names: SecretNames): string[] {
 export class Echoes {
   /** Goes up with each new secret, by which a text that was written earlier is known to need another look. */
   learned = 0;
-  private readonly distinctive = new Set<string>();
-  /** Plain words are looked for only within the value in which they were met. */
-  private readonly words = new Set<string>();
+  /** Each with the round in which it was last met. */
+  private secrets: Map<string, number> | undefined;
+  private round = 0;
 
   constructor(private readonly names: SecretNames) {}
 
-  learn(value: unknown): void {
-    if (typeof value !== 'string' || value.length < SHORTEST || value.length > LONGEST) return;
-    const secret = value.replace(/^(?:basic|bearer) /i, '');
-    const known = isDistinctive(secret) ? this.distinctive : this.words;
-    if (
-      known.has(secret) ||
-      secret.length < SHORTEST ||
-      isOrdinaryWord(secret) ||
-      isPlaceholder(secret) ||
-      (this.names.ofLabel(secret) !== 'none' && /^[a-z]+$/i.test(secret))
-    )
-      return;
-    known.add(secret);
+  learn(secret: unknown): void {
+    if (typeof secret !== 'string' || secret.length < SHORTEST || secret.length > LONGEST) return;
+    const secrets = (this.secrets ??= new Map<string, number>());
+    if (secrets.get(secret) === this.round) return;
+    secrets.set(secret, this.round);
     this.learned++;
-    for (const oldest of known) if (known.size <= MOST_KNOWN || !known.delete(oldest)) break;
+    for (const oldest of secrets.keys()) if (secrets.size > MOST_KNOWN) secrets.delete(oldest);
   }
 
-  forgetWords(): void {
-    this.words.clear();
+  /** A secret that is a plain word is looked for only in the error or the line in which it was met. */
+  beginRound(): void {
+    this.round++;
   }
 
   find(text: string): Span[] {
@@ -73,8 +66,18 @@ export class Echoes {
         if (!mustStandAlone || !/[\w/\\:]/.test(neighbours)) spans.push([at, at + secret.length]);
       }
     };
-    for (const secret of [...this.distinctive, ...secretsInEnvironment(this.names)]) search(secret, false);
-    for (const word of this.words) search(word, true);
+    for (const secret of secretsInEnvironment(this.names)) search(secret, false);
+    for (const [whole, round] of this.secrets ?? []) {
+      const secret = whole.replace(/^(?:basic|bearer) /i, '');
+      if (!text.includes(secret) || this.isTooCommon(secret)) continue;
+      if (isDistinctive(secret) || round === this.round) search(secret, !isDistinctive(secret));
+    }
     return spans;
+  }
+
+  /** Hiding "password" wherever it stands would only give that password away. */
+  private isTooCommon(secret: string): boolean {
+    const isName = /^[a-z]+$/i.test(secret) && this.names.ofLabel(secret) !== 'none';
+    return secret.length < SHORTEST || isName || isOrdinaryWord(secret) || isPlaceholder(secret);
   }
 }

@@ -13,7 +13,7 @@ export interface SecretForm {
    */
   trigger: RegExp;
   /** Must take time in proportion to the text. */
-  find(text: string, names: SecretNames): Span[];
+  find: (text: string, names: SecretNames) => Span[];
   /** A flow's or a step's name is left alone by this form, which would hide part of "token: refresh". */
   sparesNames?: boolean;
 }
@@ -25,7 +25,8 @@ function matching(pattern: RegExp, accepts: Accepts = () => true): SecretForm['f
   const indexed = new RegExp(pattern, `${pattern.flags}gd`);
   return (text, names) => {
     const spans: Span[] = [];
-    for (const match of text.matchAll(indexed)) {
+    indexed.lastIndex = 0;
+    for (let match = indexed.exec(text); match; match = indexed.exec(text)) {
       const span = match.indices?.[1];
       if (span && accepts(match[1] ?? '', match, names)) spans.push(span);
     }
@@ -63,7 +64,7 @@ const PLAIN_FORMS: SecretForm[] = [
   { trigger: /:\/\//, find: findUrlCredentials },
   {
     // A chat service's webhook has its secret in the path.
-    trigger: /:\/\//,
+    trigger: /m\/[sa]|g\/b/,
     find: matching(
       /(?:slack\.com\/services\/\w{1,20}\/\w{1,20}\/|discord\.com\/api\/webhooks\/\d{1,30}\/|telegram\.org\/bot)([\w:-]+)/,
     ),
@@ -114,9 +115,6 @@ const PLAIN_FORMS: SecretForm[] = [
   },
 ];
 
-const findWith = (forms: SecretForm[], text: string, names: SecretNames): Span[] =>
-  forms.flatMap(({ trigger, find }) => (trigger.test(text) ? find(text, names) : []));
-
 const ignoringCase = (form: SecretForm): SecretForm => ({ ...form, trigger: new RegExp(form.trigger, 'i') });
 const DECODED_FORMS = PLAIN_FORMS.map(ignoringCase);
 
@@ -124,20 +122,9 @@ export const SECRET_FORMS: readonly SecretForm[] = [
   ...DECODED_FORMS,
   {
     trigger: /%\d[\da-f]/i,
-    find: (text, names) => findInPercentEncoding(text, (decoded) => findWith(DECODED_FORMS, decoded, names)),
+    find: (text, names) =>
+      findInPercentEncoding(text, (decoded) =>
+        DECODED_FORMS.flatMap(({ trigger, find }) => (trigger.test(decoded) ? find(decoded, names) : [])),
+      ),
   },
 ];
-
-/** A text in which this does not match holds no secret of any form. */
-export const ANY_TRIGGER = new RegExp(SECRET_FORMS.map(({ trigger }) => trigger.source).join('|'), 'i');
-
-/** In no order, and they may overlap. */
-export function findSecrets(text: string, names: SecretNames, isName: boolean = false): Span[] {
-  if (!ANY_TRIGGER.test(text)) return [];
-  const hasAssignment = !isName || /[="]/.test(text);
-  return findWith(
-    SECRET_FORMS.filter(({ sparesNames }) => hasAssignment || !sparesNames),
-    text,
-    names,
-  );
-}

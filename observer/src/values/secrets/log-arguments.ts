@@ -1,8 +1,8 @@
 // In `console.log('token: %s', token)` and `console.log('password', password)`, one argument names another.
 import { isError } from '../reflect.js';
-import { findSecrets } from './forms.js';
 import type { SecretNames } from './names.js';
 import { isOrdinaryWord, startsLikeProse } from './ordinary.js';
+import { findSecrets } from './scrub.js';
 
 /** How much of the line on either side of an argument is looked at. */
 const CONTEXT = 200;

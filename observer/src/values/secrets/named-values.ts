@@ -21,7 +21,7 @@ interface Syntax {
   /** What lies between the name and the value. */
   between: RegExp;
   /** The secret that starts at this position, if what starts there is one. */
-  value(mention: Mention, at: number): Span | undefined;
+  value: (mention: Mention, at: number) => Span | undefined;
 }
 
 const NAME_CHARACTER = /[\p{L}\d_.[\]-]/u;

@@ -55,6 +55,7 @@ const STEMS = 'pass|pwd|secret|token|key|auth|cookie|card|cv[vc]|ssn|pin|jwt|otp
 /** A name this short must be a whole word, or `pin` would hide `spin`. */
 const SHORTEST_ENDING = 5;
 export const LONGEST_NAME = 100;
+const MOST_ANSWERS = 2000;
 
 export type Secrecy = 'none' | 'doubtful' | 'secret';
 
@@ -120,6 +121,7 @@ export class SecretNames {
   /** Matches within every secret name, and within few other texts. It is global, so set `lastIndex` before `exec`. */
   readonly stems: RegExp;
   private readonly lists: KeyLists[];
+  private readonly answers = new Map<string, Secrecy>();
 
   constructor(lists: readonly KeyLists[]) {
     this.lists = lists.map(({ redactKeys, exemptKeys }) => ({
@@ -132,10 +134,15 @@ export class SecretNames {
 
   /** Of an object's key, a header or a parameter: `dbPassword` is a secret, and `tokenCount` is not. */
   ofKey(key: string): Secrecy {
+    const known = this.answers.get(key);
+    if (known) return known;
     const name = key.slice(-LONGEST_NAME);
     const forms = shortenings(wordsOf(name));
-    if (this.isAdded(name, forms)) return 'secret';
-    return this.isExempt(name) ? 'none' : builtInSecrecy(name, forms);
+    const secrecy = this.isAdded(name, forms) ? 'secret' : this.isExempt(name) ? 'none' : builtInSecrecy(name, forms);
+    if (this.answers.size >= MOST_ANSWERS) this.answers.clear();
+    // Copied, or a name that was cut out of a long text would keep that text alive.
+    if (name === key) this.answers.set(Buffer.from(key).toString(), secrecy);
+    return secrecy;
   }
 
   /** Of a text that may name the value beside it, or may be any other text, such as a product's title. */

@@ -60,7 +60,7 @@ export function secretByNeighbour(
 
 /** Whether an item may name the next one. This is the quick test that spares most lists `secretItems`. */
 export const mayNameNextItem = (item: unknown, names: SecretNames): boolean =>
-  typeof item === 'string' && item.length < 64 && item.search(names.stems) >= 0;
+  typeof item === 'string' && names.ofLabel(item) !== 'none';
 
 /** `['id', 'password', 'email']` is a list of columns, and not of names with their values. */
 function holdsOnlyNames(items: readonly unknown[], holderKey: unknown, names: SecretNames): boolean {

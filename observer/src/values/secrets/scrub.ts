@@ -1,7 +1,17 @@
 import { REDACTED } from '../../protocol/values.js';
-import { findSecrets } from './forms.js';
 import type { SecretNames } from './names.js';
 import type { Span } from './span.js';
+import { formsTriggeredBy } from './triggers.js';
+
+/** In no order, and they may overlap. */
+export function findSecrets(text: string, names: SecretNames, isName: boolean = false): Span[] {
+  let spans: Span[] = [];
+  for (const { find, sparesNames } of formsTriggeredBy(text)) {
+    const found = isName && sparesNames && !/[="]/.test(text) ? [] : find(text, names);
+    if (found.length) spans = spans.concat(found);
+  }
+  return spans;
+}
 
 /** The first `length` characters of a text, with a mark in place of each secret. One that the cut divides is hidden too. */
 export function hideSpans(text: string, spans: Span[], length: number = text.length): string {

@@ -29,6 +29,7 @@ function endOfCredentials(rest: string, isWeb: boolean): number {
 
 export function findUrlCredentials(text: string): Span[] {
   const spans: Span[] = [];
+  if (!text.includes('@')) return spans;
   for (const { index, 1: rest = '' } of text.matchAll(URL_REST)) {
     const scheme = text.slice(Math.max(0, index - 20), index);
     const end = endOfCredentials(rest, WEB_SCHEME.test(scheme));
