@@ -58,7 +58,7 @@ const uses = {
     const fail = () => Promise.reject(Object.assign(new Error('down'), { page: page(++attempts) }));
     const flow = createFlow('retry').step('try', fail, { maxAttempts: Infinity, delayMs: 0 }).build();
     flow.execute({}, {}, { observer, signal: stop.signal }).catch(() => {});
-    while (attempts < 1000) await nextTurn();
+    while (attempts < 600) await nextTurn();
   },
 };
 

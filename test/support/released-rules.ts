@@ -33,27 +33,34 @@ const REQUIRED = {
   log: 'call level',
 };
 
-const isOneOf = (word: unknown, words: string) => words.split(' ').includes(word as string);
+const listed = (table: Record<string, string>) =>
+  new Map(Object.entries(table).map(([key, words]) => [key, words.split(' ')]));
+const [tags, wordsByField, requiredByType] = [TAGS.split(' '), listed(WORDS), listed(REQUIRED)];
+const typeByField = new Map([...listed(TYPES)].flatMap(([type, fields]) => fields.map((field) => [field, type])));
 
 function assertValue(value) {
   if (typeof value !== 'object' || value === null) return;
   assert.ok(!Object.hasOwn(value, '__proto__'));
   if (!('$' in value)) return Object.values(value).forEach(assertValue);
-  assert.ok(isOneOf(value.$, TAGS), `the tag ${value.$} is new`);
-  assert.deepEqual(
-    [typeof (value.text ?? ''), typeof (value.class ?? ''), typeof (value.more ?? 0)],
-    ['string', 'string', 'number'],
+  if (!tags.includes(value.$)) assert.fail(`the tag ${value.$} is new`);
+  assert.equal(
+    [value.text ?? '', value.class ?? '', value.more ?? 0].map((field) => typeof field).join(),
+    'string,string,number',
   );
   if (value.$ === 'map' || value.$ === 'set') value.items.forEach(assertValue);
 }
 
-export function assertReleasedConsoleReads(event) {
-  for (const field of `id t ${REQUIRED[event.type] ?? 'type'}`.split(' '))
-    assert.ok(field in event, `${event.type} lacks ${field}`);
-  for (const [field, content] of [event, ...(event.plan ?? [])].flatMap(Object.entries)) {
-    if (field in WORDS) assert.ok(isOneOf(content, WORDS[field]), `the ${field} ${content} is new`);
-    if (isOneOf(field, 'value error set')) assertValue(content);
-    for (const [type, fields] of Object.entries(TYPES))
-      if (isOneOf(field, fields)) assert.equal(typeof content, type, field);
+function assertFields(object) {
+  for (const [field, content] of Object.entries(object)) {
+    if (wordsByField.get(field)?.includes(content as string) === false) assert.fail(`the ${field} ${content} is new`);
+    if (field === 'value' || field === 'error' || field === 'set') assertValue(content);
+    if (typeByField.has(field)) assert.equal(typeof content, typeByField.get(field), field);
   }
+}
+
+export function assertReleasedConsoleReads(event) {
+  for (const field of ['id', 't', 'type', ...(requiredByType.get(event.type) ?? [])])
+    if (!(field in event)) assert.fail(`${event.type} lacks ${field}`);
+  assertFields(event);
+  event.plan?.forEach(assertFields);
 }

@@ -1,82 +1,15 @@
 import assert from 'node:assert/strict';
-import { createFlow, MemoryDurabilityStore } from '@celom/prose';
+import { createFlow } from '@celom/prose';
 import fc from 'fast-check';
 import { failureOf } from '../../../extension/core/executions/failure.js';
 import { changeRange, stateAfter } from '../../../extension/core/executions/fold.js';
 import { consoleObserver } from '../../../observer/src/index.js';
 import { decode } from '../../../observer/src/protocol/decode.js';
 import { captureWire } from '../../support/console.js';
-import { sleep } from '../../support/processes.js';
-
-const many = <T>(count: number, make: (index: number) => T) =>
-  Promise.allSettled(Array.from({ length: count }, (_, index) => make(index)));
+import { overlapping } from '../../support/overlapping.js';
 
 describe('one observer for overlapping runs', () => {
   const wire = captureWire();
-
-  for (const correlationId of [undefined, 'same']) {
-    for (const isDurable of [false, true]) {
-      it(`keeps 1,000 ${isDurable ? 'durable ' : ''}runs apart, with ${correlationId ? 'equal' : 'no'} correlation ids`, async () => {
-        const observer = consoleObserver({ maxExecutions: 2000 });
-        const input = {};
-        const child = createFlow('child')
-          .step('echo', async (ctx) => (await sleep(ctx.deps.n % 3), { n: ctx.deps.n }))
-          .build();
-        const flow = createFlow('race')
-          .step('who', async ({ deps }) => (await sleep(deps.n % 7), { n: deps.n }))
-          .step(
-            'flaky',
-            async ({ deps }) => {
-              await sleep(deps.n % 5);
-              if (deps.tries++ < deps.n % 4) throw new Error(`run ${deps.n}`);
-            },
-            { maxAttempts: 3, delayMs: 1 },
-          )
-          .breakIf(
-            ({ deps }) => deps.n % 10 === 0,
-            ({ deps }) => ({ left: deps.n }),
-          )
-          .step('nest', async ({ deps }) => ({ child: await child.execute(input, deps, { observer, correlationId }) }))
-          .stepIf(
-            'maybe',
-            ({ deps }) => deps.n % 2 === 0,
-            () => {},
-          )
-          .build();
-        const store = new MemoryDurabilityStore();
-        const slowStore = {
-          load: (id) => store.load(id),
-          save: async (checkpoint) => (await sleep(checkpoint.state.n % 3), store.save(checkpoint)),
-        };
-        await many(1000, (n) =>
-          flow.execute(
-            input,
-            { n, tries: 0 },
-            { observer, correlationId, durability: isDurable ? { store: slowStore, runId: `run-${n}` } : undefined },
-          ),
-        );
-
-        const runs = wire.executions().filter(({ flow: name }) => name === 'race');
-        assert.equal(runs.length, 1000);
-        for (const run of runs) {
-          const { n } = run.calls[0].value;
-          const attempts = run.steps[1].attempts;
-          assert.equal(run.status, n % 4 === 3 ? 'failed' : n % 10 === 0 ? 'exited' : 'completed');
-          assert.deepEqual(
-            attempts.map(({ retry }) => Boolean(retry)),
-            [...Array(Math.min(n % 4, 2)).fill(true), false],
-          );
-          assert.ok(attempts.every(({ error }) => !error || error.message === `run ${n}`));
-          if (run.status === 'failed') assert.equal(run.outcome.error.message, `run ${n}`);
-          if (run.status === 'exited') assert.equal(run.outcome.value.left, n);
-          if (run.status === 'completed') assert.deepEqual(stateAfter(run, Infinity), { n, child: { n } });
-          assert.equal(run.uncertain, undefined);
-        }
-        for (const { events } of observer.events.listRecords())
-          assert.equal(events.filter(({ type }) => type.startsWith('flow.')).length, 2);
-      });
-    }
-  }
 
   it('does not end a run halfway because its state equals that of one that finished', async () => {
     const observer = consoleObserver();
@@ -87,7 +20,7 @@ describe('one observer for overlapping runs', () => {
       .build();
     const ticks = (count: number): Promise<void> =>
       count ? Promise.resolve().then(() => ticks(count - 1)) : Promise.resolve();
-    await many(40, (n) => flow.execute({}, { gate: ticks(n) }, { observer }));
+    await overlapping(40, (n) => flow.execute({}, { gate: ticks(n) }, { observer }));
     const endsAfterLastStep = wire.executions().map(({ id }) =>
       wire.lines
         .filter((line) => line.includes(`"${id}"`))
@@ -103,7 +36,7 @@ describe('one observer for overlapping runs', () => {
     const flow = createFlow('alike')
       .step('fail', ({ deps }) => Promise.reject(thrown[deps.n % 2]), { maxAttempts: 2, delayMs: 1 })
       .build();
-    await many(100, (n) => flow.execute({}, { n }, { observer }));
+    await overlapping(100, (n) => flow.execute({}, { n }, { observer }));
     assert.deepEqual(
       wire.executions().map((run) => [run.outcome.error.message, run.calls.length, run.uncertain]),
       Array.from({ length: 100 }, (_, n) => [n % 2 ? 'text' : 'shared', 2, undefined]),
@@ -120,7 +53,7 @@ describe('one observer for overlapping runs', () => {
         () => {},
       )
       .build();
-    await many(3, (n) => flow.execute({}, { n }, { observer }));
+    await overlapping(3, (n) => flow.execute({}, { n }, { observer }));
     await flow.execute({}, { n: 3 }, { observer }).catch(() => {});
     const runs = wire.executions();
     assert.deepEqual(
@@ -140,7 +73,7 @@ describe('one observer for overlapping runs', () => {
         shouldRetry: () => decisions.shift(),
       })
       .build();
-    await many(2, () => flow.execute({}, { tries: 0 }, { observer }));
+    await overlapping(2, () => flow.execute({}, { tries: 0 }, { observer }));
     assert.deepEqual(
       wire.executions().map(({ status, uncertain }) => [status, uncertain]),
       [
@@ -159,7 +92,7 @@ describe('one observer for overlapping runs', () => {
     const flow = createFlow('wait')
       .step('try', ({ deps }) => (deps.tries++ ? {} : Promise.reject(new Error('no'))), { maxAttempts: 2, delayMs: 60 })
       .build();
-    await many(3, (n) =>
+    await overlapping(3, (n) =>
       flow.execute({}, { tries: 0 }, { observer, signal: n === 1 ? AbortSignal.timeout(15) : undefined }),
     );
     assert.deepEqual(

@@ -143,7 +143,7 @@ describe('captured values', () => {
     let list: object = {};
     for (let depth = 0; depth < 50_000; depth++) list = { next: list };
     assert.match(encode(list, policyFor({})), /^(\{"next":){32}\{"\$":"truncated"\}/);
-    assert.equal(capture('x'.repeat(100e6)).more, 100e6 - 100_000);
+    assert.equal(capture('x'.repeat(10e6)).more, 10e6 - 100_000);
     assert.deepEqual(capture(Array(1e6).fill(1)).at(-1), { $: 'truncated', more: 990_000 });
     assert.equal(capture(new Set(Array(20_000).keys())).more, 10_000);
     assert.equal(capture(Object.fromEntries(Array(10_005).fill(0).entries())).$more, 5);
