@@ -6,6 +6,8 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 import { LiveConsole } from '../../extension/core/live-console.js';
+import { SecretNames } from '../../observer/src/values/secrets/names.js';
+import { scrubText } from '../../observer/src/values/secrets/scrub.js';
 import { DIST, project, ROOT } from '../support/files.js';
 import { cleanEnvironment, run, until } from '../support/processes.js';
 import { heading, median, round, target, timed } from './report.js';
@@ -92,9 +94,14 @@ function size() {
     return gzipSync(outputFiles[0].contents, { level: 9 }).length / 1000;
   };
   heading('Size, minified and gzipped, without ws');
-  target('all that importing the main entry loads', gzipped('*', './server.js', './rerun/answers.js'), 15, ' KB');
+  target(
+    'all that importing the main entry loads',
+    gzipped('*', './server.js', './runtimes/prose/rerun/answers.js'),
+    15,
+    ' KB',
+  );
   console.log(
-    `  consoleObserver alone, as a bundler keeps it: ${round(gzipped('{ consoleObserver }', './server.js'))} KB`,
+    `  consoleObserver alone, as a bundler keeps it: ${round(gzipped('{ consoleObserver }', './server.js', './runtimes/prose/rerun/answers.js'))} KB`,
   );
   console.log(`  with the server and reruns, which are loaded when they are first used: ${round(gzipped('*'))} KB`);
 }
@@ -136,4 +143,47 @@ async function memory() {
   target('at a million against 200,000', sizes.at(-1) / sizes[0], 1.05, '×');
 }
 
-export const benchmarks = { cpu: cpuPerStep, size, 'start-up': startUp, memory };
+/** Texts that are made to send a pattern back over what it has read. */
+const AWKWARD_TEXTS = [
+  ['bearer auth', 'a', '1'],
+  ['', 'password', '=1'],
+  ['', 'password ', ''],
+  ['', 'token: ', ''],
+  ['', 'token="', ''],
+  ['', 'secret=[', ''],
+  ['password=', '\\', ''],
+  ['pin: ', '1 ', 'x'],
+  ['', '<password>', ''],
+  ['', 'cookie: a ', ''],
+  ['', 'a://', '@'],
+  ['x://a:', '/', ' @'],
+  ['', '%25', ''],
+  ['', 'eyJ-', ''],
+  ['', '-----BEGIN ', ''],
+  ['', 'curl -u ', ''],
+  ['', 'for value "', ''],
+  ['insert into t (token) values ', "('", ''],
+  ['', 'AUTH a ', '.'],
+  ['', 'pin.', ':'],
+];
+
+async function scrubbing() {
+  const names = new SecretNames([]);
+  const cost = async ([before, repeated, after]: string[], length: number) => {
+    const text = before + repeated.repeat(length / repeated.length) + after;
+    const samples = [];
+    for (let turn = 0; turn < 7; turn++) samples.push(await timed(() => scrubText(text, names)));
+    return median(samples);
+  };
+  const results = [];
+  for (const parts of AWKWARD_TEXTS)
+    results.push({ parts, long: await cost(parts, 100_000), short: await cost(parts, 10_000) });
+  const [slowest] = results.toSorted((a, b) => b.long - a.long);
+  const [steepest] = results.toSorted((a, b) => b.long / b.short - a.long / a.short);
+  heading(
+    `Scrubbing ${results.length} awkward texts of 100,000 characters: the slowest, ${slowest.parts.join('…')}, takes ${round(slowest.long)} ms`,
+  );
+  target(`ten times the text, at worst (${steepest.parts.join('…')})`, steepest.long / steepest.short, 20, '×');
+}
+
+export const benchmarks = { cpu: cpuPerStep, scrubbing, size, 'start-up': startUp, memory };
