@@ -46,7 +46,7 @@ function Stack({ frames }: { frames: Frame[] }): JSX.Element {
 }
 
 function ErrorBody({
-  error: { name, message, frames, issues, fields, causes },
+  error: { name, message, frames, issues, explanations, fields, causes },
   id,
   owner,
 }: {
@@ -78,6 +78,12 @@ function ErrorBody({
           ))}
         </ul>
       )}
+      {explanations.map(({ label, text }) => (
+        <p key={label} class="error-message">
+          <span class="dim">{label} </span>
+          {text}
+        </p>
+      ))}
       {frames.length > 0 && <Stack frames={frames} />}
       {fields !== undefined && !isBrief(fields) && (
         <ValuePane

@@ -158,6 +158,8 @@ export interface ErrorReport {
   message: string;
   frames: Frame[];
   issues: { field: string; message: string; value?: Value }[];
+  /** What the other side said, where the message leaves that out: a response's body, or a database's detail. */
+  explanations: { label: string; text: string }[];
   fields?: Value;
   causes: ErrorReport[];
 }

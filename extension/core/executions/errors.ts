@@ -1,9 +1,11 @@
-import { errorMessage, errorName, joinPath, keyStep, plainText } from '../../../observer/src/protocol/display.js';
+import { decode, readableJson } from '../../../observer/src/protocol/decode.js';
+import { clip, errorMessage, errorName, joinPath, keyStep, plainText } from '../../../observer/src/protocol/display.js';
 import { dataKeys, fieldOf, isFields, type Fields, type Value } from '../../../observer/src/protocol/values.js';
 import type { ErrorReport, Frame } from '../api/types.js';
 
 const MOST_FRAMES = 100;
 const MOST_CAUSES = 50;
+const LONGEST_EXPLANATION = 600;
 /** Where libraries put the error behind an error. A `SuppressedError` has the body's in `suppressed`, and the disposal's in `error`. */
 const CAUSE_KEYS = ['originalError', 'original', 'parent', 'suppressed', 'error', 'reason', 'innerError'];
 /** V8's form. The usual parsers stop at a parenthesis in a path, as in `app/(shop)/page.ts`. */
@@ -64,6 +66,15 @@ function innerErrors({ errors, $class, name }: Fields): Value[] | undefined {
   return areReasons && members.length && members.length <= MOST_CAUSES ? members : undefined;
 }
 
+function explanationsOf({ response, detail, hint }: Fields): ErrorReport['explanations'] {
+  const body = isFields(response) ? (response.data ?? response.body) : undefined;
+  return Object.entries({ Response: body, Detail: detail, Hint: hint }).flatMap(([label, value]) => {
+    const decoded = decode(value);
+    const text = typeof decoded === 'string' ? decoded : readableJson(decoded);
+    return decoded ? [{ label, text: clip(text, LONGEST_EXPLANATION) }] : [];
+  });
+}
+
 /** Zod's message is its issues as JSON, which the list of issues says better. */
 const isIssuesAsJson = (message: string): boolean => /^\[\s+\{\s+"/.test(message);
 
@@ -73,11 +84,13 @@ export function reportError(error: Value | undefined): ErrorReport {
     message: errorMessage(error),
     frames: framesOf(error),
     issues: [],
+    explanations: [],
     causes: [],
   };
   if (!isFields(error)) return report;
   if (!error.$error) return { ...report, fields: error };
   report.issues = issuesOf(error.issues);
+  report.explanations = explanationsOf(error);
   const inner = innerErrors(error);
   const causeKeys = ['cause', ...CAUSE_KEYS.filter((key) => isError(error[key]) || error.name === 'SuppressedError')];
   const causes = [...causeKeys.flatMap((key) => (error[key] === undefined ? [] : [error[key]])), ...(inner ?? [])];

@@ -35,7 +35,7 @@ function bar({ bars }: TraceRow, extent: number): string {
 }
 
 export function errorLines(
-  { name, message, issues, frames, causes }: ErrorReport,
+  { name, message, issues, explanations, frames, causes }: ErrorReport,
   traces: Traces,
   prefix: string = '',
 ): string[] {
@@ -44,6 +44,7 @@ export function errorLines(
   return [
     ...`${prefix}${joined([name, clip(message, 2000)], ': ')}`.split('\n'),
     ...issues.map((issue) => `  ${issue.field}: ${issue.message}`),
+    ...explanations.map(({ label, text }) => `  ${label}: ${text}`),
     ...own.map(
       ({ name: caller, location }) => `  at ${joined([caller, `${place(location!.file)}:${location!.line}`], ' ')}`,
     ),

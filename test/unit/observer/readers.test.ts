@@ -187,6 +187,17 @@ describe('an error', () => {
     );
   });
 
+  it('gives what the other side said', () => {
+    const explained = (fields: object) =>
+      reportError(capture(Object.assign(new Error('refused'), fields))).explanations;
+    assert.deepEqual(explained({ response: { status: 422, data: { why: 'too much' } } }), [
+      { label: 'Response', text: '{"why":"too much"}' },
+    ]);
+    assert.deepEqual(explained({ detail: 'Key (id)=(1) exists.', hint: undefined }), [
+      { label: 'Detail', text: 'Key (id)=(1) exists.' },
+    ]);
+  });
+
   it('has a name when its class has none', () => {
     const Nameless = [class extends RangeError {}][0];
     assert.equal(errorText(capture(new Nameless('too far'))), 'RangeError: too far');
