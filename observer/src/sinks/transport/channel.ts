@@ -1,44 +1,19 @@
 import { createRequire } from 'node:module';
-import { hostname } from 'node:os';
-import { basename } from 'node:path';
 import { setTimeout } from 'node:timers';
-import { threadId } from 'node:worker_threads';
 import type { WebSocket } from 'ws';
 import { peekText } from '../../values/reflect.js';
-import { PROTOCOL_VERSION, type Acknowledgement, type Hello, type ProcessInfo } from '../../protocol/transport.js';
+import { PROTOCOL_VERSION, type Acknowledgement, type Hello } from '../../protocol/transport.js';
 import type { Answer, Question, Questions } from '../../protocol/rerun.js';
 import { quietly } from '../../shared/quietly.js';
 import { Backlog } from './backlog.js';
 import { listen } from './listener.js';
+import { describeProcess } from './process-info.js';
 import { Spool } from './spool.js';
 
 const BATCH_MS = 15;
 const BATCH_BYTES = 192 * 1024;
 /** A console with this much unsent is left to fall behind, and later sees a gap. */
 const MOST_BUFFERED = 4 * 2 ** 20;
-
-function describeProcess(instance: string): ProcessInfo {
-  const { env } = process;
-  const cwd = process.cwd();
-  return {
-    instance,
-    pid: process.pid,
-    host: hostname(),
-    name: env.npm_package_name ?? basename(cwd),
-    cwd,
-    command: process.argv[1] ?? '',
-    workspace: env.PROSE_CONSOLE_WORKSPACE,
-    launch: env.PROSE_CONSOLE_LAUNCH && basename(env.PROSE_CONSOLE_LAUNCH),
-    thread: threadId || undefined,
-    testRunner: env.VITEST
-      ? 'vitest'
-      : env.JEST_WORKER_ID
-        ? 'jest'
-        : env.NODE_TEST_CONTEXT
-          ? 'node:test'
-          : /[\\/]_?(mocha|ava)([\\/]|(\.js)?$)/.exec(process.argv[1] ?? '')?.[1],
-  };
-}
 
 /** Gives nothing in an app that is not instrumented. */
 export type LoadAnswers = () => Promise<Questions> | undefined;

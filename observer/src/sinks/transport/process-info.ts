@@ -1,0 +1,27 @@
+import { hostname } from 'node:os';
+import { basename } from 'node:path';
+import { threadId } from 'node:worker_threads';
+import type { ProcessInfo } from '../../protocol/transport.js';
+
+export function describeProcess(instance: string): ProcessInfo {
+  const { env } = process;
+  const cwd = process.cwd();
+  return {
+    instance,
+    pid: process.pid,
+    host: hostname(),
+    name: env.npm_package_name ?? basename(cwd),
+    cwd,
+    command: process.argv[1] ?? '',
+    workspace: env.PROSE_CONSOLE_WORKSPACE,
+    launch: env.PROSE_CONSOLE_LAUNCH && basename(env.PROSE_CONSOLE_LAUNCH),
+    thread: threadId || undefined,
+    testRunner: env.VITEST
+      ? 'vitest'
+      : env.JEST_WORKER_ID
+        ? 'jest'
+        : env.NODE_TEST_CONTEXT
+          ? 'node:test'
+          : /[\\/]_?(mocha|ava)([\\/]|(\.js)?$)/.exec(process.argv[1] ?? '')?.[1],
+  };
+}
