@@ -1,5 +1,5 @@
 import { appendFileSync } from 'node:fs';
-import type { LaunchNote } from '../protocol/transport.js';
+import type { LaunchNote, LossNote, ProcessInfo, SpoolFault } from '../protocol/transport.js';
 import { quietly } from './quietly.js';
 
 /** `PROSE_CONSOLE=on` and `off` overrule `NODE_ENV`, and so does asking for a fixed address. */
@@ -11,8 +11,16 @@ export function isEnabled(): boolean {
 }
 
 /** Writes only when a launcher asked for notes, and never any of the app's data. */
-export function noteForLauncher(saw: LaunchNote['saw']): void {
+function append(note: LaunchNote | LossNote): void {
   const file = process.env.PROSE_CONSOLE_LAUNCH;
-  const note: LaunchNote = { saw, pid: process.pid, script: process.argv[1] ?? '' };
   if (file) quietly(() => appendFileSync(file, `${JSON.stringify(note)}\n`, { mode: 0o600 }));
+}
+
+export function noteForLauncher(saw: LaunchNote['saw']): void {
+  append({ saw, pid: process.pid, script: process.argv[1] ?? '' });
+}
+
+/** `executions` is the thread's total so far for this fault. */
+export function noteLoss({ pid, command, instance, name }: ProcessInfo, fault: SpoolFault, executions: number): void {
+  append({ saw: 'loss', pid, script: command, instance, name, fault, executions });
 }

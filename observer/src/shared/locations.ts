@@ -1,7 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { homedir, userInfo } from 'node:os';
 import { isAbsolute, join, relative, sep } from 'node:path';
-import type { ProcessInfo } from '../protocol/transport.js';
+import type { ProcessInfo, Reach, SpoolFault } from '../protocol/transport.js';
 
 export type Folder = 'processes' | 'spools' | 'consoles' | 'launches' | 'preload' | 'history';
 
@@ -22,6 +22,14 @@ export function ensureFolder(folder: Folder, directory: string = userDirectory()
   mkdirSync(path, { recursive: true, mode: 0o700 });
   return path;
 }
+
+/** A spool's parts sort by name in the order that they were written, which a console that knows nothing of parts relies on. */
+export const spoolPartName = (instance: string, part: number): string =>
+  part ? `${instance}.part${String(part).padStart(9, '0')}.jsonl` : `${instance}.jsonl`;
+
+/** A tombstone says how far a spool would have reached. That is in its name, because a full disk still takes an empty file. */
+export const tombstoneName = (instance: string, { seq, executions }: Reach, fault: SpoolFault): string =>
+  `${instance}.${seq}-${executions}.${fault}`;
 
 export function isInside(root: string, path: string): boolean {
   const rest = relative(root, path);

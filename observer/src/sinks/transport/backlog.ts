@@ -1,117 +1,214 @@
-interface Batch {
+import { BACKLOG_BYTES } from '../../protocol/transport.js';
+import { Rescue } from './rescue.js';
+
+export interface Batch {
   /** Lines of JSON. A Buffer, because the garbage collector never copies one. */
   data: Buffer;
   lastSeq: number;
+  /** How many executions start in it. */
+  starts: number;
 }
 
-interface Rescued {
-  lines: [seq: number, line: string][];
-  size: number;
-  endSeq?: number;
+/** Where a batch lies in its slab. */
+interface Stretch {
+  start: number;
+  end: number;
+  firstSeq: number;
+  lastSeq: number;
+  starts: number;
 }
 
-const MOST_BYTES = 16 * 2 ** 20;
-const SLAB_BYTES = 2 ** 20;
+/** A block of memory that events are written to in place. */
+interface Slab {
+  buffer: Buffer;
+  stretches: Stretch[];
+}
+
+const SLABS = 16;
+/** Shares of the backlog's size. */
+const RESCUED_SHARE = 3 / 16;
+const OVERSIZED_SHARE = 3 / 4;
+/** A slab's stretches are joined when it is full or has this many, so that small batches cost little to remember. */
+const MOST_STRETCHES = 1000;
+const JOINED_BYTES = 256 * 1024;
+/** Room for the sequence number and the newline. */
+const LINE_FRAME = 32;
 const NEWLINE = 10;
-const MOST_BATCHES = 20_000;
-const MOST_RUNNING = 100_000;
-const LINE_START = /^\{"seq":(\d+),"id":"([^"]+)"/;
 
-/** The latest events, for consoles that are slow, late or reconnecting. Finished executions are evicted before running ones. */
+function joined(stretches: Stretch[]): Stretch[] {
+  const result: Stretch[] = [];
+  for (const stretch of stretches) {
+    const last = result.at(-1);
+    if (last && stretch.end - last.start <= JOINED_BYTES) {
+      last.end = stretch.end;
+      last.lastSeq = stretch.lastSeq;
+      last.starts += stretch.starts;
+    } else {
+      result.push(stretch);
+    }
+  }
+  return result;
+}
+
+/** The part of a stretch that comes after `seq`. Its count of starts is that of the whole. */
+function batchOf(buffer: Buffer, { start, end, firstSeq, lastSeq, starts }: Stretch, seq: number): Batch {
+  for (let skipped = firstSeq; skipped <= seq; skipped++) start = buffer.indexOf(NEWLINE, start) + 1;
+  return { data: buffer.subarray(start, end), lastSeq, starts };
+}
+
+/**
+ * The latest events, for consoles that are slow, late or reconnecting. Its limit is on the slabs that it keeps alive,
+ * and not on the bytes in use, so the oldest slab is evicted whole. An event too large to share the backlog with
+ * others is oversized: it evicts nothing, and stays only until it has been sent on.
+ */
 export class Backlog {
   /** The sequence number of the last event added. */
   seq = 0;
-  /** Batches are consecutive parts of a slab, written in place. */
-  private slab: Buffer = Buffer.alloc(0);
-  /** A slab whose batches have all been evicted. */
-  private spare: ArrayBufferLike | undefined;
-  private sealed = 0;
+  /** How many executions have started. */
+  executions = 0;
+  /** Oldest first. The last is being written. */
+  private readonly slabs: Slab[] = [];
+  private buffer: Buffer = Buffer.alloc(0);
+  private capacity = 0;
   private written = 0;
-  private readonly batches: Batch[] = [];
-  private bytes = 0;
-  /** When each running execution started. */
-  private readonly running = new Map<string, number>();
-  private readonly rescued = new Map<string, Rescued>();
+  private sealed = 0;
+  private sealedSeq = 0;
+  private sealedExecutions = 0;
+  private readonly rescue: Rescue;
 
-  /** `isUnread` says that no socket is still sending from a batch, so that its memory can be written again. */
+  /**
+   * `isUnread` says that no socket is still sending from a batch, so that its memory can be written again.
+   * `beforeEvicting` is the last chance to take the events up to `lastSeq`.
+   */
   constructor(
     private readonly isUnread: () => boolean,
-    private readonly mostBytes: number = MOST_BYTES,
-  ) {}
+    private readonly mostBytes: number = BACKLOG_BYTES,
+    private readonly beforeEvicting: (lastSeq: number) => void = () => {},
+  ) {
+    this.rescue = new Rescue(mostBytes * RESCUED_SHARE);
+  }
 
   /** Bytes added since the last `seal`. */
   get unsealed(): number {
     return this.written - this.sealed;
   }
 
+  /** Whether the latest event is oversized. */
+  get hasOversized(): boolean {
+    return this.isOversized(this.buffer.length);
+  }
+
   add(id: string, event: string, type: string): void {
     const head = `{"seq":${this.seq + 1},`;
     // A character takes at most three bytes. Measuring exactly is a pass of its own, so it is done only when space is short.
-    if (this.written + 3 * event.length + 32 > this.slab.length) this.makeRoom(Buffer.byteLength(event) + 32);
-    const { slab } = this;
+    if (this.written + 3 * event.length + LINE_FRAME > this.buffer.length)
+      this.makeRoom(Buffer.byteLength(event) + LINE_FRAME);
+    const { buffer } = this;
     let at = this.written;
-    for (let index = 0; index < head.length; index++) slab[at++] = head.charCodeAt(index);
-    at += slab.write(event, at);
-    slab[at++] = NEWLINE;
+    for (let index = 0; index < head.length; index++) buffer[at++] = head.charCodeAt(index);
+    at += buffer.write(event, at);
+    buffer[at++] = NEWLINE;
     this.written = at;
     this.seq++;
-    if (type === 'flow.start' && this.running.size < MOST_RUNNING) this.running.set(id, this.seq);
-    if (type !== 'flow.end') return;
-    this.running.delete(id);
-    const rescued = this.rescued.get(id);
-    if (rescued) rescued.endSeq = this.seq;
+    if (type === 'flow.start') {
+      this.executions++;
+      this.rescue.start(id, this.seq);
+    } else if (type === 'flow.end') {
+      this.rescue.end(id, this.seq);
+    }
   }
 
+  /** Makes a batch of what was added since the last one. */
   seal(): void {
-    if (!this.unsealed) return;
-    const data = this.slab.subarray(this.sealed, this.written);
+    const slab = this.slabs.at(-1);
+    if (!slab || !this.unsealed) return;
+    if (slab.stretches.length >= MOST_STRETCHES) slab.stretches = joined(slab.stretches);
+    slab.stretches.push({
+      start: this.sealed,
+      end: this.written,
+      firstSeq: this.sealedSeq + 1,
+      lastSeq: this.seq,
+      starts: this.executions - this.sealedExecutions,
+    });
     this.sealed = this.written;
-    this.batches.push({ data, lastSeq: this.seq });
-    this.bytes += data.length;
-    while (this.batches.length > 1 && (this.bytes > this.mostBytes || this.batches.length > MOST_BATCHES)) this.evict();
+    this.sealedSeq = this.seq;
+    this.sealedExecutions = this.executions;
   }
 
-  /** The sealed batches that hold anything after `seq`, oldest first. The first may start with repeats. */
+  /** All that is sealed after `seq`, oldest first. */
   *after(seq: number): Generator<Batch> {
-    const lines = [...this.rescued.values()]
-      .flatMap((rescued) => (rescued.lines.at(-1)![0] > seq ? rescued.lines : []))
-      .sort((a, b) => a[0] - b[0]);
-    if (lines.length)
-      yield { data: Buffer.from(lines.map(([, line]) => `${line}\n`).join('')), lastSeq: lines.at(-1)![0] };
-    yield* this.batches.slice(this.batches.findLastIndex((batch) => batch.lastSeq <= seq) + 1);
+    const { lines } = this.rescue;
+    const lastRescued = lines.at(-1)?.seq ?? 0;
+    if (lastRescued > seq) {
+      const texts = lines.flatMap((line) => (line.seq > seq ? line.text : []));
+      yield { data: Buffer.from(texts.join(''), 'latin1'), lastSeq: lastRescued, starts: 0 };
+    }
+    for (const [buffer, stretch] of this.stretchesAfter(seq)) yield batchOf(buffer, stretch, seq);
+  }
+
+  /** About how much is sealed after `seq`. */
+  bytesAfter(seq: number): number {
+    let bytes = 0;
+    for (const [, { start, end }] of this.stretchesAfter(seq)) bytes += end - start;
+    return bytes;
+  }
+
+  /** Whether this memory counts towards the backlog's own limit. */
+  holds(memory: ArrayBufferLike): boolean {
+    return this.slabs.some(({ buffer }) => buffer.buffer === memory);
+  }
+
+  dropOversized(): void {
+    if (!this.hasOversized) return;
+    this.slabs.pop();
+    this.writeTo(Buffer.alloc(0));
+  }
+
+  private isOversized(bytes: number): boolean {
+    return bytes > this.mostBytes * OVERSIZED_SHARE;
+  }
+
+  private *stretchesAfter(seq: number): Generator<[Buffer, Stretch]> {
+    const isPast = ({ lastSeq }: Stretch): boolean => lastSeq <= seq;
+    const first = this.slabs.findLastIndex(({ stretches }) => stretches[0] && isPast(stretches[0]));
+    for (const { buffer, stretches } of this.slabs.slice(Math.max(0, first)))
+      for (const stretch of stretches.slice(stretches.findLastIndex(isPast) + 1)) yield [buffer, stretch];
   }
 
   private makeRoom(bytes: number): void {
-    if (this.written + bytes <= this.slab.length) return;
+    if (this.written + bytes <= this.buffer.length) return;
     this.seal();
+    this.dropOversized();
+    const full = this.slabs.at(-1);
+    if (full) full.stretches = joined(full.stretches);
+    const size = Math.max(Math.floor(this.mostBytes / SLABS), bytes);
+    let evicted: Buffer | undefined;
+    if (!this.isOversized(size)) {
+      this.capacity += size;
+      while (this.capacity > this.mostBytes) evicted = this.evictOldest();
+    }
     // Fresh memory costs a page fault for every 4 KB.
-    const spare = this.spare && bytes <= this.spare.byteLength && this.isUnread() ? Buffer.from(this.spare) : undefined;
-    this.slab = spare ?? Buffer.allocUnsafeSlow(Math.max(SLAB_BYTES, bytes));
-    this.spare = undefined;
-    this.sealed = this.written = 0;
+    const buffer = evicted?.length === size && this.isUnread() ? evicted : Buffer.allocUnsafeSlow(size);
+    this.slabs.push({ buffer, stretches: [] });
+    this.writeTo(buffer);
   }
 
-  private evict(): void {
-    const { data, lastSeq } = this.batches.shift()!;
-    this.bytes -= data.length;
-    if (this.batches[0]!.data.buffer !== data.buffer) this.spare = data.buffer;
-    const [oldestRunning = Infinity] = this.running.values();
-    if (oldestRunning > lastSeq && !this.rescued.size) return;
-    for (const line of data.toString().split('\n')) {
-      const [, seq, id = ''] = LINE_START.exec(line) ?? [];
-      if (!this.running.has(id) && !this.rescued.has(id)) continue;
-      const rescued = this.rescued.get(id) ?? { lines: [], size: 0 };
-      // Copied, or the slice would keep the whole batch alive.
-      rescued.lines.push([Number(seq), Buffer.from(line).toString()]);
-      rescued.size += line.length;
-      this.rescued.set(id, rescued);
+  private writeTo(buffer: Buffer): void {
+    this.buffer = buffer;
+    this.sealed = 0;
+    this.written = 0;
+  }
+
+  private evictOldest(): Buffer {
+    const { buffer, stretches } = this.slabs[0]!;
+    const first = stretches[0];
+    const last = stretches.at(-1);
+    if (first && last) {
+      this.beforeEvicting(last.lastSeq);
+      this.rescue.takeFrom(buffer.subarray(0, last.end), first.firstSeq, last.lastSeq);
     }
-    let size = 0;
-    for (const [id, rescued] of [...this.rescued].reverse()) {
-      size += rescued.size;
-      if (size <= this.mostBytes && !(rescued.endSeq! <= lastSeq)) continue;
-      this.rescued.delete(id);
-      this.running.delete(id);
-    }
+    this.slabs.shift();
+    this.capacity -= buffer.length;
+    return buffer;
   }
 }

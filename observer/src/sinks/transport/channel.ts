@@ -1,19 +1,35 @@
 import { createRequire } from 'node:module';
-import { setTimeout } from 'node:timers';
 import type { WebSocket } from 'ws';
 import { peekText } from '../../values/reflect.js';
-import { PROTOCOL_VERSION, type Acknowledgement, type Hello } from '../../protocol/transport.js';
+import {
+  PROTOCOL_VERSION,
+  type Acknowledgement,
+  type Hello,
+  type ProcessInfo,
+  type Release,
+} from '../../protocol/transport.js';
 import type { Answer, Question, Questions } from '../../protocol/rerun.js';
 import { quietly } from '../../shared/quietly.js';
 import { Backlog } from './backlog.js';
+import { Link } from './link.js';
 import { listen } from './listener.js';
 import { describeProcess } from './process-info.js';
 import { Spool } from './spool.js';
+import { later } from './timers.js';
 
 const BATCH_MS = 15;
 const BATCH_BYTES = 192 * 1024;
-/** A console with this much unsent is left to fall behind, and later sees a gap. */
-const MOST_BUFFERED = 4 * 2 ** 20;
+/** How often consoles that owe an acknowledgement are looked at, while the app sends nothing. */
+const WATCH_MS = 500;
+/** The most evicted memory that all sockets together may keep alive, and how long one may take over a larger batch. */
+const MOST_PINNED_BYTES = 2 * 2 ** 20;
+const LARGE_BATCH_MS = 5000;
+
+/** For tests, which would take long to reach the real limits. */
+export interface ChannelLimits {
+  backlogBytes?: number;
+  spoolBytes?: number;
+}
 
 /** Gives nothing in an app that is not instrumented. */
 export type LoadAnswers = () => Promise<Questions> | undefined;
@@ -34,37 +50,51 @@ async function answer({ number, method, args }: Question, loadAnswers: LoadAnswe
 
 /** One thread's way out: batches to each connected console, and the spool when they might not arrive. */
 export class Channel {
-  private readonly backlog = new Backlog(() => [...this.consoles.keys()].every((socket) => !socket.bufferedAmount));
+  private readonly info: ProcessInfo;
+  private readonly backlog: Backlog;
   private readonly spool: Spool;
-  /** How far each console has been sent. */
-  private readonly consoles = new Map<WebSocket, number>();
+  private links: Link[] = [];
+  /** The links whose consoles keep what they read. With none, only the spool keeps anything. */
+  private keepers: Link[] = [];
   /** Required, not imported: a Node built without the inspector throws on loading it. */
   private readonly inspector = quietly(
     () => createRequire(process.execPath)('node:inspector') as { url(): string | undefined },
   );
   /** Test runners and owners of worker threads end them with no warning. */
   private readonly endsAbruptly: boolean;
-  private acknowledged = 0;
-  private timer: NodeJS.Timeout | undefined;
+  /** The last event that a console has acknowledged and keeps. */
+  private kept = 0;
+  /** The last event that a memory-only console has acknowledged. Its user does not want that written to disk later. */
+  private keptInMemory = 0;
+  /** The last event that has been counted as lost. */
+  private counted = 0;
+  private batchTimer: NodeJS.Timeout | undefined;
+  private watchTimer: NodeJS.Timeout | undefined;
   private isDebugged = false;
   private isExiting = false;
 
   constructor(
     instance: string,
     private readonly loadAnswers: LoadAnswers,
+    { backlogBytes, spoolBytes }: ChannelLimits = {},
   ) {
     const info = describeProcess(instance);
-    const hello = `${JSON.stringify({ type: 'hello', protocol: PROTOCOL_VERSION, process: info } satisfies Hello)}\n`;
+    this.info = info;
     this.endsAbruptly = Boolean(info.testRunner ?? info.thread);
-    this.spool = new Spool(info, hello);
+    this.backlog = new Backlog(
+      () => this.links.every(({ socket }) => !socket.bufferedAmount),
+      backlogBytes,
+      (lastSeq) => this.beforeEvicting(lastSeq),
+    );
+    this.spool = new Spool(info, () => this.keepers.map((link) => link.needsSpoolAfter), spoolBytes);
     // Jest gives each test file a sandbox and then tears it down, where a listener would be left behind.
-    const withdraw = info.testRunner === 'jest' ? undefined : listen(info, (socket) => this.accept(socket, hello));
+    const withdraw = info.testRunner === 'jest' ? undefined : listen(info, (socket) => this.accept(socket));
     process.on('exit', () =>
       quietly(() => {
         this.isExiting = true;
-        this.spool.isWanted(true);
+        this.spool.recheck();
         this.flush();
-        this.spool.close();
+        this.closeSpool();
         withdraw?.();
       }),
     );
@@ -78,55 +108,145 @@ export class Channel {
       (type === 'flow.end' || type === 'flow.output' || type === 'flow.wait') &&
       (this.endsAbruptly || this.awaitsConsole());
     if (isUrgent || this.isDebugged || this.isExiting || backlog.unsealed > BATCH_BYTES) this.flush();
-    else this.timer ??= setTimeout(this.onTimer, BATCH_MS).unref();
+    else this.batchTimer ??= later(this.onBatchTimer, BATCH_MS);
   }
 
-  private readonly onTimer = (): void => {
-    this.timer = undefined;
+  private readonly onBatchTimer = (): void => {
+    this.batchTimer = undefined;
     // A debugger can attach in the middle of an execution.
     this.isDebugged = Boolean(this.inspector?.url());
     quietly(() => this.flush());
   };
 
+  private readonly onWatchTimer = (): void => {
+    this.watchTimer = undefined;
+    quietly(() => this.flush());
+  };
+
   private awaitsConsole(): boolean {
-    return !this.consoles.size && this.spool.isWanted();
+    return !this.keepers.length && this.spool.isWanted();
   }
 
   private flush(): void {
-    this.backlog.seal();
-    for (const socket of this.consoles.keys()) this.pump(socket);
-    // A thread on a breakpoint sends nothing, and a console that has yet to connect may read the spool first: both need it whole.
-    const isOnlyWay = this.isDebugged || !this.consoles.size;
-    if ((isOnlyWay || this.isExiting) && this.spool.isWanted())
-      this.spool.catchUp(this.backlog, isOnlyWay ? 0 : this.acknowledged);
+    const { backlog, spool } = this;
+    backlog.seal();
+    // The spool goes first, so that a console that meets a gap on its socket finds the rest on disk.
+    if (this.needsSpool()) spool.catchUp(backlog, this.spoolStart());
+    const isLeftToSpool = backlog.hasOversized && spool.seq === backlog.seq;
+    for (const link of this.links) link.pump(isLeftToSpool && link.readsSpool ? backlog.seq - 1 : Infinity);
+    backlog.dropOversized();
+    this.dropStalledLinks();
+    if (spool.isFailing || this.links.some((link) => link.isWaitedFor)) this.watch();
   }
 
-  private pump(socket: WebSocket): void {
-    if (socket.bufferedAmount > MOST_BUFFERED) return;
-    for (const { data, lastSeq } of this.backlog.after(this.consoles.get(socket) ?? 0)) {
-      socket.send(data, { binary: false });
-      this.consoles.set(socket, lastSeq);
-      if (socket.bufferedAmount > MOST_BUFFERED) return;
+  private watch(): void {
+    this.watchTimer ??= later(this.onWatchTimer, WATCH_MS);
+  }
+
+  /** A thread on a breakpoint sends nothing, and a signal can end one before a slow console has read what it sent. */
+  private needsSpool(): boolean {
+    const { keepers } = this;
+    return (
+      !keepers.length ||
+      this.isDebugged ||
+      this.isExiting ||
+      this.backlog.hasOversized ||
+      keepers.some((link) => link.isBehind)
+    );
+  }
+
+  /** The spool gets what comes after this event. */
+  private spoolStart(): number {
+    // A console that has yet to connect, or cannot because of a breakpoint, needs the whole backlog there.
+    const forNewcomers = this.isDebugged || !this.keepers.length ? this.keptInMemory : Infinity;
+    return this.keepers.reduce((least, link) => Math.min(least, link.needsSpoolAfter), forNewcomers);
+  }
+
+  private beforeEvicting(lastSeq: number): void {
+    quietly(() => {
+      const { spool } = this;
+      const start = this.spoolStart();
+      if (Math.max(start, spool.seq) < lastSeq) spool.catchUp(this.backlog, start);
+      if (spool.isFailing && this.lastSafeSeq() < lastSeq) spool.countUnwritten(this.takeUnsafeStarts(lastSeq));
+    });
+  }
+
+  private closeSpool(): void {
+    const { seq, executions } = this.backlog;
+    if (!this.spool.isFailing || this.lastSafeSeq() >= seq) this.spool.close();
+    else this.spool.close({ starts: this.takeUnsafeStarts(seq), reach: { seq, executions } });
+  }
+
+  /** The last event that is on disk, or with a console that keeps it. */
+  private lastSafeSeq(): number {
+    return this.keepers.reduce((most, link) => Math.max(most, link.delivered), Math.max(this.kept, this.spool.seq));
+  }
+
+  /** How many executions start up to `lastSeq`, and are neither safe nor counted as lost already. */
+  private takeUnsafeStarts(lastSeq: number): number {
+    let starts = 0;
+    for (const batch of this.backlog.after(Math.max(this.counted, this.lastSafeSeq()))) {
+      if (batch.lastSeq > lastSeq) break;
+      starts += batch.starts;
+    }
+    this.counted = lastSeq;
+    return starts;
+  }
+
+  /**
+   * A socket that is not being read keeps alive each slab that it has yet to write from, even once that is evicted.
+   * Only closing it frees them. Its console connects again when it can, and goes on from the spool.
+   */
+  private dropStalledLinks(): void {
+    let room = MOST_PINNED_BYTES;
+    for (const link of this.links) {
+      const bytes = link.pinnedBytes();
+      const isOnLargeBatch = link.socket.bufferedAmount > MOST_PINNED_BYTES && link.silentMs < LARGE_BATCH_MS;
+      if (bytes <= room) {
+        room -= bytes;
+      } else if (!isOnLargeBatch) {
+        link.socket.terminate();
+        this.removeLink(link.socket);
+      }
     }
   }
 
-  private accept(socket: WebSocket, hello: string): void {
+  private setLinks(links: Link[]): void {
+    this.links = links;
+    this.keepers = links.filter(({ keeps }) => keeps !== 'nothing');
+  }
+
+  private removeLink(socket: WebSocket): void {
+    this.setLinks(this.links.filter((link) => link.socket !== socket));
+  }
+
+  private accept(socket: WebSocket): void {
     socket.on('error', () => socket.terminate());
-    socket.on('close', () => this.consoles.delete(socket));
-    socket.on('message', (data: Buffer) =>
-      quietly(() => {
-        const message = JSON.parse(data.toString()) as Acknowledgement | Question;
-        if (message.type === 'question')
-          return void answer(message, this.loadAnswers).then((reply) =>
-            quietly(() => socket.send(JSON.stringify(reply))),
-          );
-        const { type, seq } = message;
-        if (type !== 'ack' || !(seq <= this.backlog.seq)) return;
-        this.acknowledged = Math.max(this.acknowledged, seq);
-        if (!this.consoles.has(socket)) this.consoles.set(socket, seq);
-        this.pump(socket);
-      }),
-    );
-    socket.send(hello);
+    socket.on('close', () => this.removeLink(socket));
+    socket.on('message', (data: Buffer) => quietly(() => this.receive(socket, data)));
+    this.spool.recheck();
+    const hello: Hello = { type: 'hello', protocol: PROTOCOL_VERSION, process: this.info, seq: this.backlog.seq };
+    socket.send(`${JSON.stringify(hello)}\n`);
+  }
+
+  private receive(socket: WebSocket, data: Buffer): void {
+    const message = JSON.parse(data.toString()) as Acknowledgement | Release | Question;
+    if (message.type === 'question')
+      void answer(message, this.loadAnswers).then((reply) => quietly(() => socket.send(JSON.stringify(reply))));
+    else if (message.type === 'release') this.spool.release(message.seq);
+    else if (message.type === 'ack' && message.seq <= this.backlog.seq) this.acknowledge(socket, message);
+  }
+
+  private acknowledge(socket: WebSocket, acknowledgement: Acknowledgement): void {
+    if (socket.readyState !== socket.OPEN) return;
+    const { seq } = acknowledgement;
+    const known = this.links.find((link) => link.socket === socket);
+    const link = known ?? new Link(socket, this.backlog, seq, this.keptInMemory);
+    link.acknowledge(acknowledgement);
+    this.setLinks(known ? this.links : [...this.links, link]);
+    if (link.keeps !== 'nothing') this.kept = Math.max(this.kept, seq);
+    if (link.keeps === 'memory') this.keptInMemory = Math.max(this.keptInMemory, seq);
+    link.pump();
+    if (link.isWaitedFor) this.watch();
   }
 }
