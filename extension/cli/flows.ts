@@ -4,6 +4,7 @@ import type { Location } from '../core/api/types.js';
 import type { FlowDefinition, HandlerSource } from '../core/index/definitions.js';
 import { FlowIndex } from '../core/index/flow-index.js';
 import { WorkspacePaths } from '../core/sources/paths.js';
+import { largest } from '../core/support/numbers.js';
 import { stepFacts } from '../core/views/written.js';
 import { printable, printJson, tell } from './output.js';
 
@@ -37,7 +38,10 @@ function asJson({ name, label, location, buildSite, steps, problems }: FlowDefin
 }
 
 function asText({ label, location, buildSite, steps, problems }: FlowDefinition, paths: WorkspacePaths): string {
-  const width = Math.max(0, ...steps.map((step) => step.label.length));
+  const width = largest(
+    steps.map((step) => step.label.length),
+    0,
+  );
   const lines = [
     `${label}  ${paths.place(location)}${buildSite ? '' : '  (never built)'}`,
     ...steps.map((step) => `  ${step.label.padEnd(width)}  ${stepFacts(step)}`.trimEnd()),

@@ -5,6 +5,8 @@ import { flowStats } from './executions/stats.js';
 import type { Summary } from './executions/summary.js';
 import type { FlowDefinition } from './index/definitions.js';
 import { portable, type WorkspacePaths } from './sources/paths.js';
+import { getOrAdd } from './support/maps.js';
+import { largest } from './support/numbers.js';
 
 /** A flow as users think of it: what is written, what has run, or both. */
 export interface Flow {
@@ -26,7 +28,7 @@ const homeOf = (definition: FlowDefinition): string => (definition.buildSite ?? 
 /** Keeps those that score highest. */
 function best<T>(items: T[], score: (item: T) => number): T[] {
   const scores = items.map(score);
-  const highest = Math.max(...scores);
+  const highest = largest(scores);
   return items.filter((_, index) => scores[index] === highest);
 }
 
@@ -45,7 +47,7 @@ const untestedBlocks = inBlocks((block) => block.filter(({ process }) => process
 function withoutTests(executions: readonly Summary[]): readonly Summary[] {
   const blocks = untestedBlocks(executions).reverse();
   const count = blocks.reduce((sum, block) => sum + block.length, 0);
-  return count === executions.length ? executions : ([] as Summary[]).concat(...blocks);
+  return count === executions.length ? executions : blocks.flat();
 }
 
 /** Joins the flows that are written to the executions that ran. */
@@ -53,7 +55,11 @@ export class FlowDirectory {
   countsTests = false;
   private readonly untested = new WeakMap<Flow, readonly Summary[]>();
   private readonly byName = new Map<string, Flow[]>();
-  private flows: Map<string, Flow> | undefined;
+  private flows: Flow[] | undefined;
+  /** Every name, in order. It is kept between listings, because sorting is quick when few names are new. */
+  private names: { name: string; order: string }[] = [];
+  private readonly listed = new Set<string>();
+  private written: { definitions: readonly FlowDefinition[]; byLabel: Map<string, FlowDefinition[]> } | undefined;
   private readonly briefs = new WeakMap<Flow, FlowBrief>();
 
   constructor(
@@ -63,22 +69,30 @@ export class FlowDirectory {
 
   /** With a name, the figures of other flows are kept. */
   invalidate(name?: string): void {
-    if (name === undefined) this.byName.clear();
-    else this.byName.delete(name);
+    if (name === undefined) {
+      this.byName.clear();
+      this.written = undefined;
+    } else {
+      this.byName.delete(name);
+    }
     this.flows = undefined;
   }
 
   /** By name. */
   all(): Flow[] {
-    return [...this.byKey().values()];
+    this.flows ??= this.sortedNames().flatMap(({ name }) => this.withName(name));
+    return [...this.flows];
   }
 
   get(key: string): Flow | undefined {
-    return this.byKey().get(key);
+    const hasKey = (flow: Flow): boolean => flow.key === key;
+    // A key is the flow's name, unless several flows with that name are written.
+    const shared = [...this.definitionsByLabel()].filter(([, definitions]) => definitions.length > 1);
+    return this.withName(key).find(hasKey) ?? shared.flatMap(([label]) => this.withName(label)).find(hasKey);
   }
 
   flowOf(summary: Summary): Flow | undefined {
-    const named = this.all().filter((flow) => flow.name === summary.flow);
+    const named = this.withName(summary.flow);
     return named.length > 1 ? named.find((flow) => flow.executions.includes(summary)) : named[0];
   }
 
@@ -112,20 +126,38 @@ export class FlowDirectory {
     );
   }
 
-  private byKey(): Map<string, Flow> {
-    if (this.flows) return this.flows;
+  private definitionsByLabel(): Map<string, FlowDefinition[]> {
+    const definitions = this.sources.definitions();
+    if (this.written?.definitions !== definitions) {
+      this.written = { definitions, byLabel: new Map() };
+      for (const definition of definitions) getOrAdd(this.written.byLabel, definition.label, () => []).push(definition);
+    }
+    return this.written.byLabel;
+  }
+
+  private sortedNames(): FlowDirectory['names'] {
+    const { listed } = this;
+    const written = this.definitionsByLabel();
     const executions = this.sources.executions();
-    const written = new Map<string, FlowDefinition[]>([...executions.keys()].map((name) => [name, []]));
-    for (const definition of this.sources.definitions())
-      written.set(definition.label, [...(written.get(definition.label) ?? []), definition]);
-    const flows = [...written]
-      .sort(([a], [b]) => (a.toLowerCase() < b.toLowerCase() ? -1 : 1))
-      .flatMap(
-        ([name, definitions]) =>
-          this.byName.get(name) ??
-          this.byName.set(name, this.named(name, definitions, executions.get(name) ?? [])).get(name)!,
-      );
-    return (this.flows = new Map(flows.map((flow) => [flow.key, flow])));
+    for (const name of listed) if (!executions.has(name) && !written.has(name)) listed.delete(name);
+    const names = this.names.filter(({ name }) => listed.has(name));
+    for (const name of [...executions.keys(), ...written.keys()]) {
+      if (!listed.has(name)) names.push({ name, order: name.toLowerCase() });
+      listed.add(name);
+    }
+    this.names = names.sort((a, b) => (a.order < b.order ? -1 : Number(a.order > b.order)));
+    return names;
+  }
+
+  private withName(name: string): Flow[] {
+    const known = this.byName.get(name);
+    if (known) return known;
+    const definitions = this.definitionsByLabel().get(name);
+    const executions = this.sources.executions().get(name);
+    if (!definitions && !executions) return [];
+    const flows = this.named(name, definitions ?? [], executions ?? []);
+    this.byName.set(name, flows);
+    return flows;
   }
 
   private named(name: string, definitions: FlowDefinition[], executions: readonly Summary[]): Flow[] {
@@ -154,9 +186,11 @@ export class FlowDirectory {
       const owner = known.get(place);
       (owned.get(owner) ?? owned.set(owner, []).get(owner)!).push(summary);
     }
+    const byHome = new Map<string, FlowDefinition[]>();
+    for (const definition of definitions) getOrAdd(byHome, homeOf(definition), () => []).push(definition);
     return [...owned].map(([definition, ran]) => {
       if (!definition) return { key: name, name, where: 'one of several with this name', executions: ran };
-      const neighbours = definitions.filter((other) => homeOf(other) === homeOf(definition));
+      const neighbours = byHome.get(homeOf(definition)) ?? [];
       const file = this.paths.label(homeOf(definition));
       const where = neighbours.length > 1 ? `${file}:${(definition.buildSite ?? definition.location).line}` : file;
       return { key: `${name} in ${file} #${neighbours.indexOf(definition)}`, name, where, definition, executions: ran };

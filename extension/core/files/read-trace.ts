@@ -7,6 +7,7 @@ import { messageOf } from '../support/signal.js';
 import { encodingOf } from '../support/text.js';
 import { NOT_A_TRACE, readDocuments } from './documents.js';
 import { TRACE_VERSION } from './format.js';
+import { LineSplitter } from './lines.js';
 import type { TraceSource } from './sources.js';
 
 export const LARGEST_FILE = 2 ** 30;
@@ -147,20 +148,18 @@ export async function readTrace(
   const { size = 0, chunks } = await source.open();
   const parser = new TraceParser(store, source.name);
   let decoder: TextDecoder | undefined;
-  let [rest, read] = ['', 0];
+  const lines = new LineSplitter((line) => parser.line(line));
+  let read = 0;
   for await (const chunk of chunks) {
     if (Math.max(size, (read += chunk.length)) > LARGEST_FILE)
       throw new Error(
         `${source.name} is over 1 GB. Split it at any "process" line, and give each part the first line.`,
       );
-    const text = (decoder ??= new TextDecoder(encodingOf(chunk))).decode(chunk, { stream: true });
-    // A carriage return that ends a chunk may be half of a pair, so it waits for the next.
-    const lines = /[\r\n]/.test(text) ? (rest + text).split(/\r*\n|\r(?!\r*$)/) : [rest + text];
-    rest = lines.pop()!;
-    for (const line of lines) parser.line(line);
-    if (rest.length > LONGEST_LINE) throw parser.refusal(TOO_LONG);
+    decoder ??= new TextDecoder(encodingOf(chunk));
+    lines.write(decoder.decode(chunk, { stream: true }));
+    if (lines.rest.length > LONGEST_LINE) throw parser.refusal(TOO_LONG);
     onProgress?.(read / Math.max(size, read));
   }
-  parser.line(rest);
+  lines.end();
   return parser.end();
 }

@@ -32,8 +32,8 @@ export async function openTraceFiles(
   const [problems, remarks, ids] = [[] as string[], [] as string[], new Set<string>()];
   for (const source of sources) {
     const reading = await readTrace(source, store, onProgress);
-    problems.push(...reading.problems);
-    remarks.push(...reading.remarks);
+    for (const problem of reading.problems) problems.push(problem);
+    for (const remark of reading.remarks) remarks.push(remark);
     if (reading.isCutOff) remarks.push(`${source.name} has a line that was cut off. All that is whole is shown.`);
     for (const id of reading.ids) ids.add(id);
   }

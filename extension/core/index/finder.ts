@@ -90,7 +90,7 @@ export class FlowFinder {
       if (!ts.isCallExpression(node)) return;
       const target = unwrap(node.expression);
       if (ts.isPropertyAccessExpression(target) && target.name.text === 'build' && !node.arguments.length)
-        flows.push(...this.built(target, []));
+        for (const flow of this.built(target, [])) flows.push(flow);
       else if (!ts.isPropertyAccessExpression(node.parent) || !ts.isCallExpression(node.parent.parent))
         chainEnds.push(node);
     });

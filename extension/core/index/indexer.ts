@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { quietly } from '../../../observer/src/shared/quietly.js';
 import type { Location } from '../api/types.js';
+import { largest } from '../support/numbers.js';
 import type { FlowDefinition, IndexResult } from './definitions.js';
 import { MOST_FILES } from './files.js';
 import { FlowFinder, mayHoldFlows, type Findings, type FoundFlow } from './finder.js';
@@ -94,7 +95,7 @@ export class Indexer {
   private stamp({ fingerprint, sourceFiles, ...flow }: FoundFlow): FlowDefinition {
     if (this.firstSeen.size > 100_000) this.firstSeen.clear();
     const changedAt =
-      this.firstSeen.get(fingerprint) ?? Math.max(...sourceFiles.map((file) => this.project.modifiedAt(file)));
+      this.firstSeen.get(fingerprint) ?? largest(sourceFiles.map((file) => this.project.modifiedAt(file)));
     this.firstSeen.set(fingerprint, changedAt);
     return { ...flow, changedAt };
   }

@@ -53,7 +53,7 @@ export class WorkspacePaths {
     const ends = parts
       .slice(0, isAbsolute(path) || /^\w:/.test(path) ? -1 : undefined)
       .map((_, start) => parts.slice(start));
-    const elsewhere = ends.flatMap((end) => this.roots.map((root) => join(root, ...end)));
+    const elsewhere = ends.flatMap((end) => this.roots.map((root) => join(root, end.join('/'))));
     // The workspace's own copy comes before another checkout's on this machine.
     return [...asItIs.filter((file) => this.contains(file)), ...elsewhere, ...asItIs].find(existsSync);
   }

@@ -41,7 +41,7 @@ export function toMermaid(flowName: string, nodes: GraphNode[]): string {
       shapes.push(`${id}b${at}[${quoted(branch.name)}]`);
       enter(`${id}b${at}`, [[id]]);
     });
-    tails.push(...bypass);
+    tails = tails.concat(bypass);
     if (group && group.id !== nodes[index + 1]?.group?.id) shapes.push('end');
   });
   enter('done');

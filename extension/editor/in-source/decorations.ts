@@ -2,6 +2,7 @@ import { readFile, stat } from 'node:fs/promises';
 import * as vscode from 'vscode';
 import type { Summary } from '../../core/executions/summary.js';
 import { followLine } from '../../core/sources/follow-line.js';
+import { largest } from '../../core/support/numbers.js';
 import { batched } from '../../core/support/signal.js';
 import { decodeText } from '../../core/support/text.js';
 import type { Traces } from '../../core/traces.js';
@@ -15,7 +16,12 @@ type Mark = Outcome & { source: string };
 
 function hover({ detail, route }: Outcome): vscode.MarkdownString[] {
   // A fence longer than any run of backticks keeps the app's text inside it.
-  const fence = '`'.repeat(Math.max(3, ...(detail.match(/`+/g) ?? []).map((run) => run.length + 1)));
+  const fence = '`'.repeat(
+    largest(
+      (detail.match(/`+/g) ?? []).map((run) => run.length + 1),
+      3,
+    ),
+  );
   const argument = encodeURIComponent(JSON.stringify([{ route }])).replace(
     /[()]/g,
     (character) => `%${character.charCodeAt(0).toString(16)}`,
