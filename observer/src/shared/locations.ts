@@ -2,6 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { homedir, userInfo } from 'node:os';
 import { isAbsolute, join, relative, sep } from 'node:path';
 import type { ProcessInfo, Reach, SpoolFault } from '../protocol/transport.js';
+import { quietly } from './quietly.js';
 
 export type Folder = 'processes' | 'spools' | 'consoles' | 'launches' | 'preload' | 'history';
 
@@ -10,11 +11,7 @@ export const PRIVATE_FILE = { mode: 0o600 };
 /** The account's home comes first because test runners and sandboxes often change `HOME`. */
 export function userDirectory(): string {
   if (process.env.PROSE_CONSOLE_DIR) return process.env.PROSE_CONSOLE_DIR;
-  try {
-    return join(userInfo().homedir, '.prose-console');
-  } catch {
-    return join(homedir(), '.prose-console');
-  }
+  return join(quietly(() => userInfo().homedir) ?? homedir(), '.prose-console');
 }
 
 export function ensureFolder(folder: Folder, directory: string = userDirectory()): string {

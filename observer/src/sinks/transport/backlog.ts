@@ -22,6 +22,8 @@ interface Stretch {
 interface Slab {
   buffer: Buffer;
   stretches: Stretch[];
+  /** Where the lines that start executions begin: one bit for each `SHORTEST_LINE` bytes. */
+  startBits: Uint8Array;
 }
 
 const SLABS = 16;
@@ -33,7 +35,11 @@ const MOST_STRETCHES = 1000;
 const JOINED_BYTES = 256 * 1024;
 /** Room for the sequence number and the newline. */
 const LINE_FRAME = 32;
+const SHORTEST_LINE = 16;
 const NEWLINE = 10;
+
+const byteOfBit = (offset: number): number => Math.floor(offset / SHORTEST_LINE / 8);
+const maskOfBit = (offset: number): number => 1 << (Math.floor(offset / SHORTEST_LINE) % 8);
 
 function joined(stretches: Stretch[]): Stretch[] {
   const result: Stretch[] = [];
@@ -50,10 +56,14 @@ function joined(stretches: Stretch[]): Stretch[] {
   return result;
 }
 
-/** The part of a stretch that comes after `seq`. Its count of starts is that of the whole. */
-function batchOf(buffer: Buffer, { start, end, firstSeq, lastSeq, starts }: Stretch, seq: number): Batch {
-  for (let skipped = firstSeq; skipped <= seq; skipped++) start = buffer.indexOf(NEWLINE, start) + 1;
-  return { data: buffer.subarray(start, end), lastSeq, starts };
+/** The part of a stretch that comes after `seq`. */
+function batchOf({ buffer, startBits }: Slab, stretch: Stretch, seq: number): Batch {
+  let { start, starts } = stretch;
+  for (let skipped = stretch.firstSeq; skipped <= seq; skipped++) {
+    if ((startBits[byteOfBit(start)] ?? 0) & maskOfBit(start)) starts--;
+    start = buffer.indexOf(NEWLINE, start) + 1;
+  }
+  return { data: buffer.subarray(start, stretch.end), lastSeq: stretch.lastSeq, starts };
 }
 
 /**
@@ -69,6 +79,7 @@ export class Backlog {
   /** Oldest first. The last is being written. */
   private readonly slabs: Slab[] = [];
   private buffer: Buffer = Buffer.alloc(0);
+  private startBits: Uint8Array = new Uint8Array(0);
   private capacity = 0;
   private written = 0;
   private sealed = 0;
@@ -108,9 +119,11 @@ export class Backlog {
     for (let index = 0; index < head.length; index++) buffer[at++] = head.charCodeAt(index);
     at += buffer.write(event, at);
     buffer[at++] = NEWLINE;
+    const start = this.written;
     this.written = at;
     this.seq++;
     if (type === 'flow.start') {
+      this.startBits[byteOfBit(start)]! |= maskOfBit(start);
       this.executions++;
       this.rescue.start(id, this.seq);
     } else if (type === 'flow.end') {
@@ -143,7 +156,7 @@ export class Backlog {
       const texts = lines.flatMap((line) => (line.seq > seq ? line.text : []));
       yield { data: Buffer.from(texts.join(''), 'latin1'), lastSeq: lastRescued, starts: 0 };
     }
-    for (const [buffer, stretch] of this.stretchesAfter(seq)) yield batchOf(buffer, stretch, seq);
+    for (const [slab, stretch] of this.stretchesAfter(seq)) yield batchOf(slab, stretch, seq);
   }
 
   /** About how much is sealed after `seq`. */
@@ -168,11 +181,11 @@ export class Backlog {
     return bytes > this.mostBytes * OVERSIZED_SHARE;
   }
 
-  private *stretchesAfter(seq: number): Generator<[Buffer, Stretch]> {
+  private *stretchesAfter(seq: number): Generator<[Slab, Stretch]> {
     const isPast = ({ lastSeq }: Stretch): boolean => lastSeq <= seq;
     const first = this.slabs.findLastIndex(({ stretches }) => stretches[0] && isPast(stretches[0]));
-    for (const { buffer, stretches } of this.slabs.slice(Math.max(0, first)))
-      for (const stretch of stretches.slice(stretches.findLastIndex(isPast) + 1)) yield [buffer, stretch];
+    for (const slab of this.slabs.slice(Math.max(0, first)))
+      for (const stretch of slab.stretches.slice(slab.stretches.findLastIndex(isPast) + 1)) yield [slab, stretch];
   }
 
   private makeRoom(bytes: number): void {
@@ -189,12 +202,13 @@ export class Backlog {
     }
     // Fresh memory costs a page fault for every 4 KB.
     const buffer = evicted?.length === size && this.isUnread() ? evicted : Buffer.allocUnsafeSlow(size);
-    this.slabs.push({ buffer, stretches: [] });
     this.writeTo(buffer);
+    this.slabs.push({ buffer, stretches: [], startBits: this.startBits });
   }
 
   private writeTo(buffer: Buffer): void {
     this.buffer = buffer;
+    this.startBits = new Uint8Array(byteOfBit(buffer.length) + 1);
     this.sealed = 0;
     this.written = 0;
   }

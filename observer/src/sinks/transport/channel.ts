@@ -21,9 +21,10 @@ const BATCH_MS = 15;
 const BATCH_BYTES = 192 * 1024;
 /** How often consoles that owe an acknowledgement are looked at, while the app sends nothing. */
 const WATCH_MS = 500;
-/** The most evicted memory that all sockets together may keep alive, and how long one may take over a larger batch. */
+/** For how many of those looks a socket may stay full. It gets longer if the spool does not have what it holds. */
+const MOST_STALLED_LOOKS = { spooled: 2, unspooled: 10 };
+/** The most evicted memory that all sockets together may keep alive. */
 const MOST_PINNED_BYTES = 2 * 2 ** 20;
-const LARGE_BATCH_MS = 5000;
 
 /** For tests, which would take long to reach the real limits. */
 export interface ChannelLimits {
@@ -68,6 +69,8 @@ export class Channel {
   private keptInMemory = 0;
   /** The last event that has been counted as lost. */
   private counted = 0;
+  /** Where a console was when its socket was closed for being full. It may yet read what the socket had taken. */
+  private stalledAt: number | undefined;
   private batchTimer: NodeJS.Timeout | undefined;
   private watchTimer: NodeJS.Timeout | undefined;
   private isDebugged = false;
@@ -86,7 +89,7 @@ export class Channel {
       backlogBytes,
       (lastSeq) => this.beforeEvicting(lastSeq),
     );
-    this.spool = new Spool(info, () => this.keepers.map((link) => link.needsSpoolAfter), spoolBytes);
+    this.spool = new Spool(info, () => this.positions(), spoolBytes);
     // Jest gives each test file a sandbox and then tears it down, where a listener would be left behind.
     const withdraw = info.testRunner === 'jest' ? undefined : listen(info, (socket) => this.accept(socket));
     process.on('exit', () =>
@@ -120,6 +123,7 @@ export class Channel {
 
   private readonly onWatchTimer = (): void => {
     this.watchTimer = undefined;
+    for (const link of this.links) link.stalledLooks = link.socket.bufferedAmount ? link.stalledLooks + 1 : 0;
     quietly(() => this.flush());
   };
 
@@ -194,21 +198,30 @@ export class Channel {
   }
 
   /**
-   * A socket that is not being read keeps alive each slab that it has yet to write from, even once that is evicted.
-   * Only closing it frees them. Its console connects again when it can, and goes on from the spool.
+   * A write that a socket cannot finish keeps the app from exiting, even though the socket is unreferenced. It also
+   * keeps its slab alive once that is evicted. Only closing the socket ends either. Its console connects again when it
+   * can, and goes on from the spool.
    */
   private dropStalledLinks(): void {
     let room = MOST_PINNED_BYTES;
     for (const link of this.links) {
-      const bytes = link.pinnedBytes();
-      const isOnLargeBatch = link.socket.bufferedAmount > MOST_PINNED_BYTES && link.silentMs < LARGE_BATCH_MS;
-      if (bytes <= room) {
+      const { socket, stalledLooks, sent } = link;
+      // One batch that is larger than the room has as long as any other write.
+      const bytes = socket.bufferedAmount > MOST_PINNED_BYTES ? 0 : link.pinnedBytes();
+      const mostLooks = MOST_STALLED_LOOKS[this.spool.seq >= sent ? 'spooled' : 'unspooled'];
+      if (bytes <= room && stalledLooks < mostLooks) {
         room -= bytes;
-      } else if (!isOnLargeBatch) {
-        link.socket.terminate();
-        this.removeLink(link.socket);
+        continue;
       }
+      if (link.keeps !== 'nothing') this.stalledAt = link.needsSpoolAfter;
+      socket.terminate();
+      this.removeLink(socket);
     }
+  }
+
+  /** Where in the events the consoles that keep them are. */
+  private positions(): number[] {
+    return this.keepers.map((link) => link.needsSpoolAfter).concat(this.stalledAt ?? []);
   }
 
   private setLinks(links: Link[]): void {
@@ -241,6 +254,7 @@ export class Channel {
     if (socket.readyState !== socket.OPEN) return;
     const { seq } = acknowledgement;
     const known = this.links.find((link) => link.socket === socket);
+    if (!known) this.stalledAt = undefined;
     const link = known ?? new Link(socket, this.backlog, seq, this.keptInMemory);
     link.acknowledge(acknowledgement);
     this.setLinks(known ? this.links : [...this.links, link]);

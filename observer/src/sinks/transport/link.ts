@@ -16,6 +16,8 @@ export class Link {
   acknowledged: number;
   keeps: Keeping = 'disk';
   readsSpool = false;
+  /** How many looks in a row have found its socket full, with nothing acknowledged in between. */
+  stalledLooks = 0;
   /** The latest event when it connected. Having the backlog to read does not count as being behind. */
   private readonly seqAtStart: number;
   private progressedAt = now();
@@ -45,15 +47,12 @@ export class Link {
   }
 
   get isWaitedFor(): boolean {
-    return this.sent > this.acknowledged;
-  }
-
-  get silentMs(): number {
-    return this.isWaitedFor ? now() - this.progressedAt : 0;
+    return this.sent > this.acknowledged || this.socket.bufferedAmount > 0;
   }
 
   get isBehind(): boolean {
-    return this.silentMs >= LAG_MS || this.backlog.bytesAfter(Math.max(this.acknowledged, this.seqAtStart)) > LAG_BYTES;
+    const isSilent = this.isWaitedFor && now() - this.progressedAt >= LAG_MS;
+    return isSilent || this.backlog.bytesAfter(Math.max(this.acknowledged, this.seqAtStart)) > LAG_BYTES;
   }
 
   /** A console that reads the spool too can acknowledge more than it was sent. */
@@ -62,6 +61,7 @@ export class Link {
     this.sent = Math.max(this.sent, seq);
     this.keeps = keeps;
     this.readsSpool = readsSpool;
+    this.stalledLooks = 0;
     this.progressedAt = now();
   }
 
