@@ -1,31 +1,33 @@
 import { constants } from 'node:os';
 import spawn from 'cross-spawn';
 import { belongsTo, userDirectory } from '../../observer/src/shared/locations.js';
-import { quietly } from '../../observer/src/shared/quietly.js';
 import { announce, liveAnnouncements } from '../core/connections/announcement.js';
 import { Launch } from '../core/launch/launch.js';
 import { messageOf } from '../core/support/signal.js';
 import { printable, tell } from './output.js';
 import { record } from './record.js';
+import { SignalRelay } from './signals.js';
 
 type Ending = { code: number | null; signal: NodeJS.Signals | null } | { error: NodeJS.ErrnoException };
 
-const FORWARDED: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2'];
 /** How long a command that goes on running gets to load Prose. */
 const PATIENCE_MS = 5000;
 
-function runToEnd([program = '', ...args]: string[], variables: Record<string, string>): Promise<Ending> {
-  const child = spawn(program, args, { stdio: 'inherit', env: { ...process.env, ...variables } });
-  const forward = (signal: NodeJS.Signals): void => {
-    // A terminal sends Ctrl+C to the command itself, and many apps take a second one as an order to quit at once.
-    if (!(process.stdin.isTTY && (signal === 'SIGINT' || signal === 'SIGQUIT'))) child.kill(signal);
-  };
-  for (const signal of FORWARDED) quietly(() => process.on(signal, forward));
-  return new Promise<Ending>((resolve) =>
-    child.on('error', (error) => resolve({ error })).on('exit', (code, signal) => resolve({ code, signal })),
-  ).finally(() => {
-    for (const signal of FORWARDED) process.off(signal, forward);
-  });
+async function runToEnd([program = '', ...args]: string[], variables: Record<string, string> = {}): Promise<Ending> {
+  const relay = new SignalRelay();
+  await relay.ready();
+  try {
+    return await new Promise<Ending>((resolve) => {
+      relay
+        .start(() => spawn(program, args, { stdio: 'inherit', env: { ...process.env, ...variables } }))
+        .on('error', (error) => resolve({ error }))
+        .on('exit', (code, signal) => resolve({ code, signal }));
+    });
+  } catch (error) {
+    return { error: error as NodeJS.ErrnoException };
+  } finally {
+    relay.dispose();
+  }
 }
 
 function endAs(ending: Ending, program: string): void {
