@@ -96,6 +96,9 @@ program.allowExcessArguments().action((options: Parameters<typeof serve>[0]) => 
 // The reader may be `head`, which closes the pipe when it has enough.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : 1));
 
+// Standard error may be a file on a full disk, and there is then nowhere to say so.
+process.stderr.on('error', () => {});
+
 // A query that starts with a negated term is no flag.
 const args = process.argv.map((arg) => (process.argv[2] === 'search' && /^-[^-]./.test(arg) ? ` ${arg}` : arg));
 

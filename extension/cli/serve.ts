@@ -5,6 +5,7 @@ import { httpUrl, isForeign } from '../../observer/src/shared/loopback.js';
 import { bind } from '../../observer/src/shared/static-files.js';
 import { LiveConsole } from '../core/live-console.js';
 import { ConsolePage } from './console-page.js';
+import { NoticePrinter } from './notice-printer.js';
 import { printable, tell } from './output.js';
 
 export interface ServeOptions {
@@ -32,6 +33,7 @@ export async function serve({ host, port, maxExecutions, history, historySize }:
   saved?.firstSaved.on(() =>
     tell(`executions are kept in ${saved.folder}, which only you can read. --no-history keeps them in memory.`),
   );
+  const printer = new NoticePrinter(live);
   const page = new ConsolePage(live, token);
 
   server.on('request', (request, response) => {
@@ -48,6 +50,7 @@ export async function serve({ host, port, maxExecutions, history, historySize }:
 
   const stop = (): void => {
     page.dispose();
+    printer.finish();
     server.close().closeAllConnections();
   };
   process.once('SIGINT', stop).once('SIGTERM', stop);

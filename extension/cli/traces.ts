@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { userDirectory } from '../../observer/src/shared/locations.js';
+import { LARGEST_FILE } from '../core/files/read-trace.js';
 import { sourceNamed } from '../core/files/sources.js';
 import { openTraceFiles } from '../core/files/trace-files.js';
 import { historyFolder } from '../core/history/history.js';
@@ -10,6 +11,7 @@ import { LiveConsole } from '../core/live-console.js';
 import { WorkspacePaths } from '../core/sources/paths.js';
 import { foldersUp } from '../core/support/folders.js';
 import type { Traces } from '../core/traces.js';
+import { NoticePrinter } from './notice-printer.js';
 import { printable, tell } from './output.js';
 
 /** The nearest folder from here up that has a history, so that a command works anywhere in a workspace. */
@@ -19,11 +21,8 @@ export const currentWorkspace = (): string =>
 const hasExecutions = (folder: string): boolean => existsSync(folder) && new Segments(folder).list().length > 0;
 
 /** The console of some folders, with their history and their running apps. It leaves saving to the editor, whose settings govern that. */
-export function readOnlyConsole(roots: string[]): LiveConsole {
-  const live = new LiveConsole({ roots, dist: __dirname, log: () => {}, history: { isSaving: false } });
-  const report = ({ title, detail }: { title: string; detail: string }): void => tell(printable(`${title}. ${detail}`));
-  live.notices.all.forEach(report);
-  live.notices.posted.on(report);
+export function readOnlyConsole(roots: string[], maxCharacters?: number): LiveConsole {
+  const live = new LiveConsole({ roots, dist: __dirname, log: () => {}, history: {}, isReadOnly: true, maxCharacters });
   live.discover();
   return live;
 }
@@ -32,11 +31,15 @@ export function readOnlyConsole(roots: string[]): LiveConsole {
 export async function withTraces(files: string[], use: (traces: Traces) => Promise<void> | void): Promise<void> {
   const roots = [process.cwd()];
   if (!files.length) {
-    const live = readOnlyConsole([currentWorkspace()]);
-    return live
-      .catchUp()
-      .then(() => use(live.traces))
-      .finally(() => live.dispose());
+    // It is over soon, so it may hold as much of the spools as it would of a file.
+    const live = readOnlyConsole([currentWorkspace()], LARGEST_FILE);
+    try {
+      await live.catchUp();
+      return await use(live.traces);
+    } finally {
+      live.dispose();
+      new NoticePrinter(live).finish();
+    }
   }
   const index = new FlowIndex(join(__dirname, 'index-worker.cjs'), roots, tell);
   try {

@@ -1,15 +1,20 @@
 import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { userDirectory } from '../../observer/src/shared/locations.js';
 import { quietly } from '../../observer/src/shared/quietly.js';
 import { Discovery } from './connections/discovery.js';
 import { Intake } from './connections/intake.js';
 import { connectTo, parseAddress } from './connections/remote.js';
-import { DEFAULT_LIMITS, ExecutionStore } from './executions/store.js';
+import { countEvictions } from './eviction-losses.js';
+import { DEFAULT_LIMITS } from './executions/limits.js';
+import { ExecutionStore } from './executions/store.js';
 import { History, historyFolder } from './history/history.js';
 import { FlowIndex } from './index/flow-index.js';
+import { Losses } from './losses.js';
 import { Notices } from './notices.js';
 import { WorkspacePaths } from './sources/paths.js';
+import { StoreKeeper } from './store-keeper.js';
 import { messageOf, type Disposable, type Log } from './support/signal.js';
 import { Traces } from './traces.js';
 
@@ -21,9 +26,16 @@ export interface ConsoleOptions {
   /** The per-user directory. */
   directory?: string;
   maxExecutions?: number;
+  /** Of the events that are held in memory. */
+  maxCharacters?: number;
   /** Without this, executions are kept in memory only. */
   history?: { maxBytes?: number; isSaving?: boolean };
+  /** It shows the history and the apps, and leaves saving, and so the deleting of spools, to other consoles. */
+  isReadOnly?: boolean;
 }
+
+/** The longest that a Clear waits to hear how far the running apps have got. */
+const CLEAR_WAIT_MS = 500;
 
 /** A process reports its real working directory, whatever link the workspace was opened through. */
 const withRealPaths = (roots: string[]): string[] => [
@@ -35,27 +47,38 @@ export class LiveConsole implements Disposable {
   readonly traces: Traces;
   readonly intake: Intake;
   readonly notices = new Notices();
+  readonly losses = new Losses(this.notices);
   readonly directory: string;
   /** Connections to addresses that the user gave, by host and port. */
   readonly remotes = new Map<string, Disposable>();
   /** Resolves once the history has been read. */
   readonly loaded: Promise<void>;
   isLoading = true;
+  private readonly keeper: StoreKeeper;
   private discovery: Discovery | undefined;
   private isDisposed = false;
 
   constructor(readonly options: ConsoleOptions) {
-    const { roots, dist, log, maxExecutions = DEFAULT_LIMITS.executions } = options;
+    const { roots, dist, log, maxExecutions, maxCharacters, isReadOnly } = options;
     this.directory = options.directory ?? userDirectory();
-    const store = new ExecutionStore({ ...DEFAULT_LIMITS, executions: maxExecutions });
+    const store = new ExecutionStore({
+      executions: maxExecutions ?? DEFAULT_LIMITS.executions,
+      characters: maxCharacters ?? DEFAULT_LIMITS.characters,
+    });
     this.traces = new Traces(
       store,
       new FlowIndex(join(dist, 'index-worker.cjs'), roots, log),
       new WorkspacePaths(roots),
     );
-    this.intake = new Intake(store, this.traces.feed, log);
+    countEvictions(store, this.losses, options);
+    const history = this.openHistory();
+    history?.outgrown.on((executions) => this.losses.add('historySize', undefined, { executions }));
+    this.traces.history = history;
+    const wantsHistory = options.history !== undefined && options.history.isSaving !== false;
+    this.keeper = new StoreKeeper(store, history, { isReadOnly, wantsHistory });
+    this.intake = new Intake(this.keeper, this.traces.feed, this.losses, log);
     for (const signal of [this.intake.changed, this.notices.changed]) signal.on(() => this.traces.touch(undefined));
-    this.loaded = this.openHistory().then(() => {
+    this.loaded = Promise.resolve(history?.loaded).then(() => {
       this.isLoading = false;
       this.traces.touch(undefined);
     });
@@ -90,16 +113,21 @@ export class LiveConsole implements Disposable {
   /** Resolves once what ended processes left on disk has been read. */
   async catchUp(): Promise<void> {
     await this.loaded;
-    await this.discovery?.drain();
+    await this.discovery?.catchUp();
+    // Another console may have saved a spool, and deleted it, before this one got to it.
+    await this.traces.history?.refresh();
+    this.losses.post();
   }
 
   /** Forgets every execution, in memory and on disk. */
   async clear(): Promise<void> {
     await this.loaded;
-    if (this.traces.history) this.traces.history.clear();
-    else this.traces.store.clear();
+    await Promise.race([this.discovery?.drain(), sleep(CLEAR_WAIT_MS, undefined, { ref: false })]);
+    await this.discovery?.scan();
+    this.keeper.clear(this.intake.allSources());
     this.traces.feed.clear();
-    await this.discovery?.deleteSpools();
+    this.losses.clear();
+    this.discovery?.removeSpools(() => false);
   }
 
   /** Rejects with a message for the user. */
@@ -118,28 +146,24 @@ export class LiveConsole implements Disposable {
 
   dispose(): void {
     this.isDisposed = true;
-    for (const owned of [this.discovery, ...this.remotes.values(), this.traces.history, this.traces.index, this.traces])
+    const { traces } = this;
+    // The history saves what is left first, so that the spools that held it can go.
+    for (const owned of [...this.remotes.values(), traces.history, this.discovery, this.losses, traces.index, traces])
       owned?.dispose();
   }
 
-  private async openHistory(): Promise<void> {
-    const {
-      roots: [root],
-      history: settings,
-    } = this.options;
-    if (!settings || root === undefined) return;
+  private openHistory(): History | undefined {
+    const { roots, history: settings, isReadOnly } = this.options;
+    const [root] = roots;
+    if (!settings || root === undefined) return undefined;
     try {
-      this.traces.history = new History(
-        historyFolder(this.directory, root),
-        this.directory,
-        this.traces.store,
-        this.notices,
-        settings,
-      );
-      await this.traces.history.loaded;
+      const folder = historyFolder(this.directory, root);
+      const isSaving = !isReadOnly && settings.isSaving !== false;
+      return new History(folder, this.directory, this.traces.store, this.notices, { ...settings, isSaving });
     } catch (error) {
       const detail = `${messageOf(error)}. Executions are kept in memory only. Make the folder writable, or set PROSE_CONSOLE_DIR.`;
       this.notices.post({ id: 'history', title: 'The history cannot be opened', detail });
+      return undefined;
     }
   }
 }

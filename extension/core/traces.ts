@@ -48,7 +48,8 @@ export class Traces implements Disposable {
   pin(id: string, isPinned: boolean): void {
     if (isPinned && this.store.summary(id)?.status === 'running')
       throw new Error('An execution can be pinned once it has ended.');
-    if (this.history?.isSaving || !isPinned) this.history?.pins.set(id, isPinned);
+    const isMemoryOnly = this.store.withDescendants([id]).some((each) => this.store.entry(each)?.isMemoryOnly);
+    if ((this.history?.isSaving && !isMemoryOnly) || !isPinned) this.history?.pins.set(id, isPinned);
     this.store.pinned[isPinned ? 'add' : 'delete'](id);
     this.store.changed.fire(id);
   }

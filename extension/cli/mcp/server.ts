@@ -5,6 +5,7 @@ import { StdioServerTransport } from '@modelcontextprotocol/sdk/server/stdio.js'
 import { z } from 'zod';
 import { clip } from '../../../observer/src/protocol/display.js';
 import { DATA_NOTICE, fenced, promptParts } from '../../core/views/prompt.js';
+import { NoticePrinter } from '../notice-printer.js';
 import { printable } from '../output.js';
 import { currentWorkspace, readOnlyConsole } from '../traces.js';
 import { compare, describeFlow, executionNamed, listFlows, searchExecutions, stateHistory } from './answers.js';
@@ -43,6 +44,7 @@ const linesPage = (lines: string[], page: number): string =>
 export async function serveMcp(folders: string[], version: string): Promise<void> {
   const live = readOnlyConsole((folders.length ? folders : [currentWorkspace()]).map((folder) => resolve(folder)));
   const { traces } = live;
+  const printer = new NoticePrinter(live);
   const server = new McpServer(
     { name: 'prose-console', version },
     {
@@ -63,7 +65,8 @@ export async function serveMcp(folders: string[], version: string): Promise<void
       { description, inputSchema, annotations: { readOnlyHint: true, openWorldHint: false } },
       async (args) => {
         // The agent has been editing, and the app running, since the last call.
-        await Promise.all([live.catchUp().then(() => traces.history?.sync()), traces.index.rescan()]);
+        await Promise.all([live.catchUp(), traces.index.rescan()]);
+        printer.print();
         return {
           content: [{ type: 'text', text: await answer(args as z.output<z.ZodObject<Shape>>, args.page as number) }],
         };
@@ -110,6 +113,7 @@ export async function serveMcp(folders: string[], version: string): Promise<void
 
   const stop = (): void => {
     live.dispose();
+    printer.finish();
     void server.close();
   };
   process.stdin.once('end', stop);

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import type { EventBody, WireEvent } from '../../../observer/src/protocol/events.js';
 import { escapeKey, REDACTED, type Fields, type Value } from '../../../observer/src/protocol/values.js';
-import { check } from './messages.js';
+import { check, usableTime } from './messages.js';
 
 const DEEPEST = 200;
 const object = v.custom<Record<string, unknown>>(
@@ -13,7 +13,7 @@ const CLASSIC_EVENT = v.looseObject({
   type: v.string(),
   correlationId: v.string(),
   flowName: v.string(),
-  ts: v.pipe(v.number(), v.minValue(0), v.maxValue(8e15)),
+  ts: v.pipe(v.nullable(v.number()), v.transform<number | null, number>(usableTime)),
   stepName: v.optional(v.string(), ''),
   callerId: v.optional(v.string()),
   runId: v.optional(v.string()),

@@ -36,7 +36,7 @@ export class ClassicServer {
     const takeFrame = (frame: string): void => {
       try {
         const event = JSON.parse(frame) as { type?: unknown; count?: unknown };
-        if (event.type === 'dropped') this.intake.noteGap(end.source!, Number(event.count) || 0);
+        if (event.type === 'dropped') this.intake.noteGap(end.source!, Number(event.count) || 0, 'server');
         else if (!fetched.size || !fetched.delete(fingerprint(event))) this.take(end.source!, event);
       } catch (error) {
         this.intake.reject(end.source!, error);

@@ -1,21 +1,24 @@
 import { watch, type FSWatcher } from 'node:fs';
-import { readdir, readFile, rm } from 'node:fs/promises';
+import { readdir, readFile, rm, stat } from 'node:fs/promises';
 import { hostname } from 'node:os';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { join } from 'node:path';
-import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
+import type { Announcement, ProcessInfo } from '../../../observer/src/protocol/transport.js';
 import { belongsTo, ensureFolder, isAlive } from '../../../observer/src/shared/locations.js';
 import { quietly } from '../../../observer/src/shared/quietly.js';
 import type { Notices } from '../notices.js';
 import { batched, messageOf, type Disposable, type Log } from '../support/signal.js';
-import { announce } from './announcement.js';
-import type { Intake } from './intake.js';
+import { Announcer } from './announcement.js';
+import { drain } from './drain.js';
+import type { Intake, Receiving } from './intake.js';
 import { parseDiscoveryFile, VersionMismatch } from './messages.js';
-import { readObserver, type SocketEnd } from './observer-socket.js';
+import { ObserverSocket, type SocketEnd } from './observer-socket.js';
+import { expireSpools } from './spool-expiry.js';
 import { SpoolReader } from './spools.js';
 
 /** File watching misses events on some file systems, and a process can die without touching a file. */
 const POLL_MS = 1000;
+/** How soon a spool that has been read is looked at again, to see whether it can go. */
+const REMOVAL_MS = 100;
 
 export interface DiscoveryOptions {
   directory: string;
@@ -27,23 +30,24 @@ export interface DiscoveryOptions {
   launch?: string;
 }
 
-const DRAIN_MS = 3000;
-
 /** Finds the observers that belong to a workspace, by their discovery files and their spools, and reads them. */
 export class Discovery implements Disposable {
   private readonly processes: string;
   private readonly spools: SpoolReader;
-  private readonly sockets = new Map<string, Disposable>();
+  private readonly sockets = new Map<string, ObserverSocket>();
+  private readonly processOf = new WeakMap<ObserverSocket, ProcessInfo>();
   private readonly skipped = new Set<string>();
   /** Instances whose sockets have closed. They are let go once their spools have been read. */
   private readonly closing = new Set<string>();
   private readonly watchers: (FSWatcher | undefined)[];
   private readonly poll: NodeJS.Timeout;
-  private announcement: Disposable;
+  private readonly announcer: Announcer;
   private readonly scanSoon = batched(() => void this.scan(), 20);
+  private readonly removeSoon = batched(() => this.removeSpools(), REMOVAL_MS);
   private roots: string[];
   private scanning: Promise<void>;
   private isQueued = false;
+  private isAnnounced = false;
   private isDisposed = false;
 
   constructor(
@@ -57,20 +61,24 @@ export class Discovery implements Disposable {
     const spools = ensureFolder('spools', directory);
     this.spools = new SpoolReader(spools, intake, {
       isOurs: (info) => this.isOurs(info),
-      isConnected: (instance) => this.sockets.has(instance),
+      isDisposed: () => this.isDisposed,
+      socketOf: (instance) => this.sockets.get(instance),
+      onPartOpened: () => this.announce(),
       skip: (file, error) => this.skip(file, error),
     });
-    this.announcement = announce(directory, roots);
+    this.announcer = new Announcer(directory);
+    this.announce();
     this.watchers = [this.processes, spools].map((folder) =>
       quietly(() => watch(folder, { persistent: false }, this.scanSoon).on('error', () => {})),
     );
     this.poll = setInterval(this.scanSoon, POLL_MS).unref();
-    void this.scan();
+    void this.scan().then(() => this.expireOthers());
   }
 
   setRoots(roots: string[]): void {
-    this.announcement.dispose();
-    this.announcement = announce(this.options.directory, (this.roots = roots));
+    this.roots = roots;
+    this.spools.reconsider();
+    this.announce();
   }
 
   /** Resolves once everything that is on disk now has been read. */
@@ -83,26 +91,45 @@ export class Discovery implements Disposable {
     }));
   }
 
-  /** Resolves once all has been read that ended processes sent, and that running ones have ready. */
-  async drain(): Promise<void> {
-    for (let [seen, deadline] = [-1, Date.now() + DRAIN_MS]; Date.now() < deadline; await sleep(40)) {
-      await this.scan();
-      const sources = [...this.sockets.keys()].map((instance) => this.intake.find(instance));
-      const total = sources.reduce((sum, source) => sum + (source && isAlive(source.info.pid) ? source.seq : NaN), 0);
-      if (!this.closing.size && (!sources.length || total === seen)) return;
-      seen = total;
-    }
+  /** Resolves once all has been read that ended processes sent, and that running ones have ready. Gives those that do not answer. */
+  async drain(): Promise<ProcessInfo[]> {
+    const silent = await drain({
+      scan: () => this.scan(),
+      sockets: () => (this.isDisposed ? [] : [...this.sockets.values()]),
+      hasWork: () => !this.isDisposed && (this.hasClosingSocket() || this.spools.isHeld),
+    });
+    return silent.flatMap((socket) => this.processOf.get(socket) ?? []);
   }
 
-  deleteSpools(): Promise<void> {
-    return this.spools.deleteEnded();
+  /** Drains, and posts a notice of any process that does not answer and has no spool to speak for it. */
+  async catchUp(): Promise<void> {
+    const silent = (await this.drain()).find(({ instance }) => !this.spools.get(instance));
+    if (!silent) return this.notices.dismiss('silent');
+    this.notices.post({
+      id: 'silent',
+      title: `${silent.name} (pid ${silent.pid}) does not answer`,
+      detail: 'It may be paused or busy, so its latest executions may be missing. Try again once it goes on.',
+    });
+  }
+
+  /** Takes from the disk what this console keeps, once the other consoles that `waitsFor` picks have read it too. */
+  removeSpools(waitsFor: (other: Announcement) => boolean = () => true): void {
+    const isLeft = this.spools.removeConsumed(() => this.announcer.others().filter(waitsFor));
+    if (isLeft && !this.isDisposed) this.removeSoon();
   }
 
   dispose(): void {
+    if (this.isDisposed) return;
     this.isDisposed = true;
     clearInterval(this.poll);
     for (const watcher of this.watchers) watcher?.close();
-    for (const owned of [this.scanSoon, this.announcement, ...this.sockets.values()]) owned.dispose();
+    this.removeSpools();
+    for (const owned of [this.scanSoon, this.removeSoon, this.announcer, ...this.sockets.values()]) owned.dispose();
+  }
+
+  /** A connection that keeps failing does not count, or it would be waited for without end. */
+  private hasClosingSocket(): boolean {
+    return [...this.closing].some((instance) => this.intake.find(instance)?.isLive);
   }
 
   private isOurs(info: ProcessInfo): boolean {
@@ -117,6 +144,10 @@ export class Discovery implements Disposable {
       .map((name) => join(this.processes, name));
     for (const file of files) await this.consider(file).catch((error: unknown) => this.skip(file, error));
     await this.spools.scan();
+    if (this.isDisposed) return;
+    this.announce();
+    this.removeSpools();
+    if (this.spools.isHeld) this.scanSoon();
     for (const instance of closed) {
       this.closing.delete(instance);
       const source = this.intake.find(instance);
@@ -127,6 +158,7 @@ export class Discovery implements Disposable {
   private async consider(file: string): Promise<void> {
     if (this.skipped.has(file)) return;
     const { port, token, process: info } = parseDiscoveryFile(await readFile(file, 'utf8'));
+    const { mtimeMs } = await stat(file);
     if (this.sockets.has(info.instance) || this.isDisposed) return;
     if (info.host === hostname() && !isAlive(info.pid)) return this.removeStale(file, 'its process has ended');
     if (!this.isOurs(info)) return;
@@ -138,7 +170,43 @@ export class Discovery implements Disposable {
       else if (!source && !/ECONNRESET|hang up/.test(messageOf(error))) this.skip(file, error);
       if (source) this.scanSoon();
     };
-    this.sockets.set(info.instance, readObserver(`ws://127.0.0.1:${port}`, token, this.intake, onEnd));
+    this.intake.sourceOf(info).clock.existedAt(mtimeMs);
+    const socket = new ObserverSocket(`ws://127.0.0.1:${port}`, token, this.intake, {
+      onEnd,
+      readSpool: (_, seq) => this.readSpoolBefore(info, seq),
+    });
+    this.sockets.set(info.instance, socket);
+    this.processOf.set(socket, info);
+  }
+
+  /** The socket may then jump gaps up to where the spool is held, if it is. */
+  private async readSpoolBefore({ instance }: ProcessInfo, seq: number): Promise<Receiving> {
+    await this.scan();
+    const spool = this.spools.get(instance);
+    return { mayJumpTo: Math.max(seq, spool?.held?.seq ?? Infinity), cause: spool?.cause };
+  }
+
+  /** Apps and spools are still read if this fails. */
+  private announce(): void {
+    if (this.isDisposed) return;
+    const { roots, intake, options } = this;
+    const { keeps } = intake.keeper;
+    try {
+      this.announcer.publish({ roots, keeps, launch: options.launch, receipts: this.spools.receipts() });
+    } catch (error) {
+      if (this.isAnnounced) return;
+      this.notices.post({
+        id: 'directory',
+        title: `Apps may be missed, because ${options.directory} cannot be written`,
+        detail: `${messageOf(error)}. Free some space, or set PROSE_CONSOLE_DIR to another folder for both the console and the app.`,
+      });
+    }
+    this.isAnnounced = true;
+  }
+
+  private expireOthers(): void {
+    if (this.isDisposed || this.intake.keeper.keeps === 'nothing') return;
+    expireSpools(this.options.directory, (info) => this.isOurs(info));
   }
 
   private async removeStale(file: string, why: string): Promise<void> {

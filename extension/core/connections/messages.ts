@@ -3,6 +3,7 @@ import * as v from 'valibot';
 import { STEP_KINDS, type ExecutionEvent } from '../../../observer/src/protocol/events.js';
 import {
   PROTOCOL_VERSION,
+  SPOOL_FAULTS,
   type DiscoveryFile,
   type Hello,
   type ProcessInfo,
@@ -11,6 +12,9 @@ import { isFields, SCALAR_TAGS, type Fields, type Value } from '../../../observe
 
 /** Above the deepest that an observer can be set to capture, counting a Map as two levels. */
 const DEEPEST = 450;
+
+/** In epoch milliseconds. */
+const LATEST_TIME = 8e15;
 
 const isOptional = (value: unknown, type: string): boolean => value === undefined || typeof value === type;
 
@@ -53,7 +57,7 @@ function event<const Type extends ExecutionEvent['type'], const Entries extends 
 const EVENT_SCHEMAS = [
   event('flow.start', {
     flow: v.string(),
-    ts: v.pipe(number, v.minValue(0), v.maxValue(8e15)),
+    ts: v.pipe(number, v.minValue(0), v.maxValue(LATEST_TIME)),
     value,
     altered: flag,
     stateOff: flag,
@@ -125,7 +129,13 @@ export const PROCESS_SCHEMA = v.object({
   testRunner: text,
 }) satisfies v.GenericSchema<unknown, ProcessInfo>;
 
-const HELLO = v.object({ type: v.literal('hello'), protocol: index, process: PROCESS_SCHEMA });
+const HELLO = v.object({
+  type: v.literal('hello'),
+  protocol: index,
+  process: PROCESS_SCHEMA,
+  seq: v.optional(index),
+  fault: v.fallback(v.optional(v.picklist(SPOOL_FAULTS)), undefined),
+});
 const DISCOVERY = v.object({
   protocol: index,
   port: v.pipe(index, v.maxValue(65535)),
@@ -141,13 +151,20 @@ export function check<T>(schema: v.GenericSchema<unknown, T>, input: unknown): T
   throw new Error(`${v.getDotPath(issue) ?? 'message'}: ${issue.message.slice(0, 200)}`);
 }
 
-/** Gives nothing for a type that a newer observer added. */
+/** A clock that is before 1970, or is no date at all, must not cost the execution. Its time becomes zero. */
+export const usableTime = (ts: unknown): number => (typeof ts === 'number' && ts >= 0 && ts <= LATEST_TIME ? ts : 0);
+
+/** Gives the input itself unless it had to be mended, and nothing for a type that a newer observer added. */
 export function checkEvent(input: unknown): ExecutionEvent | undefined {
-  const type = (input as { type?: unknown } | null)?.type;
+  const { type, ts } = (input ?? {}) as { type?: unknown; ts?: unknown };
   if (typeof type !== 'string') throw new Error('type: missing');
   const schema = schemaByType.get(type);
-  // The input itself is kept, because the checked copy lacks fields that this version does not know.
-  return schema && (check(schema, input), input as ExecutionEvent);
+  if (!schema) return undefined;
+  const hasBadTime = type === 'flow.start' && ts !== undefined && ts !== usableTime(ts);
+  const event = hasBadTime ? { ...(input as object), ts: 0 } : input;
+  // The checked copy is not kept, because it lacks fields that this version does not know.
+  check(schema, event);
+  return event as ExecutionEvent;
 }
 
 export class VersionMismatch extends Error {

@@ -1,10 +1,12 @@
 import { messageOf, type Disposable } from '../support/signal.js';
 import { ClassicServer } from './classic-server.js';
 import type { Intake } from './intake.js';
-import { readObserver, type SocketEnd } from './observer-socket.js';
+import { ObserverSocket, type SocketEnd } from './observer-socket.js';
 
 const RETRY_MS = 1000;
 const FIRST_ANSWER_MS = 10_000;
+/** Nothing here tells how long a process elsewhere has run. Its clock is believed this far back. */
+const BELIEVED_PAST_MS = 3600_000;
 
 /** Takes `localhost:4000`, `http://…` or `ws://…?token=…`. Throws a message for the user. */
 export function parseAddress(address: string): URL {
@@ -51,6 +53,7 @@ export function connectTo(url: URL, intake: Intake): Promise<Disposable> {
     const onOpen = (source: SocketEnd['source']): void => {
       clearTimeout(timer);
       [latest, hasOpened] = [source, true];
+      source?.clock.existedAt(Date.now() - BELIEVED_PAST_MS);
       resolve({ dispose });
     };
     const onEnd = ({ source, error }: SocketEnd): void => {
@@ -63,7 +66,7 @@ export function connectTo(url: URL, intake: Intake): Promise<Disposable> {
       socket =
         token === null
           ? classic.read(onEnd, onOpen)
-          : readObserver(url.origin.replace(/^http/, 'ws'), token, intake, onEnd, onOpen);
+          : new ObserverSocket(url.origin.replace(/^http/, 'ws'), token, intake, { onEnd, onOpen });
     };
     open();
   });

@@ -1,92 +1,93 @@
-import { open, readdir, rm, stat } from 'node:fs/promises';
-import { hostname } from 'node:os';
-import { join } from 'node:path';
-import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
-import { isAlive } from '../../../observer/src/shared/locations.js';
+import { readdir } from 'node:fs/promises';
+import type { Announcement, ProcessInfo, Receipt } from '../../../observer/src/protocol/transport.js';
 import type { Intake } from './intake.js';
-import { parseHello } from './messages.js';
+import { Spool, type SpoolHost } from './spool.js';
+import { allFiles, groupSpoolFiles, readHello, type SpoolFiles } from './spool-files.js';
+import { removeConsumed } from './spool-removal.js';
 
-/** An ended process's spool waits this long for other consoles, and is then deleted by whichever sees it. */
-const KEEP_MS = 10 * 60_000;
-const CHUNK = 256 * 1024;
-
-interface Progress {
-  offset: number;
-  info?: ProcessInfo;
-  isDone?: boolean;
-}
-
-export interface SpoolHost {
+export interface SpoolsHost extends SpoolHost {
   isOurs(info: ProcessInfo): boolean;
-  isConnected(instance: string): boolean;
-  skip(file: string, error: unknown): void;
+  isDisposed(): boolean;
 }
 
-/** Follows the spool files of this workspace's processes as they grow. */
+const JUST_READ_MS = 3000;
+
+/** Follows the spools of this workspace's processes. Those of others are never touched. */
 export class SpoolReader {
-  private readonly progress = new Map<string, Progress>();
+  private readonly spools = new Map<string, Spool>();
+  /** Those of other workspaces, and those that cannot be read. */
+  private readonly ignored = new Set<string>();
 
   constructor(
     private readonly folder: string,
     private readonly intake: Intake,
-    private readonly host: SpoolHost,
+    private readonly host: SpoolsHost,
   ) {}
 
+  /** Whether some spool waits at a gap for its socket. */
+  get isHeld(): boolean {
+    return [...this.spools.values()].some((spool) => spool.held);
+  }
+
+  get(instance: string): Spool | undefined {
+    return this.spools.get(instance);
+  }
+
+  receipts(): Record<string, Receipt> {
+    return Object.fromEntries([...this.spools.values()].map(({ info, receipt }) => [info.instance, receipt]));
+  }
+
+  /** For when the workspace's folders have changed. */
+  reconsider(): void {
+    this.ignored.clear();
+  }
+
   async scan(): Promise<void> {
-    const names = new Set((await readdir(this.folder)).filter((name) => name.endsWith('.jsonl')));
-    for (const name of this.progress.keys()) if (!names.has(name)) this.progress.delete(name);
-    for (const name of names) {
-      const file = join(this.folder, name);
-      const progress = this.progress.get(name) ?? { offset: 0 };
-      this.progress.set(name, progress);
+    const found = groupSpoolFiles(this.folder, await readdir(this.folder));
+    for (const name of this.ignored) if (!found.has(name)) this.ignored.delete(name);
+    for (const [name, spool] of this.spools) {
+      if (found.has(name)) continue;
+      if (spool.held) found.set(name, { parts: [], tombstones: [] });
+      else this.spools.delete(name);
+    }
+    for (const [name, files] of found) {
+      if (this.host.isDisposed()) return;
+      await (this.spools.get(name) ?? this.identify(name, files))?.follow(files);
+    }
+  }
+
+  /** Removes what this console keeps and `others` have read. Says whether something that was just read is still there. */
+  removeConsumed(others: () => Announcement[]): boolean {
+    const { keeper } = this.intake;
+    const { keeps } = keeper;
+    if (keeps === 'nothing') return false;
+    const waiting = [...this.spools.values()].filter(({ consumed }) => consumed.length);
+    if (waiting.length) {
+      const removal = { keeps, firstUnsafe: keeper.firstUnsafe(), others: others() };
+      for (const spool of waiting) removeConsumed(spool, removal);
+    }
+    for (const { info, removed } of this.spools.values()) this.host.socketOf(info.instance)?.release(removed?.seq ?? 0);
+    return waiting.some(({ consumed }) => consumed.some(({ readAt }) => Date.now() - readAt < JUST_READ_MS));
+  }
+
+  private identify(name: string, files: SpoolFiles): Spool | undefined {
+    if (this.ignored.has(name)) return undefined;
+    let info: ProcessInfo | undefined;
+    let isDamaged = false;
+    for (const file of allFiles(files)) {
       try {
-        if (!progress.isDone) await this.follow(file, progress);
-        else if (Date.now() - (await stat(file)).mtimeMs > KEEP_MS && !isWriting(progress.info)) await rm(file);
+        info ??= readHello(file)?.process;
       } catch (error) {
-        if (!progress.isDone) this.host.skip(file, error);
-        progress.isDone = true;
+        this.host.skip(file, error);
+        isDamaged ||= (error as NodeJS.ErrnoException).code !== 'ENOENT';
       }
     }
-  }
-
-  /** Those of this workspace's processes that have ended. */
-  async deleteEnded(): Promise<void> {
-    for (const [name, { info, isDone }] of this.progress)
-      if (isDone && info && this.host.isOurs(info)) await rm(join(this.folder, name), { force: true });
-  }
-
-  private async follow(file: string, progress: Progress): Promise<void> {
-    // Asked before reading, so that nothing written just before the end is missed.
-    let hasEnded = progress.info && !isWriting(progress.info);
-    const handle = await open(file);
-    try {
-      for (let size = CHUNK; ;) {
-        const { buffer, bytesRead } = await handle.read(Buffer.allocUnsafe(size), 0, size, progress.offset);
-        const read = buffer.subarray(0, bytesRead);
-        const whole = (progress.info ? read.lastIndexOf('\n') : read.indexOf('\n')) + 1;
-        if (!whole && bytesRead < size) break;
-        size = whole ? CHUNK : size * 2;
-        if (!whole) continue;
-        // What a dead process had sent comes before its spool, and may still be in the socket.
-        if (hasEnded && this.host.isConnected(progress.info!.instance)) return;
-        progress.offset += whole;
-        const lines = read.toString('utf8', 0, whole);
-        if (progress.info) {
-          this.intake.receive(this.intake.open(progress.info), lines);
-          hasEnded ||= lines.endsWith('{"type":"goodbye"}\n');
-          continue;
-        }
-        progress.info = parseHello(lines).process;
-        hasEnded = !isWriting(progress.info);
-        if (!this.host.isOurs(progress.info)) return void (progress.isDone = true);
-      }
-    } finally {
-      await handle.close();
-    }
-    const source = progress.info && this.intake.find(progress.info.instance);
-    progress.isDone = hasEnded;
-    if (hasEnded && source && !this.host.isConnected(source.info.instance)) this.intake.close(source);
+    // A full disk can have left no room for the hello.
+    info ??= isDamaged ? undefined : this.intake.find(name)?.info;
+    if (info ? !this.host.isOurs(info) : isDamaged) this.ignored.add(name);
+    if (!info || this.ignored.has(name)) return undefined;
+    const spool = new Spool(info, this.intake, this.host);
+    this.spools.set(name, spool);
+    return spool;
   }
 }
-
-const isWriting = (info: ProcessInfo | undefined): boolean => info?.host === hostname() && isAlive(info.pid);

@@ -2,9 +2,16 @@ import { errorText, formatDuration, plural, preview } from '../../../observer/sr
 import type { ExecutionEvent } from '../../../observer/src/protocol/events.js';
 import { STATUS_WORDS, type FeedRow } from '../api/types.js';
 import { logText } from './logs.js';
-import type { Execution } from './model.js';
 
 const FEED_LENGTH = 2000;
+
+/** The execution that an event went to, and its latest step. */
+export interface Subject {
+  flow: string;
+  startedAt: number;
+  callerId: string | undefined;
+  step: string | undefined;
+}
 
 /** Rows are worded only when the Live view asks, which is rare beside how often events come. */
 type Item = () => Omit<FeedRow, 'n'>;
@@ -43,9 +50,9 @@ export class Feed {
   private readonly ring: Item[] = [];
   private count = 0;
 
-  add(event: ExecutionEvent, { flow, startedAt, callerId, steps }: Execution, size: number): void {
+  add(event: ExecutionEvent, { flow, startedAt, callerId, step: latestStep }: Subject, size: number): void {
     if (event.type === 'state' || event.type === 'withheld') return;
-    const step = event.type.startsWith('flow.') ? undefined : steps.at(-1)?.name;
+    const step = event.type.startsWith('flow.') ? undefined : latestStep;
     const item: Item = () => ({
       time: startedAt + event.t / 1000,
       type: event.type,

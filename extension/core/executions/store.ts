@@ -1,61 +1,47 @@
-import type { ExecutionEvent } from '../../../observer/src/protocol/events.js';
+import type { ExecutionEvent, FlowStart } from '../../../observer/src/protocol/events.js';
 import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
+import { getOrAdd } from '../support/maps.js';
 import { Signal } from '../support/signal.js';
+import { seqOf, sizeOf, type Entry, type Extent, type SavedEntry } from './entry.js';
+import type { Subject } from './feed.js';
 import { applyEvent, beginExecution, foldEvents, interrupt } from './fold.js';
+import { Folds } from './folds.js';
+import { chooseEviction, DEFAULT_LIMITS, type Eviction, type StoreLimits } from './limits.js';
 import type { Execution } from './model.js';
-import { summarize, type Summary } from './summary.js';
+import { byAge, summarize, type Summary } from './summary.js';
 
-/** A stretch of a history file that holds some of one execution's events. */
-export interface Extent {
-  segment: string;
-  offset: number;
-  length: number;
+/** What the console knows of an event besides what it says. */
+export interface Arrival {
+  /** For a start: the summary's `ranAt`, if that is not the app's own time. */
+  ranAt?: number;
+  isMemoryOnly?: boolean;
 }
 
-export interface Entry {
-  summary: Summary;
-  /** The sequence number of its latest event. */
-  seq: number;
-  /** Its earlier events, on disk. */
-  extents: Extent[];
-  /** Its later events, which are not on disk. */
-  lines: string[] | undefined;
-  /** Its process went away, or dropped events, and nothing has come since. */
-  isCutOff: boolean;
-}
-
-export interface StoreLimits {
-  executions: number;
-  /** Of the events that are held in memory. */
-  characters: number;
-}
-
-export const DEFAULT_LIMITS: StoreLimits = { executions: 200_000, characters: 200e6 };
-
-const sizeOf = (lines: string[] = []): number => lines.reduce((sum, line) => sum + line.length, 0);
-const seqOf = (line: string): number => Number(/^\{"seq":(\d+)/.exec(line)?.[1] ?? 0);
-const byStart = (a: Summary, b: Summary): number => a.startedAt - b.startedAt;
+/** Once an execution has ended, only these can change its summary. Any other is just kept, however many there are. */
+const SHAPING_EVENTS = /^(flow\.(end|output|wait|resume)|step\.(start|skip|end|error|retry))$/;
 
 /** Every execution that the console knows. Each has a summary here, and is folded again from its events when it is opened. */
 export class ExecutionStore {
   /** Fires the id of the execution that changed, or nothing if any may have. */
   readonly changed = new Signal<string | undefined>();
+  /** Fires when a limit is passed. What is saved now is not lost, and may make room enough. */
+  readonly overfilled = new Signal();
+  readonly evicting = new Signal<Eviction>();
   readonly pinned = new Set<string>();
-  /** Those with events that are not on disk, oldest first. */
+  /** Those with events that are yet to be written, oldest first. */
   readonly unsaved = new Set<Entry>();
-  /** Executions that started up to this time were cleared, and stay out when a process sends its backlog again. */
-  clearedAt = 0;
   /** Set by the history, if there is one. */
   readSaved: (extents: Extent[]) => ExecutionEvent[] = () => [];
   /** Characters of events in memory. */
   characters = 0;
   private readonly entries = new Map<string, Entry>();
-  private readonly running = new Map<string, Execution>();
+  private readonly folds = new Folds();
   /** Running executions whose summaries are behind their events. */
-  private readonly stale = new Set<string>();
+  private readonly stale = new Set<Entry>();
   private readonly byFlow = new Map<string, Summary[]>();
+  /** Backlogs and spools arrive after newer executions of other processes. Their lists are sorted when next read. */
+  private readonly unsorted = new Set<string>();
   private readonly children = new Map<string, string[]>();
-  private lastOpened: Execution | undefined;
 
   constructor(private readonly limits: StoreLimits = DEFAULT_LIMITS) {}
 
@@ -63,62 +49,83 @@ export class ExecutionStore {
     return this.entries.size;
   }
 
-  /** Returns the execution that the event went to. Repeats are left out, and so are events of one whose start was never seen. */
-  add(process: ProcessInfo, event: ExecutionEvent & { seq?: number }, line: string): Execution | undefined {
+  /** Returns what the event went to. Repeats are left out, and so are events of an execution whose start was never seen. */
+  add(
+    process: ProcessInfo,
+    event: ExecutionEvent & { seq?: number },
+    line: string,
+    { ranAt, isMemoryOnly }: Arrival = {},
+  ): Subject | undefined {
     const { id, seq } = event;
     let entry = this.entries.get(id);
     let execution: Execution | undefined;
     if (entry) {
-      const isRepeat = event.type === 'flow.start' || (seq !== undefined && seq <= entry.seq);
       // Even a repeat shows that the process is back.
-      const wasCutOff = entry.isCutOff;
-      if (isRepeat && !wasCutOff) return undefined;
-      if (wasCutOff) [entry.isCutOff, this.lastOpened] = [false, undefined];
-      execution = this.execution(id);
-      if (execution && isRepeat) this.update(entry, execution);
-      if (!execution || isRepeat) return undefined;
-      applyEvent(execution, event);
+      if (entry.isCutOff) this.revive(entry);
+      if (event.type === 'flow.start' || (seq !== undefined && seq <= entry.seq)) return undefined;
+      const isShaping = this.folds.getRunning(id) !== undefined || SHAPING_EVENTS.test(event.type);
+      const folded = isShaping ? this.execution(id) : this.folds.get(id);
+      if (isShaping && !folded) return undefined;
+      if (folded) applyEvent(folded, event);
+      execution = isShaping ? folded : undefined;
     } else {
-      if (event.type !== 'flow.start' || event.ts <= this.clearedAt) return undefined;
+      if (event.type !== 'flow.start') return undefined;
       execution = beginExecution(event);
-      entry = { summary: summarize(execution, process), seq: 0, extents: [], lines: undefined, isCutOff: false };
-      const list = this.enter(entry);
-      // Backlogs and spools arrive after newer executions of other processes.
-      list.splice(list.findLastIndex((other) => other.startedAt <= event.ts) + 1, 0, entry.summary);
+      entry = this.begin(execution, process, event, ranAt);
     }
     entry.seq = seq ?? entry.seq;
     (entry.lines ??= []).push(line);
-    this.unsaved.add(entry);
     this.characters += line.length;
-    this.update(entry, execution);
+    entry.isMemoryOnly ||= isMemoryOnly ?? false;
+    if (entry.isMemoryOnly) this.unsaved.delete(entry);
+    else this.unsaved.add(entry);
+    if (execution) this.update(entry, execution);
+    else this.changed.fire(id);
     this.keepWithinLimits();
-    return execution;
+    const { flow, startedAt, callerId } = execution ?? entry.summary;
+    return {
+      flow,
+      startedAt,
+      callerId,
+      step: execution ? execution.steps.at(-1)?.name : entry.summary.stepNames.at(-1),
+    };
   }
 
   /** Takes in executions that are on disk. Each may be new, or continue or precede what is known of it. */
-  restore(saved: Omit<Entry, 'lines' | 'isCutOff'>[]): void {
-    const lists = new Set<Summary[]>();
-    for (const { summary, seq, extents } of saved) {
-      const known = this.entries.get(summary.id);
+  restore(saved: SavedEntry[]): void {
+    for (const { summary, arrivedAt, seq, extents } of saved) {
+      const { id } = summary;
+      const known = this.entries.get(id);
       const isCutOff = summary.status === 'running' || summary.status === 'interrupted';
       if (isCutOff) summary.status = 'interrupted';
       if (!known) {
-        const list = this.enter({ summary, seq, extents, lines: undefined, isCutOff });
-        list.push(summary);
-        lists.add(list);
+        this.enter({
+          summary,
+          arrivedAt,
+          firstSeq: seq,
+          seq,
+          extents,
+          lines: undefined,
+          isCutOff,
+          isMemoryOnly: false,
+        });
         continue;
       }
+      const running = this.folds.getRunning(id);
       this.markSaved(known, extents, seq);
-      if (this.lastOpened?.id === summary.id) this.lastOpened = undefined;
+      known.firstSeq = Math.min(known.firstSeq, seq);
+      if (running && seq <= known.seq) continue;
+      this.folds.drop(id, known.summary.process.instance);
       if (seq <= known.seq) continue;
       // Another window is ahead of this one.
-      const wasRunning = this.running.delete(summary.id);
-      this.stale.delete(summary.id);
-      Object.assign(known, { seq, summary: Object.assign(known.summary, summary), isCutOff: isCutOff && !wasRunning });
-      const execution = wasRunning && this.execution(summary.id);
+      const isGoingOn = running !== undefined && !known.isCutOff;
+      this.stale.delete(known);
+      Object.assign(known.summary, summary, { ranAt: known.summary.ranAt });
+      known.seq = seq;
+      known.isCutOff = isCutOff && !isGoingOn;
+      const execution = isGoingOn && this.execution(id);
       if (execution) this.update(known, execution);
     }
-    for (const list of lists) list.sort(byStart);
     this.keepWithinLimits();
     this.changed.fire(undefined);
   }
@@ -132,17 +139,40 @@ export class ExecutionStore {
     if (!later.length) this.unsaved.delete(entry);
   }
 
-  /** Nothing more is expected from this process instance, or from any. An event that comes anyway revives its execution. */
-  cutOff(instance?: string, lostEvents: boolean = false): void {
-    for (const [id, execution] of [...this.running]) {
+  /** For a segment whose rows are about to be restored a second time. */
+  forgetExtentsIn(segment: string): void {
+    const isElsewhere = (extent: Extent): boolean => extent.segment !== segment;
+    for (const entry of this.entries.values())
+      if (!entry.extents.every(isElsewhere)) entry.extents = entry.extents.filter(isElsewhere);
+  }
+
+  /**
+   * Nothing more is expected from this process instance, or from any. An event that comes anyway revives its execution.
+   * Returns how many executions are newly marked as lacking events.
+   */
+  cutOff(instance?: string, lostEvents: boolean = false): number {
+    let marked = 0;
+    for (const execution of this.folds.takeActive(instance)) {
+      const { id } = execution;
       const entry = this.entries.get(id);
-      if (!entry || (instance !== undefined && entry.summary.process.instance !== instance)) continue;
-      const mark: ExecutionEvent = { id, t: execution.duration * 1000, type: 'withheld' };
-      if (lostEvents) this.add(entry.summary.process, mark, JSON.stringify(mark));
+      if (!entry) continue;
+      if (lostEvents && execution.incompleteFrom === undefined) {
+        const mark: ExecutionEvent = { id, t: execution.duration * 1000, type: 'withheld' };
+        this.add(entry.summary.process, mark, JSON.stringify(mark));
+        marked++;
+      }
+      // It is interrupted only when something looks at it. Until then, reviving it costs nothing.
       entry.isCutOff = true;
-      interrupt(execution);
-      this.update(entry, execution);
+      if (this.entries.has(id)) this.stale.add(entry);
+      this.changed.fire(id);
     }
+    // Adding a mark has made its execution active again.
+    this.folds.takeActive(instance);
+    return marked;
+  }
+
+  has(id: string): boolean {
+    return this.entries.has(id);
   }
 
   entry(id: string): Entry | undefined {
@@ -159,11 +189,14 @@ export class ExecutionStore {
   }
 
   execution(id: string): Execution | undefined {
-    const open = this.running.get(id) ?? (this.lastOpened?.id === id ? this.lastOpened : undefined);
-    if (open) return open;
+    const entry = this.entries.get(id);
+    if (entry?.isCutOff) this.refresh();
+    const folded = this.folds.get(id);
+    if (folded) return folded;
     const execution = foldEvents(this.events(id));
-    if (execution && this.entries.get(id)?.isCutOff) interrupt(execution);
-    return (this.lastOpened = execution);
+    if (execution && entry?.isCutOff) interrupt(execution);
+    this.folds.keepLatest(execution);
+    return execution;
   }
 
   /** Cheaper than `summary`, which first brings every running execution's up to date. */
@@ -186,7 +219,9 @@ export class ExecutionStore {
 
   /** Oldest first. */
   where(test: (summary: Summary) => boolean): Summary[] {
-    return ([] as Summary[]).concat(...[...this.flows().values()].map((list) => list.filter(test))).sort(byStart);
+    const found: Summary[] = [];
+    for (const list of this.flows().values()) for (const summary of list) if (test(summary)) found.push(summary);
+    return found.sort(byAge);
   }
 
   /** Those that no execution here ran, oldest first. */
@@ -197,6 +232,8 @@ export class ExecutionStore {
   /** Each flow's executions, oldest first. */
   flows(): ReadonlyMap<string, readonly Summary[]> {
     this.refresh();
+    for (const flow of this.unsorted) this.byFlow.get(flow)?.sort(byAge);
+    if (this.unsorted.size) this.unsorted.clear();
     return this.byFlow;
   }
 
@@ -211,84 +248,111 @@ export class ExecutionStore {
     return [...all];
   }
 
-  clear(at: number = Date.now()): void {
-    this.clearedAt = at;
-    this.pinned.clear();
-    this.remove(({ summary }) => summary.startedAt <= at);
-  }
-
-  remove(test: (entry: Entry) => boolean): void {
-    const gone = new Set<Summary>();
-    for (const entry of this.entries.values()) {
-      if (!test(entry)) continue;
-      const { id, parentId } = entry.summary;
-      for (const index of [this.entries, this.running, this.stale]) index.delete(id);
+  /** Returns what it removed. */
+  remove(test: (entry: Entry) => boolean): Entry[] {
+    const gone = [...this.entries.values()].filter(test);
+    const flows = new Set<string>();
+    const parents = new Set<string>();
+    for (const entry of gone) {
+      const { id, flow, parentId, process } = entry.summary;
+      this.entries.delete(id);
+      this.folds.drop(id, process.instance);
+      this.stale.delete(entry);
       this.unsaved.delete(entry);
       this.characters -= sizeOf(entry.lines);
-      gone.add(entry.summary);
-      const siblings = parentId === undefined ? undefined : this.children.get(parentId);
-      if (siblings?.splice(siblings.indexOf(id), 1) && !siblings.length) this.children.delete(parentId!);
+      flows.add(flow);
+      if (parentId !== undefined) parents.add(parentId);
     }
-    if (!gone.size) return;
-    for (const flow of new Set([...gone].map((summary) => summary.flow))) {
-      const kept = this.byFlow.get(flow)!.filter((summary) => !gone.has(summary));
-      if (kept.length) this.byFlow.set(flow, kept);
-      else this.byFlow.delete(flow);
-    }
-    this.lastOpened = undefined;
-    this.changed.fire(undefined);
+    for (const flow of flows) prune(this.byFlow, flow, ({ id }) => this.entries.has(id));
+    for (const parent of parents) prune(this.children, parent, (id) => this.entries.has(id));
+    if (gone.length) this.changed.fire(undefined);
+    return gone;
   }
 
-  /** Returns its flow's list, for the caller to put it in. */
-  private enter(entry: Entry): Summary[] {
-    const { id, flow, parentId } = entry.summary;
+  private begin(
+    execution: Execution,
+    process: ProcessInfo,
+    start: FlowStart & { seq?: number },
+    ranAt?: number,
+  ): Entry {
+    return this.enter({
+      summary: summarize(execution, { process, ranAt: ranAt ?? start.ts }),
+      arrivedAt: Date.now(),
+      firstSeq: start.seq ?? 0,
+      seq: 0,
+      extents: [],
+      lines: undefined,
+      isCutOff: false,
+      isMemoryOnly: false,
+    });
+  }
+
+  private enter(entry: Entry): Entry {
+    const { id, flow, parentId, ranAt } = entry.summary;
     this.entries.set(id, entry);
-    if (parentId !== undefined)
-      (this.children.get(parentId) ?? this.children.set(parentId, []).get(parentId)!).push(id);
-    return this.byFlow.get(flow) ?? this.byFlow.set(flow, []).get(flow)!;
+    if (parentId !== undefined) getOrAdd(this.children, parentId, () => []).push(id);
+    const list = getOrAdd(this.byFlow, flow, () => []);
+    if (ranAt < (list.at(-1)?.ranAt ?? ranAt)) this.unsorted.add(flow);
+    list.push(entry.summary);
+    return entry;
+  }
+
+  private revive(entry: Entry): void {
+    const { id, process } = entry.summary;
+    entry.isCutOff = false;
+    // Only a fold that is still among the running ones has not been interrupted.
+    if (!this.folds.getRunning(id)) this.folds.drop(id, process.instance);
+    const execution = this.execution(id);
+    if (execution) this.update(entry, execution);
   }
 
   private update(entry: Entry, execution: Execution): void {
-    const { id } = execution;
+    this.folds.keep(execution, entry.summary.process.instance);
     if (execution.status === 'running') {
-      this.running.set(id, execution);
-      this.stale.add(id);
+      this.stale.add(entry);
     } else {
-      this.running.delete(id);
-      this.stale.delete(id);
-      this.lastOpened = execution;
-      Object.assign(entry.summary, summarize(execution, entry.summary.process));
+      this.stale.delete(entry);
+      Object.assign(entry.summary, summarize(execution, entry.summary));
     }
-    this.changed.fire(id);
+    this.changed.fire(execution.id);
   }
 
   private refresh(): void {
     if (!this.stale.size) return;
-    for (const id of this.stale) {
-      const { summary } = this.entries.get(id)!;
-      Object.assign(summary, summarize(this.running.get(id)!, summary.process));
+    for (const { summary, isCutOff } of this.stale) {
+      const execution = this.folds.getRunning(summary.id);
+      if (!execution) continue;
+      if (isCutOff) {
+        interrupt(execution);
+        this.folds.drop(summary.id, summary.process.instance);
+      }
+      Object.assign(summary, summarize(execution, summary));
     }
     this.stale.clear();
   }
 
-  /** Frees a tenth of the room at once, so that lists are not rewritten for every execution. The oldest finished ones go first. */
-  private keepWithinLimits(): void {
-    const { limits } = this;
-    if (this.entries.size <= limits.executions && this.characters <= limits.characters) return;
-    let [count, characters] = [this.entries.size - 0.9 * limits.executions, this.characters - 0.9 * limits.characters];
-    const kept = new Set(this.withDescendants(this.pinned));
-    const oldest = this.where(({ id }) => !kept.has(id));
-    const victims = new Set<Summary>();
-    for (const summary of [
-      ...oldest.filter(({ status }) => status !== 'running'),
-      ...oldest.filter(({ status }) => status === 'running'),
-    ]) {
-      const size = sizeOf(this.entries.get(summary.id)!.lines);
-      if (count <= 0 && (characters <= 0 || !size)) continue;
-      victims.add(summary);
-      count--;
-      characters -= size;
-    }
-    this.remove(({ summary }) => victims.has(summary));
+  private isOverfilled(): boolean {
+    return this.entries.size > this.limits.executions || this.characters > this.limits.characters;
   }
+
+  private keepWithinLimits(): void {
+    if (this.isOverfilled()) this.overfilled.fire();
+    while (this.isOverfilled()) {
+      this.refresh();
+      const kept = new Set(this.withDescendants(this.pinned));
+      const candidates = [...this.entries.values()].filter(({ summary }) => !kept.has(summary.id));
+      const eviction = chooseEviction(candidates, { executions: this.size, characters: this.characters }, this.limits);
+      if (!eviction.entries.length) return;
+      this.evicting.fire(eviction);
+      const victims = new Set(eviction.entries);
+      this.remove((entry) => victims.has(entry));
+    }
+  }
+}
+
+/** Leaves in one of a map's lists only what passes the test, and no list that is empty. */
+function prune<Item>(lists: Map<string, Item[]>, key: string, test: (item: Item) => boolean): void {
+  const kept = lists.get(key)?.filter(test);
+  if (kept?.length) lists.set(key, kept);
+  else lists.delete(key);
 }

@@ -23,7 +23,10 @@ export interface Summary {
   flow: string;
   process: ProcessInfo;
   status: ExecutionStatus;
+  /** By the app's clock. */
   startedAt: number;
+  /** The same, unless the app's clock was plainly wrong. Order and age go by this. */
+  ranAt: number;
   duration: number;
   callerId?: string;
   runId?: string;
@@ -65,7 +68,9 @@ export function stepFacts({ stepData }: Summary, index: number): StepFacts {
   };
 }
 
-export function summarize(execution: Execution, process: ProcessInfo): Summary {
+export const byAge = (a: Summary, b: Summary): number => a.ranAt - b.ranAt;
+
+export function summarize(execution: Execution, { process, ranAt }: Pick<Summary, 'process' | 'ranAt'>): Summary {
   const { id, flow, status, startedAt, duration, callerId, runId, fromStore, steps } = execution;
   const failure = failureOf(execution);
   const stepData = new Array<number>(2 * steps.length);
@@ -81,6 +86,7 @@ export function summarize(execution: Execution, process: ProcessInfo): Summary {
     process,
     status,
     startedAt,
+    ranAt,
     duration,
     callerId,
     runId,

@@ -1,6 +1,8 @@
 // The trace file format, which the history's segments use too. docs/history.md describes it.
+import * as v from 'valibot';
 import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
 import type { ExecutionStore } from '../executions/store.js';
+import { LOSS_CAUSES, type Loss } from '../losses.js';
 
 export const TRACE_VERSION = 1;
 
@@ -8,6 +10,19 @@ export const HEADER = `${JSON.stringify({ type: 'header', format: 'prose-trace',
 
 /** Says which process the executions that start after it ran in. */
 export const processLine = (process: ProcessInfo): string => `${JSON.stringify({ type: 'process', process })}\n`;
+
+const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
+
+export const LOSS_LINE = v.object({
+  cause: v.fallback(v.picklist(LOSS_CAUSES), 'malformed'),
+  names: v.array(v.string()),
+  executions: count,
+  events: count,
+  incomplete: count,
+}) satisfies v.GenericSchema<unknown, Loss>;
+
+/** Says what a recording lacks, so that whoever opens it is told too. */
+export const lossLine = (loss: Loss): string => `${JSON.stringify({ type: 'loss', ...loss })}\n`;
 
 /** A trace file of these executions and of the flows that they ran, a piece at a time. */
 export function* traceText(store: ExecutionStore, ids: Iterable<string>): Generator<string> {

@@ -1,12 +1,15 @@
-import type { ExecutionEvent } from '../../../observer/src/protocol/events.js';
+import type { FlowStart } from '../../../observer/src/protocol/events.js';
 import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
 import { quietly } from '../../../observer/src/shared/quietly.js';
 import { check, checkEvent, PROCESS_SCHEMA } from '../connections/messages.js';
+import { ProcessClock } from '../executions/clock.js';
 import type { ExecutionStore } from '../executions/store.js';
+import { lossNotice } from '../losses.js';
+import { getOrAdd } from '../support/maps.js';
 import { messageOf } from '../support/signal.js';
 import { encodingOf } from '../support/text.js';
 import { NOT_A_TRACE, readDocuments } from './documents.js';
-import { TRACE_VERSION } from './format.js';
+import { LOSS_LINE, TRACE_VERSION } from './format.js';
 import { LineSplitter } from './lines.js';
 import type { TraceSource } from './sources.js';
 
@@ -32,6 +35,8 @@ class TraceParser {
   readonly reading: TraceReading = { ids: [], problems: [], remarks: [], isCutOff: false };
   private process: ProcessInfo;
   private readonly started = new Set<string>();
+  /** For each process, its clock and the sequence number of its latest start. */
+  private readonly starts = new Map<string, { clock: ProcessClock; seq: number }>();
   private hasHeader = false;
   /** The text so far of a file that does not start with a header, and may be in another format. */
   private document: string[] | undefined;
@@ -95,19 +100,35 @@ class TraceParser {
     } else {
       try {
         if (message?.type === 'process') this.process = check(PROCESS_SCHEMA, message.process);
-        else this.add(checkEvent(message), text);
+        else if (message?.type === 'loss') this.noteLoss(message);
+        else this.add(message, text);
       } catch (error) {
         this.skip(messageOf(error));
       }
     }
   }
 
-  private add(event: ExecutionEvent | undefined, line: string): void {
+  private noteLoss(line: unknown): void {
+    const { title, detail } = lossNotice(check(LOSS_LINE, line));
+    this.reading.remarks.push(`${title} while ${this.name} was recorded. ${detail}`);
+  }
+
+  /** An export need not list executions in the order that they started, so only those with rising numbers are compared. */
+  private ranAt({ ts, seq = 0 }: FlowStart & { seq?: number }): number {
+    const latest = getOrAdd(this.starts, this.process.instance, () => ({ clock: new ProcessClock(), seq: 0 }));
+    if (seq <= latest.seq) return ts;
+    latest.seq = seq;
+    return latest.clock.placeAfterPrevious(ts);
+  }
+
+  private add(message: unknown, line: string): void {
+    const event = checkEvent(message);
     if (!event) return;
     if (event.type === 'flow.start' && !this.started.has(event.id)) this.reading.ids.push(event.id);
     if (event.type === 'flow.start') this.started.add(event.id);
     if (!this.started.has(event.id)) throw new Error('its execution has no flow.start before it');
-    this.store.add(this.process, event, line);
+    const ranAt = event.type === 'flow.start' ? this.ranAt(event) : undefined;
+    this.store.add(this.process, event, event === message ? line : JSON.stringify(event), { ranAt });
   }
 
   private collect(text: string): void {
@@ -120,7 +141,7 @@ class TraceParser {
     readDocuments(lines, {
       add: (event, process = fileProcess) => {
         this.process = process;
-        this.add(checkEvent(event), JSON.stringify(event));
+        this.add(event, JSON.stringify(event));
       },
       skip: (cause, line) => this.skip(cause, line),
       noteCutOff: () => (this.reading.isCutOff = true),

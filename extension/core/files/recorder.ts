@@ -1,59 +1,114 @@
-import { closeSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
+import { closeSync, ftruncateSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { ExecutionEvent } from '../../../observer/src/protocol/events.js';
-import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
-import type { EventSink } from '../connections/intake.js';
-import { messageOf } from '../support/signal.js';
-import { HEADER, processLine } from './format.js';
+import type { Keeping, Reach } from '../../../observer/src/protocol/transport.js';
+import { quietly } from '../../../observer/src/shared/quietly.js';
+import type { Source } from '../connections/intake.js';
+import type { Keeper } from '../connections/keeper.js';
+import { numberOf } from '../executions/entry.js';
+import type { Loss } from '../losses.js';
+import { getOrAdd } from '../support/maps.js';
+import { HEADER, lossLine, processLine } from './format.js';
+
+/** What the file has of one process's executions. */
+interface Recorded {
+  /** Those that are running, and have not been marked as lacking events. */
+  open: Set<string>;
+  /** The numbers of those whose starts it has, as ranges. There is one range, unless some were lost. */
+  started: [first: number, last: number][];
+}
 
 /** Writes events to a trace file as they come, so that a job that is killed still leaves one. */
-export class FileRecorder implements EventSink {
-  /** What went wrong, if the file is not whole. */
-  readonly problems = new Set<string>();
+export class FileRecorder implements Keeper {
+  /** Why the file stops short, if it does. Nothing is written after a write that failed. */
+  failure: unknown;
+  /** How many executions have started since then. */
+  unwritten = 0;
   private readonly descriptor: number;
-  private pending = HEADER;
+  private bytes = HEADER.length;
+  private pending = '';
+  private pendingStarts = 0;
   private instance: string | undefined;
-  private readonly open = new Map<string, ProcessInfo>();
+  private readonly recorded = new Map<string, Recorded>();
 
-  constructor(private readonly file: string) {
+  /** Throws if the file cannot be written. */
+  constructor(file: string) {
     mkdirSync(dirname(file), { recursive: true });
     this.descriptor = openSync(file, 'w');
-    this.flush();
+    writeFileSync(this.descriptor, HEADER);
   }
 
-  add(process: ProcessInfo, event: ExecutionEvent, line: string): undefined {
-    if (!this.pending) queueMicrotask(() => this.flush());
+  get keeps(): Keeping {
+    return this.failure ? 'nothing' : 'disk';
+  }
+
+  add({ info }: Source, event: ExecutionEvent, line: string): undefined {
+    const { open, started } = getOrAdd(this.recorded, info.instance, (): Recorded => ({
+      open: new Set(),
+      started: [],
+    }));
+    const number = numberOf(event.id, info.instance);
     if (event.type === 'flow.start') {
-      if (process.instance !== this.instance) this.pending += processLine(process);
-      this.instance = process.instance;
-      this.open.set(event.id, process);
+      if (info.instance !== this.instance) this.pending += processLine(info);
+      this.instance = info.instance;
+      this.pendingStarts++;
+      open.add(event.id);
+      const last = started.at(-1);
+      if (last?.[1] === number - 1) last[1] = number;
+      else started.push([number, number]);
+    } else if (number > (started.findLast(([first]) => first <= number)?.[1] ?? 0)) {
+      // Its start was lost, and no reader could show the rest.
+      return;
     }
-    if (event.type === 'flow.end') this.open.delete(event.id);
+    if (event.type === 'flow.end') open.delete(event.id);
     this.pending += `${line}\n`;
   }
 
-  cutOff(instance?: string, lostEvents?: boolean): void {
-    if (lostEvents)
-      this.problems.add(`${this.file} lacks some events: a process made them faster than they could be read.`);
-    for (const [id, process] of this.open) {
-      if (process.instance !== instance) continue;
-      const mark: ExecutionEvent = { id, t: 0, type: 'withheld' };
-      if (lostEvents) this.add(process, mark, JSON.stringify(mark));
-      this.open.delete(id);
-    }
+  cutOff(instance: string, lostEvents?: boolean): number {
+    const open = this.recorded.get(instance)?.open;
+    if (!open || !lostEvents) return 0;
+    const marked = open.size;
+    for (const id of open)
+      this.pending += `${JSON.stringify({ id, t: 0, type: 'withheld' } satisfies ExecutionEvent)}\n`;
+    open.clear();
+    return marked;
   }
 
-  close(): void {
-    this.flush();
-    closeSync(this.descriptor);
-  }
-
-  private flush(): void {
+  afterBatch(): void {
+    if (!this.pending) return;
     try {
-      if (this.pending) writeFileSync(this.descriptor, this.pending);
+      const data = Buffer.from(this.failure ? '' : this.pending);
+      writeFileSync(this.descriptor, data);
+      this.bytes += data.length;
     } catch (error) {
-      this.problems.add(`${this.file} is not whole (${messageOf(error)}). Free some space, or record elsewhere.`);
+      this.failure = error;
+      // Half a batch is taken back, so that the count is right and the file ends with a whole line.
+      quietly(() => ftruncateSync(this.descriptor, this.bytes));
     }
+    if (this.failure) this.unwritten += this.pendingStarts;
     this.pending = '';
+    this.pendingStarts = 0;
+  }
+
+  reach(): Reach {
+    return { seq: 0, executions: 0 };
+  }
+
+  lookFor(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  firstUnsafe(): ReadonlyMap<string, number> {
+    return new Map();
+  }
+
+  close(losses: Loss[]): void {
+    this.pending += losses.map(lossLine).join('');
+    this.afterBatch();
+    try {
+      closeSync(this.descriptor);
+    } catch (error) {
+      this.failure ??= error;
+    }
   }
 }

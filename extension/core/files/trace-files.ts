@@ -40,7 +40,7 @@ export async function openTraceFiles(
   store.cutOff();
   if (ids.size > store.size)
     problems.push(
-      `Only the newest ${plural(store.size, 'execution')} of ${ids.size} are shown. Split the file to see the rest.`,
+      `Only the last ${plural(store.size, 'execution')} of ${ids.size.toLocaleString('en-US')} are shown. Split the file to see the rest.`,
     );
   return { traces: new Traces(store, index, paths, { isRecording: true }), problems, remarks };
 }

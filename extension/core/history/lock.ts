@@ -24,10 +24,7 @@ export class WriterLock {
       return true;
     }
     if (current !== undefined) {
-      const holder = quietly(() => JSON.parse(current) as { pid: number; host: string });
-      const isDead = holder?.host === hostname() && !isAlive(holder.pid);
-      const age = Date.now() - (statSync(this.file, { throwIfNoEntry: false })?.mtimeMs ?? 0);
-      if (!isDead && age < (holder ? SILENT_MS : 2000)) return false;
+      if (this.isLive(current)) return false;
       rmSync(this.file, { force: true });
     }
     try {
@@ -39,7 +36,19 @@ export class WriterLock {
     }
   }
 
+  isHeldByAnother(): boolean {
+    const current = quietly(() => readFileSync(this.file, 'utf8'));
+    return current !== undefined && current !== this.claim && this.isLive(current);
+  }
+
   release(): void {
     quietly(() => readFileSync(this.file, 'utf8') === this.claim && rmSync(this.file));
+  }
+
+  private isLive(claim: string): boolean {
+    const holder = quietly(() => JSON.parse(claim) as { pid: number; host: string });
+    const isDead = holder?.host === hostname() && !isAlive(holder.pid);
+    const age = Date.now() - (statSync(this.file, { throwIfNoEntry: false })?.mtimeMs ?? 0);
+    return !isDead && age < (holder ? SILENT_MS : 2000);
   }
 }

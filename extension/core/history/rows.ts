@@ -2,8 +2,11 @@
 import * as v from 'valibot';
 import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
 import { check, PROCESS_SCHEMA } from '../connections/messages.js';
-import type { Entry, Extent } from '../executions/store.js';
+import type { Extent, SavedEntry } from '../executions/entry.js';
 import { sharedPath, type Summary } from '../executions/summary.js';
+import { HEADER, processLine } from '../files/format.js';
+import { SPOOL_DAYS } from '../losses.js';
+import { getOrAdd } from '../support/maps.js';
 
 const INDEX_VERSION = 1;
 export const INDEX_HEADER = `${JSON.stringify({ format: 'prose-history-index', version: INDEX_VERSION })}\n`;
@@ -26,6 +29,7 @@ const ROW = v.object({
   steps: v.custom<number[]>((steps) => Array.isArray(steps) && steps.every(Number.isFinite)),
   status: v.picklist(['running', 'completed', 'failed', 'exited', 'waiting', 'cancelled', 'interrupted']),
   startedAt: v.pipe(number, v.minValue(0), v.maxValue(8e15)),
+  ranAt: v.optional(number),
   duration: number,
   retries: size,
   callerId: text,
@@ -36,16 +40,60 @@ const ROW = v.object({
   fromStore: v.optional(v.boolean()),
   failure: v.optional(v.object({ step: text, name: v.string(), message: v.string() })),
 });
+const COVERED = v.object({ covered: size });
 const PATH = v.object({ path: size, names: v.array(v.string()) });
 
 export class NewerIndex extends Error {}
+
+export type Row = SavedEntry & { continues?: boolean };
+
+/** When a segment was begun, by the console's clock. */
+export const timeOfSegment = (segment: string): number => parseInt(segment, 10) || 0;
+
+const LONGEST_BEFORE_SEGMENT_MS = SPOOL_DAYS * 24 * 3600_000;
+/** For a history that comes from a machine whose clock is ahead of this one's. */
+const BELIEVED_AFTER_SEGMENT_MS = 3600_000;
+
+/** Stands in for `ranAt` where that was not saved: a start that is in the future, or long before its segment, was not true. */
+export function boundedBy(segmentTime: number, startedAt: number): number {
+  const earliest = segmentTime - LONGEST_BEFORE_SEGMENT_MS;
+  const latest = Math.max(segmentTime + BELIEVED_AFTER_SEGMENT_MS, Date.now());
+  return startedAt >= earliest && startedAt <= latest ? startedAt : segmentTime;
+}
+
+/** Says that the segment needs no more rows up to `offset`. It has the version, by which older readers take it for a header. */
+export const coveredLine = (offset: number): string =>
+  `${JSON.stringify({ version: INDEX_VERSION, covered: offset })}\n`;
+
+/** In a segment, the rows' events follow each other, with a process line wherever the process changes. */
+class Coverage {
+  /** How much of the segment is accounted for. */
+  bytes = HEADER.length;
+  /** Not set where a covered line has just said how far the segment is accounted for. */
+  private instance: string | undefined = '';
+
+  skipTo(offset: number): void {
+    this.bytes = offset;
+    this.instance = undefined;
+  }
+
+  /** Says whether these events start where the last ones left off. */
+  add(process: ProcessInfo, { offset, length }: Pick<Extent, 'offset' | 'length'>): boolean {
+    const hasProcessLine = this.instance !== undefined && this.instance !== process.instance;
+    const expected = this.bytes + (hasProcessLine ? Buffer.byteLength(processLine(process)) : 0);
+    this.bytes = offset + length;
+    this.instance = process.instance;
+    return offset === expected;
+  }
+}
 
 /** Processes and lists of step names are written once a segment, and rows refer to them. */
 export class RowWriter {
   private readonly instances = new Set<string>();
   private readonly paths = new Map<readonly string[], number>();
+  private readonly coverage = new Coverage();
 
-  lines({ summary, seq, extents }: Entry, { offset, length }: Extent): string {
+  lines({ summary, seq, continues }: Pick<Row, 'summary' | 'seq' | 'continues'>, { offset, length }: Extent): string {
     const { process, stepNames, stepData, ...rest } = summary;
     const isBrief = summary.status === 'running' && stepNames.length > MOST_RUNNING_STEPS;
     const names = isBrief ? sharedPath([]) : stepNames;
@@ -53,35 +101,43 @@ export class RowWriter {
     if (!this.instances.has(process.instance)) lines.push({ process });
     if (!this.paths.has(names)) lines.push({ path: this.paths.size, names });
     this.instances.add(process.instance);
-    const path = this.paths.get(names) ?? this.paths.set(names, this.paths.size).get(names)!;
     const row: v.InferOutput<typeof ROW> = {
       ...rest,
       offset,
       length,
       seq,
-      continues: extents.length > 0 || undefined,
+      continues: continues || undefined,
       instance: process.instance,
-      path,
+      path: getOrAdd(this.paths, names, () => this.paths.size),
       steps: isBrief ? [] : stepData,
     };
-    return [...lines, row].map((line) => `${JSON.stringify(line)}\n`).join('');
+    const skipped = this.coverage.add(process, row) ? '' : coveredLine(offset);
+    return skipped + [...lines, row].map((line) => `${JSON.stringify(line)}\n`).join('');
   }
 }
-
-export type Row = Omit<Entry, 'lines' | 'isCutOff'> & { continues?: boolean };
 
 export class RowReader {
   private readonly processes = new Map<string, ProcessInfo>();
   private readonly paths = new Map<number, readonly string[]>();
   private readonly texts = new Map<string, string>();
+  private readonly coverage = new Coverage();
+  private readonly time: number;
 
-  constructor(private readonly segment: string) {}
+  constructor(private readonly segment: string) {
+    this.time = timeOfSegment(segment);
+  }
 
-  /** Throws if the line is damaged. */
+  /** How many bytes of the segment the lines so far account for. */
+  get covered(): number {
+    return this.coverage.bytes;
+  }
+
+  /** Throws if the line is damaged, or shows that an earlier one is missing. */
   read(line: string): Row | undefined {
-    const parsed = JSON.parse(line) as { version?: unknown; process?: unknown; names?: unknown };
+    const parsed = JSON.parse(line) as { version?: unknown; covered?: unknown; process?: unknown; names?: unknown };
     if (parsed.version !== undefined) {
       if (parsed.version !== INDEX_VERSION) throw new NewerIndex();
+      if (parsed.covered !== undefined) this.coverage.skipTo(check(COVERED, parsed).covered);
     } else if (parsed.process) {
       const process = check(PROCESS_SCHEMA, parsed.process);
       this.processes.set(process.instance, process);
@@ -96,15 +152,9 @@ export class RowReader {
 
   private row(row: v.InferOutput<typeof ROW>): Row {
     const { offset, length, seq, continues } = row;
-    // If the line that a row refers to is damaged, the row loses only what that line held.
-    const process = this.processes.get(row.instance) ?? {
-      instance: row.instance,
-      pid: 0,
-      host: '',
-      name: 'unknown',
-      cwd: '',
-      command: '',
-    };
+    const process = this.processes.get(row.instance);
+    const stepNames = this.paths.get(row.path);
+    if (!process || !stepNames || !this.coverage.add(process, row)) throw new Error('A line is missing.');
     // Every summary gets the same fields in the same order, which keeps a scan of them quick.
     const summary: Summary = {
       id: row.id,
@@ -112,6 +162,7 @@ export class RowReader {
       process,
       status: row.status,
       startedAt: row.startedAt,
+      ranAt: row.ranAt ?? boundedBy(this.time, row.startedAt),
       duration: row.duration,
       callerId: row.callerId,
       runId: row.runId,
@@ -121,13 +172,13 @@ export class RowReader {
       fromStore: row.fromStore,
       retries: row.retries,
       failure: row.failure,
-      stepNames: this.paths.get(row.path) ?? sharedPath([]),
+      stepNames: stepNames,
       stepData: row.steps,
     };
-    return { summary, seq, continues, extents: [{ segment: this.segment, offset, length }] };
+    return { summary, arrivedAt: this.time, seq, continues, extents: [{ segment: this.segment, offset, length }] };
   }
 
   private shared(value: string): string {
-    return this.texts.get(value) ?? this.texts.set(value, value).get(value)!;
+    return getOrAdd(this.texts, value, () => value);
   }
 }

@@ -4,12 +4,17 @@ import { join } from 'node:path';
 import type { ExecutionEvent } from '../../../observer/src/protocol/events.js';
 import { PRIVATE_FILE } from '../../../observer/src/shared/locations.js';
 import { checkEvent } from '../connections/messages.js';
-import type { Entry, Extent } from '../executions/store.js';
+import type { Entry, Extent } from '../executions/entry.js';
 import { HEADER, processLine } from '../files/format.js';
-import { INDEX_HEADER, RowWriter } from './rows.js';
+import { INDEX_HEADER, RowWriter, timeOfSegment } from './rows.js';
 
 const EVENTS = '.prose.jsonl';
 const INDEX = '.index';
+
+export interface SegmentSizes {
+  events: number;
+  index: number;
+}
 
 export function readRange(file: string, offset: number, length: number = Infinity): Buffer {
   const descriptor = openSync(file, 'r');
@@ -40,15 +45,14 @@ export class Segments {
       .sort();
   }
 
-  sizeOf(segment: string): number {
-    return [this.eventsFile(segment), this.indexFile(segment)].reduce(
-      (sum, file) => sum + (statSync(file, { throwIfNoEntry: false })?.size ?? 0),
-      0,
-    );
+  sizesOf(segment: string): SegmentSizes {
+    const sizeOf = (file: string): number => statSync(file, { throwIfNoEntry: false })?.size ?? 0;
+    return { events: sizeOf(this.eventsFile(segment)), index: sizeOf(this.indexFile(segment)) };
   }
 
+  /** The events go first, because a segment without its index would be rebuilt. */
   delete(segment: string): void {
-    for (const file of [this.indexFile(segment), this.eventsFile(segment)]) rmSync(file, { force: true });
+    for (const file of [this.eventsFile(segment), this.indexFile(segment)]) rmSync(file, { force: true });
   }
 
   /** The events in these extents, in order and without repeats. A damaged line costs only itself. */
@@ -80,21 +84,27 @@ export class Segments {
 /** Appends to one new segment. After a failed write it must not be used again, as its offsets are then unknown. */
 export class SegmentWriter {
   readonly segment: string;
-  bytes = 0;
+  sizes: SegmentSizes = { events: 0, index: 0 };
   private readonly rows = new RowWriter();
   private instance: string | undefined;
 
   constructor(private readonly segments: Segments) {
     // Later than the newest, even if the clock has gone back.
-    const time = Math.max(Date.now(), (parseInt(segments.list().at(-1) ?? '', 10) || 0) + 1);
+    const time = Math.max(Date.now(), timeOfSegment(segments.list().at(-1) ?? '') + 1);
     this.segment = `${String(time).padStart(14, '0')}-${randomBytes(3).toString('hex')}`;
+  }
+
+  /** Whether its files are as it left them. Someone may have deleted or cut one. */
+  isIntact(): boolean {
+    const { events, index } = this.segments.sizesOf(this.segment);
+    return events === this.sizes.events && index === this.sizes.index;
   }
 
   /** Returns where each entry's lines went. Events go first, so that a row never points at nothing. */
   write(entries: Entry[]): Extent[] {
-    const parts = this.bytes ? [] : [Buffer.from(HEADER)];
-    let index = this.bytes ? '' : INDEX_HEADER;
-    let offset = this.bytes || HEADER.length;
+    const parts = this.sizes.events ? [] : [Buffer.from(HEADER)];
+    let index = this.sizes.events ? '' : INDEX_HEADER;
+    let offset = this.sizes.events || HEADER.length;
     const append = (text: string): number => {
       const { length } = parts[parts.push(Buffer.from(text)) - 1]!;
       offset += length;
@@ -105,12 +115,12 @@ export class SegmentWriter {
       if (process.instance !== this.instance) append(processLine(process));
       this.instance = process.instance;
       const extent = { segment: this.segment, offset, length: append(`${entry.lines!.join('\n')}\n`) };
-      index += this.rows.lines(entry, extent);
+      index += this.rows.lines({ summary: entry.summary, seq: entry.seq, continues: entry.extents.length > 0 }, extent);
       return extent;
     });
     appendFileSync(this.segments.eventsFile(this.segment), Buffer.concat(parts), PRIVATE_FILE);
     appendFileSync(this.segments.indexFile(this.segment), index, PRIVATE_FILE);
-    this.bytes = offset;
+    this.sizes = { events: offset, index: this.sizes.index + Buffer.byteLength(index) };
     return extents;
   }
 }

@@ -3,6 +3,8 @@ import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, renameSync,
 import { join } from 'node:path';
 import { ensureFolder } from '../../../observer/src/shared/locations.js';
 
+export const builtPreload = (dist: string): string => join(dist, 'preload', 'register.js');
+
 /**
  * Copies the preload to the per-user directory and returns its path. A terminal can outlive the version of the
  * extension that opened it, and Node does not start at all if `NODE_OPTIONS` names a file that is gone.

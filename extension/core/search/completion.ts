@@ -14,9 +14,7 @@ const PATH = new RegExp(String.raw`^(input|state|result|output|error)((?:${SEGME
 const quoted = (text: string): string => (/^[^\s"'“]+$/.test(text) ? text : JSON.stringify(text));
 
 function fieldValues({ store, directory }: Traces, field: string): string[] {
-  const recent = [...store.flows().values()]
-    .flatMap((list) => list.slice(-200))
-    .sort((a, b) => b.startedAt - a.startedAt);
+  const recent = [...store.flows().values()].flatMap((list) => list.slice(-200)).sort((a, b) => b.ranAt - a.ranAt);
   const values: Record<string, (() => (string | undefined)[]) | undefined> = {
     flow: () => directory.all().map(({ name }) => name),
     step: () => [...new Set(recent.map(({ stepNames }) => stepNames))].flat(),
@@ -35,7 +33,7 @@ function pathChoices(
   { store }: Traces,
   [, root = '', path = '', rest = '']: string[],
 ): [text: string, detail: string][] {
-  const latest = [...store.flows().values()].map((list) => list.at(-1)!).sort((a, b) => b.startedAt - a.startedAt);
+  const latest = [...store.flows().values()].map((list) => list.at(-1)!).sort((a, b) => b.ranAt - a.ranAt);
   return latest.slice(0, SAMPLED_FLOWS).flatMap(({ id }) => {
     const execution = store.execution(id);
     const value =

@@ -28,7 +28,7 @@ export type Operator = '=' | '!=' | '>' | '>=' | '<' | '<=' | '~';
 export type Term = { isNegated: boolean } & (
   | { kind: 'text'; text: string }
   | { kind: 'field'; field: Exclude<keyof typeof FIELDS, 'since'>; text: string }
-  | { kind: 'measure'; measure: keyof typeof MEASURES | 'startedAt'; operator: Operator; amount: number }
+  | { kind: 'measure'; measure: keyof typeof MEASURES | 'ranAt'; operator: Operator; amount: number }
   | { kind: 'path'; root: keyof typeof ROOTS; segments: Segment[]; operator: Operator; text: string; isQuoted: boolean }
 );
 
@@ -162,7 +162,7 @@ export function parseQuery(query: string, now: number = Date.now()): Term[] {
           : now - ago;
       terms.push({
         kind: 'measure',
-        measure: 'startedAt',
+        measure: 'ranAt',
         operator: '>=',
         amount: Number.isNaN(amount)
           ? fail('Give a time such as 10m, 2h or 3d, or a date such as 2026-01-31.')

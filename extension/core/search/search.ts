@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Hit, Match } from '../api/types.js';
-import type { Entry, ExecutionStore } from '../executions/store.js';
+import type { Entry } from '../executions/entry.js';
+import type { ExecutionStore } from '../executions/store.js';
 import { briefOf, type Summary } from '../executions/summary.js';
 import type { Traces } from '../traces.js';
 import { matchValues, summaryTest, textInSummary, type ValueTerm } from './match.js';

@@ -116,7 +116,7 @@ export function outcomesIn({ directory, store }: Traces, file: string, selected:
   const chained = directory.all().filter(({ definition }) => definition?.steps.some((step) => step.site.file === file));
   const shown = chained.flatMap((flow) => {
     const summary = flow.executions.findLast(({ id }) => id === selected) ?? directory.counted(flow).at(-1);
-    return summary ? [{ flow, summary, rank: summary.id === selected ? Infinity : summary.startedAt }] : [];
+    return summary ? [{ flow, summary, rank: summary.id === selected ? Infinity : summary.ranAt }] : [];
   });
   // A line that several flows share shows the one that ranks highest, which comes last.
   const bySite = new Map<string, Outcome>();

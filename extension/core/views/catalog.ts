@@ -62,7 +62,7 @@ export function flowReport({ directory }: Traces, flowKey: string): FlowReport |
 export function latestExecutions({ store }: Traces): ExecutionBrief[] {
   const newest = [...store.flows().values()].flatMap((executions) => executions.slice(-LATEST));
   return newest
-    .sort((a, b) => b.startedAt - a.startedAt)
+    .sort((a, b) => b.ranAt - a.ranAt)
     .slice(0, LATEST)
     .map(briefOf);
 }

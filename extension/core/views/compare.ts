@@ -21,7 +21,7 @@ function nearestSuccess({ store }: Traces, summary: Summary): Summary | undefine
   const successes = all.filter(
     (other) => other !== summary && !other.fromStore && (other.status === 'completed' || other.status === 'exited'),
   );
-  const after = successes.findLastIndex((other) => other.startedAt <= summary.startedAt) + 1;
+  const after = successes.findLastIndex((other) => other.ranAt <= summary.ranAt) + 1;
   const near = successes
     .slice(Math.max(0, Math.min(after - CANDIDATES / 2, successes.length - CANDIDATES)))
     .slice(0, CANDIDATES);
@@ -41,7 +41,7 @@ function nearestSuccess({ store }: Traces, summary: Summary): Summary | undefine
   const ranked = near.map((other) => ({
     other,
     distance: distance(other),
-    gap: Math.abs(other.startedAt - summary.startedAt),
+    gap: Math.abs(other.ranAt - summary.ranAt),
   }));
   return ranked.sort((a, b) => a.distance - b.distance || a.gap - b.gap)[0]?.other;
 }

@@ -128,7 +128,7 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
       text: 'The source of this flow was not found, so it is drawn from an execution, without its conditions.',
     });
   if (definition && !definition.buildSite) notes.push({ text: 'No build() call was found for this chain.' });
-  if (definition && summary && definition.changedAt > summary.startedAt)
+  if (definition && summary && definition.changedAt > summary.ranAt)
     notes.push({ text: 'The flow’s source has changed since this execution ran.' });
   return {
     flow: directory.brief(flow),

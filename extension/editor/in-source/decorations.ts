@@ -87,13 +87,13 @@ export class Decorations implements vscode.Disposable {
     this.owned.dispose();
   }
 
-  private async mark({ id, startedAt }: Summary): Promise<Mark | undefined> {
+  private async mark({ id, ranAt }: Summary): Promise<Mark | undefined> {
     const mark = await failureMark(this.traces, id);
     if (!mark) return undefined;
     const { file } = mark.location;
     // A stack counts the lines of the file as it was saved then, and the index those of the editor now.
     if (!mark.isFromStack) return { ...mark, source: (await vscode.workspace.openTextDocument(file)).getText() };
-    return (await stat(file)).mtimeMs > startedAt ? undefined : { ...mark, source: decodeText(await readFile(file)) };
+    return (await stat(file)).mtimeMs > ranAt ? undefined : { ...mark, source: decodeText(await readFile(file)) };
   }
 
   private async refresh(): Promise<void> {

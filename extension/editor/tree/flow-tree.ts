@@ -115,7 +115,7 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
       .flatMap((id) => this.traces.store.summary(id ?? '') ?? [])
       .filter((summary) => summary.flow === flow.name && first > 0 && all.lastIndexOf(summary, first - 1) >= 0);
     return {
-      shown: [...older.sort((a, b) => a.startedAt - b.startedAt), ...all.slice(first)].reverse(),
+      shown: [...older.sort((a, b) => a.ranAt - b.ranAt), ...all.slice(first)].reverse(),
       hidden: first - older.length,
     };
   }

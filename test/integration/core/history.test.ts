@@ -2,7 +2,6 @@ import assert from 'node:assert/strict';
 import {
   appendFileSync,
   cpSync,
-  readdirSync,
   readFileSync,
   renameSync,
   rmSync,
@@ -11,35 +10,10 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import { historyFolder } from '../../../extension/core/history/history.js';
-import { consoleOn } from '../../support/console.js';
-import { CLI, copyOfShop, project, ROOT, tempFolder } from '../../support/files.js';
+import { CLI, copyOfShop, project, ROOT } from '../../support/files.js';
 import { run, sleep, start, until } from '../../support/processes.js';
 import { feed, many } from '../../support/synthetic.js';
-
-function workspace(folder = tempFolder()) {
-  const directory = tempFolder('user');
-  const place = historyFolder(directory, folder);
-  const files = (suffix = '') =>
-    readdirSync(place)
-      .filter((name) => name.endsWith(suffix))
-      .sort()
-      .map((name) => join(place, name));
-  const open = async (history = {}) => {
-    const view = consoleOn(folder, { directory, history });
-    await view.live.loaded;
-    const save = () => {
-      while (view.traces.history.save());
-    };
-    return {
-      ...view,
-      save,
-      ids: () => view.summaries().map(({ id }) => id),
-      titles: () => view.live.notices.all.map(({ title }) => title),
-    };
-  };
-  return { directory, place, files, open };
-}
+import { workspace } from '../../support/workspace.js';
 
 describe('the history', () => {
   it('brings executions back whole, from files that only the user can read', async () => {
@@ -111,7 +85,7 @@ describe('the history', () => {
     ] as const) {
       const view = await open({ isSaving });
       view.traces.history.firstSaved.on(() => announced++);
-      feed(view.live, { [id]: {} });
+      feed(view.live, { [id]: {} }, { instance: id });
       view.live.dispose();
       assert.equal(files('.jsonl').length > 0, isSaving);
     }
@@ -179,7 +153,7 @@ describe('the history', () => {
     truncateSync(index, statSync(index).size - 10);
 
     const second = await open();
-    assert.deepEqual(second.ids(), ['e0', 'e1', 'e3']);
+    assert.deepEqual(second.ids(), ['e0', 'e1', 'e2', 'e3', 'e4']);
     assert.deepEqual(
       ['e0', 'e1', 'e3'].map((execution) => second.inspect({ execution }).input),
       ['input-0', 'input-1', 'input-3'],
