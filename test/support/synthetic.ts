@@ -40,6 +40,18 @@ export function feed({ intake }: LiveConsole, executions: Record<string, Made>, 
   intake.receive(source, events.map((event) => JSON.stringify({ seq: ++seq, ...event })).join('\n'));
 }
 
+/** Executions `first` to `last` of a process, as its observer would number them. Each has four events. */
+export function wireLines(instance: string, first: number, last: number, make: (n: number) => Made = () => ({})) {
+  const numbers = Array.from({ length: last - first + 1 }, (_, index) => first + index);
+  const events = numbers.flatMap((n) => eventsOf(`${instance}-${n}`, make(n)));
+  return events.map((event, index) => `${JSON.stringify({ seq: 4 * (first - 1) + index + 1, ...event })}\n`).join('');
+}
+
+/** Gives a console some of the executions of the process `app`, as when it sends its backlog. */
+export function send({ intake }: LiveConsole, first: number, last: number, make?: (n: number) => Made) {
+  intake.receive(intake.open({ ...PROCESS, instance: 'app' }), wireLines('app', first, last, make));
+}
+
 export const many = (count: number, make: (n: number) => Made = () => ({}), prefix = 'e') =>
   Object.fromEntries(
     Array.from({ length: count }, (_, n) => [`${prefix}${n}`, { ts: Date.now() - count + n, ...make(n) }]),
