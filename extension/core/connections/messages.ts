@@ -108,7 +108,8 @@ const EVENT_SCHEMAS = [
   event('step.notRun', scope),
   event('branch.start', { ...scope, name: text }),
   event('branch.end', { ...scope, ...outcome }),
-  event('log', { ...scope, level: v.string(), value }),
+  event('branch.abandoned', scope),
+  event('log', { ...scope, level: v.string(), value, dropped: v.optional(index) }),
   event('withheld', {}),
 ] satisfies v.GenericSchema<unknown, ExecutionEvent>[];
 
