@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { join } from 'node:path';
 import type { Duplex } from 'node:stream';
 import { WebSocketServer } from 'ws';
-import type { EmbeddedConsole } from '../../observer/src/shared/embedded-console.js';
+import { PAGE_PATHS, type EmbeddedConsole } from '../../observer/src/shared/embedded-console.js';
 import { isSameToken } from '../../observer/src/shared/loopback.js';
 import { sendFile } from '../../observer/src/shared/static-files.js';
 import { panelPage } from '../core/api/page.js';
@@ -29,7 +29,7 @@ export class ConsolePage implements EmbeddedConsole {
     const [path = ''] = (request.url ?? '').split('?');
     if (path.startsWith('/assets/'))
       return sendFile(response, join(this.live.options.dist, 'webview'), path.slice('/assets'.length));
-    if (path !== '/') return false;
+    if (!PAGE_PATHS.includes(path)) return false;
     if (!this.isAllowed(request)) {
       response
         .writeHead(401, { 'content-type': 'text/plain' })

@@ -38,7 +38,7 @@ export async function serve({ host, port, maxExecutions, history, historySize }:
 
   server.on('request', (request, response) => {
     if (isForeign(request)) response.writeHead(403).end();
-    else if (request.method !== 'GET') response.writeHead(405).end();
+    else if (request.method !== 'GET' && request.method !== 'HEAD') response.writeHead(405).end();
     else void page.answer(request, response).then((isAnswered) => isAnswered || response.writeHead(404).end());
   });
   server.on('upgrade', (request: IncomingMessage, socket: Duplex, head: Buffer) => {

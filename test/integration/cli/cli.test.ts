@@ -52,8 +52,11 @@ describe('the prose-console command', () => {
       status(`/${query}`, { host: 'example.com' }),
       status(`/${query}`, { origin: 'https://example.com' }),
       status('/assets/../cli.cjs'),
+      status(`/catalog${query}`),
+      status('/live'),
+      fetch(`http://127.0.0.1:${port}/${query}`, { method: 'HEAD' }).then((response) => response.status),
     ];
-    assert.deepEqual(await Promise.all(asked), [200, 401, 401, 403, 403, 404]);
+    assert.deepEqual(await Promise.all(asked), [200, 401, 401, 403, 403, 404, 200, 401, 200]);
     for (const [path, headers] of [
       ['/console', {}],
       [`/console${query}`, { origin: 'https://example.com' }],
