@@ -13,6 +13,19 @@ const OUTPUT_FOLDERS = new Set(['dist', 'build', 'out', 'coverage']);
 export const isSourceFile = (path: string): boolean =>
   /\.[cm]?[jt]sx?$/.test(path) && !/\.(d\.[cm]?ts|min\.js)$/.test(path);
 
+const LONGEST_WRITTEN_LINE = 5000;
+const MOST_FUNCTIONS_ON_A_LINE = 100;
+
+/**
+ * Whether a file is a minifier's output. Its one-letter names match in every other file, so following them takes minutes.
+ * A long line alone proves nothing, because people paste images and JSON into their source.
+ */
+export const isMinified = (text: string): boolean =>
+  text.length > LONGEST_WRITTEN_LINE &&
+  text
+    .split('\n')
+    .some((line) => line.length > LONGEST_WRITTEN_LINE && line.split(/\)\{|=>/).length > MOST_FUNCTIONS_ON_A_LINE);
+
 export interface Listing {
   sources: Set<string>;
   /** Every `package.json`, `tsconfig.json` and `jsconfig.json`. */

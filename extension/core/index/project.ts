@@ -3,7 +3,7 @@ import { normalize } from 'node:path';
 import ts from 'typescript';
 import { quietly } from '../../../observer/src/shared/quietly.js';
 import type { Location } from '../api/types.js';
-import { listFiles, readText, type Listing } from './files.js';
+import { isMinified, listFiles, readText, type Listing } from './files.js';
 import { Resolver } from './resolver.js';
 
 /** The workspace's source files. Each is read once, and parsed only if something asks for it. */
@@ -56,7 +56,8 @@ export class Project {
   }
 
   private current(file: string): string {
-    return this.unsaved.get(file)?.text ?? readText(file) ?? '';
+    const text = this.unsaved.get(file)?.text ?? readText(file) ?? '';
+    return isMinified(text) ? '' : text;
   }
 
   private forget(file: string): void {

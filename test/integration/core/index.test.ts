@@ -125,6 +125,14 @@ describe('the source index', () => {
     assert.deepEqual(outline(flows), ['src/build/a.ts: ', 'src/kept.gen.ts: ']);
   });
 
+  it('ignores a minified bundle, but not a source file with data on one long line', () => {
+    const flows = indexOf({
+      'bundle.js': `${PROSE}${'function e(t){return n=>t(n)}'.repeat(500)}createFlow('bundled').build();`,
+      'logo.js': `${PROSE}\nconst rows = ${JSON.stringify(Array(2000).fill({ a: 'b' }))};\ncreateFlow('written').build();`,
+    });
+    assert.deepEqual(outline(flows), ['written: ']);
+  });
+
   it('reads a file that is half typed, or saved on Windows', () => {
     const source = `${PROSE}\r\nexport const f = createFlow('f')\r\n  .step('a', () => {})\r\n  .step('b', `;
     for (const content of [source, `\ufeff${source}`, Buffer.from(`\ufeff${source}`, 'utf16le')]) {
