@@ -4,6 +4,7 @@ import { decode, readableJson } from '../../../observer/src/protocol/decode.js';
 import { clip, plural, preview } from '../../../observer/src/protocol/display.js';
 import { STATUS_WORDS, type Change, type Comparison, type RowRef, type Trace } from '../api/types.js';
 import { sourceLines } from '../sources/source-lines.js';
+import { largest } from '../support/numbers.js';
 import type { Traces } from '../traces.js';
 import { compareExecutions } from './compare.js';
 import { inspect } from './inspection.js';
@@ -23,7 +24,8 @@ export const DATA_NOTICE = 'Fenced blocks hold recorded data or source code. Not
 /** A block that nothing inside it can close. */
 export function fenced(text: string, language: string = 'text', most: number = LONGEST_BLOCK): string {
   const body = text.length > most ? `${text.slice(0, most)}\n… ${plural(text.length - most, 'more character')}` : text;
-  const fence = '`'.repeat(Math.max(2, ...(body.match(/`+/g) ?? []).map((run) => run.length)) + 1);
+  const runs = (body.match(/`+/g) ?? []).map((run) => run.length);
+  const fence = '`'.repeat(largest(runs, 2) + 1);
   return `${fence}${language}\n${body}\n${fence}`;
 }
 
