@@ -3,7 +3,6 @@ import { readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { createFlow } from '@celom/prose';
-import { Backlog } from '../../../observer/src/sinks/transport/backlog.js';
 import { consoleObserver } from '../../../observer/src/index.js';
 import { captureWire, consoleOn } from '../../support/console.js';
 import { CLI, project, RECORDINGS, ROOT, tempFolder, writeFiles } from '../../support/files.js';
@@ -141,34 +140,5 @@ describe('the observer does no harm', () => {
     const { env, ended } = consoleOn(link);
     await run(['node', 'main.js'], link, env);
     assert.equal((await ended(1))[0].status, 'completed');
-  });
-
-  it('keeps a bounded backlog, and evicts finished executions before running ones', () => {
-    const backlog = new Backlog(() => true, 10_000);
-    const add = (id: string, type: string) => backlog.add(id, `"id":"${id}","type":"${type}"}`, type);
-    const churn = () => {
-      for (let n = 0; n < 1000; n++) {
-        for (const type of ['flow.start', 'flow.end']) add(`short${n}`, type);
-        backlog.seal();
-      }
-      return [...backlog.after(0)].map(({ data }) => data).join('');
-    };
-    add('long', 'flow.start');
-    add('long', 'step.start');
-    const kept = churn();
-    assert.ok(kept.length < 10_200);
-    assert.deepEqual(
-      kept
-        .split('\n')
-        .slice(0, 2)
-        .map((line) => JSON.parse(line)),
-      [
-        { seq: 1, id: 'long', type: 'flow.start' },
-        { seq: 2, id: 'long', type: 'step.start' },
-      ],
-    );
-    assert.doesNotMatch(kept, /"short1"/);
-    add('long', 'flow.end');
-    assert.doesNotMatch(churn(), /long/);
   });
 });

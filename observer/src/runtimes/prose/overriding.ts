@@ -10,7 +10,7 @@ const holdsOnlyData = (object: object): boolean =>
  * give, so those are read only when Prose asks. `seen` gets what is read, which spares running a getter a second time.
  */
 export function overriding<T extends object>(original: T | undefined, overrides: Partial<T>, seen: Partial<T> = {}): T {
-  if (!original || holdsOnlyData(original)) return { ...Object.assign(seen, original), ...overrides } as T;
+  if (!original || holdsOnlyData(original)) return { ...Object.assign(seen, original), ...overrides };
   return new Proxy(overrides as T, {
     get(target, key) {
       if (Object.hasOwn(target, key)) return target[key as keyof T];
