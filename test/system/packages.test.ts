@@ -1,12 +1,11 @@
 // Each package, installed in a clean folder outside the checkout. The editor tests do the same for the .vsix.
 import assert from 'node:assert/strict';
 import { cpSync, readdirSync } from 'node:fs';
-import { constants, setPriority } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { consoleOn } from '../support/console.js';
 import { ROOT, tempFolder, writeFiles } from '../support/files.js';
-import { start } from '../support/processes.js';
+import { run, start } from '../support/processes.js';
 
 const FLOW = `createFlow('packed').step('only', () => { throw new Error('as planned'); }).build()`;
 const tarball = (name: string) =>
@@ -20,25 +19,20 @@ const APP = {
   'main.mjs': `import { createFlow } from '@celom/prose';\nawait ${FLOW}.execute({}, {}).catch(() => {});`,
 };
 
-async function succeeds(command: string[], cwd: string, env = {}, priority?: number) {
-  const { child, ended } = start(command, cwd, env);
-  if (priority) setPriority(child.pid, priority);
-  const { code, stdout, stderr } = await ended;
+async function succeeds(command: string[], cwd: string, env = {}) {
+  const { code, stdout, stderr } = await run(command, cwd, env);
   assert.equal(code, 0, `${command.join(' ')}\n${stdout}${stderr}`);
   return stdout;
 }
 
-async function installed(files: Record<string, string>, source: string, priority?: number) {
+async function installed(files: Record<string, string>, source: string) {
   const folder = writeFiles(tempFolder('clean app'), {
     'package.json': '{ "name": "clean", "private": true }',
     ...files,
   });
-  await succeeds(
-    ['npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', source],
-    folder,
-    { NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS },
-    priority,
-  );
+  await succeeds(['npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', source], folder, {
+    NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS,
+  });
   cpSync(join(ROOT, 'node_modules', '@celom'), join(folder, 'node_modules', '@celom'), { recursive: true });
   return folder;
 }
@@ -51,12 +45,8 @@ async function installedFromGit() {
   });
   const git = ['git', '-c', 'user.name=test', '-c', 'user.email=test@example.com', '-c', 'commit.gpgsign=false'];
   for (const args of ['init -q', 'add -A', 'commit -qm All']) await succeeds([...git, ...args.split(' ')], repository);
-  return installed(APP, `git+${pathToFileURL(repository)}`, constants.priority.PRIORITY_LOW);
+  return installed(APP, `git+${pathToFileURL(repository)}`);
 }
-
-// npm installs every tool and builds, which takes minutes. It does so while the other suites run.
-let fromGit: Promise<string>;
-before(() => void (fromGit = installedFromGit()).catch(() => {}));
 
 async function assertRunsTheMainJob(folder: string) {
   const env = { PROSE_CONSOLE_DIR: tempFolder('user') };
@@ -121,5 +111,9 @@ describe('the packages', function () {
   it('prose-console runs from its tarball', async () =>
     assertRunsTheMainJob(await installed(APP, tarball('prose-console'))));
 
-  it('prose-console runs when it is installed from a git URL', async () => assertRunsTheMainJob(await fromGit));
+  it('prose-console runs when it is installed from a git URL', async function () {
+    // npm installs every development tool, and builds.
+    this.timeout(600_000);
+    await assertRunsTheMainJob(await installedFromGit());
+  });
 });
