@@ -1,46 +1,54 @@
 import assert from 'node:assert/strict';
 import { execSync } from 'node:child_process';
 import { existsSync, mkdirSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { join } from 'node:path';
 import axe from 'axe-core';
 import { chromium, type Frame, type Page } from 'playwright-core';
+import { onPath } from './conda.js';
 import { ROOT } from './files.js';
 
-export function onPath(...names: string[]) {
-  return (process.env.PATH ?? '')
-    .split(delimiter)
-    .flatMap((folder) => names.map((name) => join(folder, name)))
-    .find(existsSync);
-}
+const CHROMIUM_REMEDY = 'Install Chromium or Chrome, or set PROSE_TEST_CHROMIUM to the path of one.';
 
 const findChromium = () =>
   process.env.PROSE_TEST_CHROMIUM ??
   onPath('chromium', 'chromium-browser', 'google-chrome') ??
   [chromium.executablePath()].find(existsSync);
 
-/** Installs Chromium if there is none. */
-export function launchBrowser() {
-  if (!findChromium()) {
-    const canUseApt = process.getuid?.() === 0 && onPath('apt-get');
-    execSync(
-      canUseApt ? 'apt-get update -qq && apt-get install -y -qq chromium' : 'npx playwright-core install chromium',
-      { cwd: ROOT, stdio: 'inherit' },
-    );
+function installChromium() {
+  const canUseApt = process.getuid?.() === 0 && onPath('apt-get');
+  const command = canUseApt
+    ? 'apt-get update -qq && apt-get install -y -qq chromium'
+    : 'npx playwright-core install chromium';
+  console.log(`Installing Chromium: ${command}`);
+  try {
+    execSync(command, { cwd: ROOT, stdio: 'inherit' });
+  } catch (cause) {
+    throw new Error(`Chromium could not be installed. ${CHROMIUM_REMEDY}`, { cause });
   }
-  return chromium.launch({
-    executablePath: findChromium(),
-    args: ['--disable-quic', '--disable-gpu', '--disable-gpu-compositing'],
-    ignoreDefaultArgs: ['--hide-scrollbars'],
-  });
+}
+
+/** Installs Chromium if there is none. */
+export async function launchBrowser() {
+  if (!findChromium()) installChromium();
+  const executablePath = findChromium();
+  try {
+    return await chromium.launch({
+      executablePath,
+      args: ['--disable-quic', '--disable-gpu', '--disable-gpu-compositing'],
+      ignoreDefaultArgs: ['--hide-scrollbars'],
+    });
+  } catch (cause) {
+    throw new Error(`${executablePath ?? 'Chromium'} did not start. ${CHROMIUM_REMEDY}`, { cause });
+  }
 }
 
 export async function screenshot(page: Page, name: string) {
   const folder = join(ROOT, 'artifacts', 'screenshots');
   mkdirSync(folder, { recursive: true });
-  await page.screenshot({ path: join(folder, `${name}.png`) });
+  await page.screenshot({ path: join(folder, `${name.replace(/[^\w ,-]/g, '')}.png`) });
 }
 
-export async function assertAccessible(frame: Frame | Page, where: string) {
+async function assertAccessible(frame: Frame | Page, where: string) {
   if (await frame.evaluate('typeof axe === "undefined"')) await frame.evaluate(axe.source);
   const { violations, passes } = (await frame.evaluate(
     'axe.run(document, { iframes: false, resultTypes: ["violations"] })',
@@ -56,10 +64,27 @@ export async function assertAccessible(frame: Frame | Page, where: string) {
 }
 
 /** Nothing may stick out sideways. */
-export async function assertFits(frame: Frame | Page, where: string) {
+async function assertFits(frame: Frame | Page, where: string) {
   const overflowing =
     await frame.evaluate(`[...document.querySelectorAll('.bar, .note, .pane, .error, .stats, .empty, .notice, .row')]
     .filter((element) => element.scrollWidth > element.clientWidth + 4 || element.getBoundingClientRect().right > innerWidth + 1)
     .map((element) => element.className + ': ' + element.textContent.slice(0, 60))`);
   assert.deepEqual(overflowing, [], where);
+}
+
+/** Lists and diagrams measure themselves in one frame and are drawn to that size in the next. */
+async function laidOut(frame: Frame | Page) {
+  await frame.evaluate(`(async () => {
+    await document.fonts.ready;
+    await new Promise(requestAnimationFrame);
+    await new Promise(requestAnimationFrame);
+  })()`);
+}
+
+/** Takes a screenshot, and asserts that the view fits and is accessible. Wait for the view's content first. */
+export async function checkView(page: Page, name: string, frame: Frame | Page = page) {
+  await laidOut(frame);
+  await screenshot(page, name);
+  await assertFits(frame, name);
+  await assertAccessible(frame, name);
 }

@@ -1,18 +1,43 @@
+// Finds the programs that the system tests need, and installs those that conda-forge has.
 import { execFileSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { join } from 'node:path';
-import { onPath } from './browser.js';
+import { delimiter, join } from 'node:path';
 
 export const CACHE = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'prose-console');
 
-/** The folder that holds a program from conda-forge, which is installed if it is not there. */
-export function condaProgram(name: string, remedy: string) {
+export function onPath(...names: string[]) {
+  return (process.env.PATH ?? '')
+    .split(delimiter)
+    .flatMap((folder) => names.map((name) => join(folder, name)))
+    .find(existsSync);
+}
+
+/** Conda records a package once all its files are in place, so an installation that was cut off has no record. */
+function isInstalled(name: string, prefix: string) {
+  const records = join(prefix, 'conda-meta');
+  return existsSync(records) && readdirSync(records).some((record) => record.startsWith(`${name}-`));
+}
+
+/** The folder that holds a program, which is installed if it is not there. `alternative` tells how to do without conda. */
+export function condaProgram(name: string, alternative: string) {
   const prefix = join(CACHE, name);
-  if (!existsSync(join(prefix, 'bin', name))) {
-    const conda = onPath('micromamba', 'mamba', 'conda');
-    if (!conda) throw new Error(remedy);
-    execFileSync(conda, ['create', '-q', '-y', '-p', prefix, '-c', 'conda-forge', name], { stdio: 'inherit' });
+  const bin = join(prefix, 'bin');
+  if (isInstalled(name, prefix)) return bin;
+
+  const conda = onPath('micromamba', 'mamba', 'conda');
+  if (!conda)
+    throw new Error(
+      `These tests need ${name}. Put micromamba or conda on the PATH to have it fetched, or ${alternative}.`,
+    );
+  const args = ['create', '-q', '-y', '-p', prefix, '-c', 'conda-forge', name];
+  console.log(`Installing ${name} in ${prefix}`);
+  rmSync(prefix, { recursive: true, force: true });
+  try {
+    execFileSync(conda, args, { stdio: 'inherit' });
+  } catch (cause) {
+    const command = [conda, ...args].join(' ');
+    throw new Error(`${name} could not be installed. Get \`${command}\` to work, or ${alternative}.`, { cause });
   }
-  return join(prefix, 'bin');
+  return bin;
 }

@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import { createServer, type AddressInfo } from 'node:net';
 import { join } from 'node:path';
-import { onPath } from './browser.js';
-import { condaProgram } from './conda.js';
+import { condaProgram, onPath } from './conda.js';
 import { tempFolder, writeFiles } from './files.js';
 import { run, start, until } from './processes.js';
+import { afterThisTest } from './root-hooks.js';
 
 async function freePorts(count: number) {
   const servers = Array.from({ length: count }, () => createServer().listen(0, '127.0.0.1'));
@@ -14,15 +14,10 @@ async function freePorts(count: number) {
   return ports;
 }
 
-/** A real Jaeger, with every port on loopback. It predates OTLP, and is fed through Zipkin's format. */
+/** A real Jaeger for this test, with every port on loopback. It predates OTLP, and is fed through Zipkin's format. */
 export async function startJaeger() {
   const name = 'jaeger-all-in-one';
-  const program =
-    onPath(name) ??
-    join(
-      condaProgram(name, `These tests need Jaeger. Put ${name} on the PATH, or install micromamba, which fetches it.`),
-      name,
-    );
+  const program = onPath(name) ?? join(condaProgram(name, `put ${name} itself on the PATH`), name);
   const flags = [
     'query.http-server.host-port',
     'collector.zipkin.host-port',
@@ -35,7 +30,7 @@ export async function startJaeger() {
   ];
   const addresses = (await freePorts(flags.length)).map((port) => `127.0.0.1:${port}`);
   const [query, zipkin, collector] = addresses;
-  const { stop } = start(
+  const { stop, output } = start(
     [program, ...flags.map((flag, at) => `--${flag}=${addresses[at]}`), `--reporter.grpc.host-port=${collector}`],
     tempFolder(),
     {
@@ -44,7 +39,10 @@ export async function startJaeger() {
       JAEGER_AGENT_PORT: addresses[8].split(':')[1],
     },
   );
-  await until(async () => (await fetch(`http://${query}/api/services`)).ok);
+  afterThisTest(() => stop('SIGKILL'));
+  await until(async () => (await fetch(`http://${query}/api/services`)).ok).catch((cause) => {
+    throw new Error(`${program} did not start. Remove it to have it installed again.\n${output.stderr}`, { cause });
+  });
   return { url: `http://${query}`, zipkinUrl: `http://${zipkin}/api/v2/spans`, stop: () => stop('SIGKILL') };
 }
 

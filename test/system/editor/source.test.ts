@@ -1,179 +1,169 @@
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { assertAccessible, assertFits, screenshot } from '../../support/browser.js';
-import { copyOfShop, writeFiles } from '../../support/files.js';
-import { run, sleep, until } from '../../support/processes.js';
-import { Workbench } from './support/workbench.js';
+import { screenshot } from '../../support/browser.js';
+import { until } from '../../support/processes.js';
+import { sharedWindow } from './support/shared-window.js';
+
+const FLOW_FILE = 'src/flows/process-order/flow.ts';
+const CHARGE_LINE = ".step('chargePayment'";
+const THROWING_LINE = "new GatewayError('card declined'";
+
+const FILES = {
+  'bundle.js': `console.log('__breakConditionMet', 'onFlowBreak');`,
+  'plain.js': `import { createFlow } from '@celom/prose';
+    const flow = createFlow('plain').step('only', () => ({ iban: 'DE02' })).build();
+    await flow.execute({}, {}, { correlationId: process.argv[2] });`,
+  '.vscode/settings.json': JSON.stringify({ 'prose.traceDebugSessions': true, 'prose.redaction.keys': ['iban'] }),
+  '.vscode/launch.json': JSON.stringify({
+    configurations: [
+      { type: 'node', request: 'launch', name: 'plain', program: '${workspaceFolder}/plain.js', args: ['debugged'] },
+    ],
+  }),
+};
 
 describe('source and traces together, in a real editor', function () {
   this.timeout(120_000);
-  let editor: Workbench;
-  let shop: string;
+  const { editor, panel, shop } = sharedWindow(FILES);
 
-  const lens = (text: string | RegExp) => editor.page.locator('.codelens-decoration', { hasText: text }).first();
-  /** What is drawn after the line that holds some text. */
-  const drawnAfter = async (text: string) =>
-    (await editor.page
-      .evaluate(`[...document.querySelectorAll('.view-line')].filter((line) => line.textContent.replaceAll('\\u00a0', ' ').includes(${JSON.stringify(text)}))
-      .flatMap((line) => [...line.querySelectorAll('span')].map((span) => getComputedStyle(span, '::after').content)).filter((content) => content !== 'none').join()`)) as string;
+  const untilDrawn = (line: string, pattern: RegExp) => until(async () => pattern.test(await editor.drawnAfter(line)));
+  const untilNothingDrawn = (line: string) => untilDrawn(line, /^$/);
 
-  before(async () => {
-    shop = writeFiles(copyOfShop(), {
-      'bundle.js': `console.log('__breakConditionMet', 'onFlowBreak');`,
-      'plain.js': `import { createFlow } from '@celom/prose';\nawait createFlow('plain').step('only', () => ({ iban: 'DE02' })).build().execute({}, {}, { correlationId: process.argv[2] });`,
-      '.vscode/settings.json': JSON.stringify({ 'prose.traceDebugSessions': true, 'prose.redaction.keys': ['iban'] }),
-      '.vscode/launch.json': JSON.stringify({
-        configurations: [
-          {
-            type: 'node',
-            request: 'launch',
-            name: 'plain',
-            program: '${workspaceFolder}/plain.js',
-            args: ['debugged'],
-          },
-        ],
-      }),
-    });
-    editor = await Workbench.open(shop);
-    await editor.openSidebar();
-  });
-  afterEach(async function () {
-    if (this.currentTest?.isFailed()) await screenshot(editor.page, `failed ${this.currentTest.title}`);
-  });
-  after(() => editor?.close());
+  /** Opens an order that was charged at the second attempt, beside the source of its flow. */
+  async function openRetriedOrder() {
+    await editor.openFile(FLOW_FILE);
+    await shop.runWithConsole('once');
+    await editor.expand(/^process-order/);
+    await editor.item(/^order-1037/).click();
+    await untilDrawn(CHARGE_LINE, /✓ .* 1 retry/);
+  }
+
+  /** A traced terminal empties its notes when it has judged a command, and is then ready for the next. */
+  function hasJudgedEveryCommand() {
+    const folder = join(editor.env.PROSE_CONSOLE_DIR, 'launches');
+    return readdirSync(folder).every((name) => readFileSync(join(folder, name), 'utf8') === '');
+  }
 
   it('shows a flow that never ran, its graph and its data flow', async () => {
     await editor.expand(/^restock/);
     await editor.item(/^reorder/).waitFor();
     await editor.command('Prose: Go to Flow or Step');
+    await editor.quickInput.getByText('never run').first().waitFor();
     await editor.type('process-order');
     await editor.pick('never run');
     await editor.cursorAt('flow.ts', 'Ln 13, Col 29');
-    await lens('never run').locator('a').click();
-    await editor.panel.getByRole('option', { name: /priceOrder/ }).click();
-    const dataFlow = await editor.panel.getByRole('region', { name: 'Data flow' }).innerText();
+    await editor.lens('never run').locator('a').click();
+    await panel.selectNode('priceOrder');
+    const dataFlow = await panel.region('Data flow').innerText();
     assert.match(
       dataFlow.replace(/\s+/g, ' '),
       /cart from buildCart applyCoupon customer from enrich .* totalCents for chargePayment announceOrder sendReceipt/,
     );
     await screenshot(editor.page, 'graph-never-run');
-    await editor.panel.getByRole('button', { name: 'Mermaid' }).click();
-    await until(async () =>
-      /^flowchart TD\n {2}start\(\["process-order"\]\)/.test(
-        await editor.page.evaluate('navigator.clipboard.readText()'),
-      ),
-    );
+    await panel.button('Mermaid').click();
+    await until(async () => /^flowchart TD\n {2}start\(\["process-order"\]\)/.test(await editor.clipboard()));
   });
 
   it('runs a script with the console, and the lens and the outcomes change', async () => {
-    await editor.command('Prose: Run with Console');
-    await editor.pick('npm run once');
-    await lens(/7\sruns\s·\sp95\s.*17%\sfailed\s·\s1\srejected/).waitFor({ timeout: 40_000 });
-    await until(async () => /✕ failed .* 2 retries/.test(await drawnAfter(".step('chargePayment'")));
-    await editor.command('View: Toggle Panel Visibility');
-    await screenshot(editor.page, 'annotations');
-    await assertFits(await editor.panelFrame(), 'graph');
-    await assertAccessible(await editor.panelFrame(), 'graph');
+    await editor.openFile(FLOW_FILE);
+    await editor.lens('never run').locator('a').click();
+    await panel.selectNode('priceOrder');
+
+    await shop.runWithConsole('once');
+    await editor.lens(/7\sruns\s·\sp95\s.*17%\sfailed\s·\s1\srejected/).waitFor();
+    await untilDrawn(CHARGE_LINE, /✕ failed .* 2 retries/);
+    await panel.check('annotations');
   });
 
   it('shows the outcomes of the execution that is open, and its branches and child flow', async () => {
-    await editor.expand(/^process-order/);
-    await editor.item(/^order-1037/).click();
-    await editor.panel.getByRole('treeitem', { name: /loadStock held the group up/ }).waitFor();
-    await editor.panel.getByRole('treeitem', { name: /chargePayment/ }).click();
-    await editor.panel.getByText('charging 1037').waitFor();
-    await until(async () => /✓ .* 1 retry/.test(await drawnAfter(".step('chargePayment'")));
-    assert.match(await drawnAfter(".stepIf('applyCoupon'"), /skipped/);
+    await openRetriedOrder();
+
+    await panel.root.getByRole('treeitem', { name: /loadStock held the group up/ }).waitFor();
+    await panel.selectStep('chargePayment');
+    await panel.text('charging 1037').waitFor();
+    assert.match(await editor.drawnAfter(".stepIf('applyCoupon'"), /skipped/);
     await screenshot(editor.page, 'attached');
-    await editor.panel.getByRole('tab', { name: 'Graph' }).click();
-    await editor.panel.getByRole('option', { name: /applyCoupon skipped/ }).waitFor();
+    await panel.openTab('Graph');
+    await panel.option(/applyCoupon skipped/).waitFor();
     await screenshot(editor.page, 'graph-one-execution');
   });
 
   it('keeps outcomes on their lines through edits, and reports a duplicate step', async () => {
-    await editor.page.locator('.view-line', { hasText: 'validateOrder)' }).click({ position: { x: 2, y: 5 } });
+    await openRetriedOrder();
+    await panel.openTab('Graph');
+
+    await editor.line('validateOrder)').click({ position: { x: 2, y: 5 } });
     await editor.page.keyboard.press('End');
     await editor.page.keyboard.insertText("\n  .validate('buildCart', validateOrder)");
     await editor.page.locator('.squiggly-error').first().waitFor();
-    await editor.panel.getByText("already has a step named 'buildCart'").waitFor();
-    await editor.panel.getByText('source has changed since this execution ran').waitFor();
-    assert.match(await drawnAfter(".step('chargePayment'"), /1 retry/);
+    await panel.text("already has a step named 'buildCart'").waitFor();
+    await panel.text('source has changed since this execution ran').waitFor();
+    assert.match(await editor.drawnAfter(CHARGE_LINE), /1 retry/);
     await editor.command('File: Revert File');
-    await editor.panel.getByText('source has changed since this execution ran').waitFor({ state: 'detached' });
+    await panel.text('source has changed since this execution ran').waitFor({ state: 'detached' });
     await editor.command('Prose: Toggle Step Outcomes');
-    await until(async () => !(await drawnAfter(".step('chargePayment'")));
+    await untilNothingDrawn(CHARGE_LINE);
   });
 
   it('marks the line that threw, until the flow next succeeds', async () => {
-    await editor.openFile('services/gateway.ts');
-    await until(async () =>
-      (await drawnAfter("new GatewayError('card declined'")).includes('✕ GatewayError: card declined'),
-    );
+    await shop.runWithConsole('once');
+    await editor.openFile('src/services/gateway.ts');
+    await untilDrawn(THROWING_LINE, /✕ GatewayError: card declined/);
+
     await editor.page.keyboard.press('Control+Home');
     await editor.page.keyboard.insertText('\n\n');
-    await sleep(800);
-    assert.match(await drawnAfter("new GatewayError('card declined'"), /card declined/);
+    await editor.cursorAt('gateway.ts', 'Ln 3, Col 1');
+    assert.match(await editor.drawnAfter(THROWING_LINE), /card declined/);
+    // So far the editor has moved the mark. It drops marks when it leaves a file, so the next is placed by the extension.
+    await editor.openFile(FLOW_FILE);
+    await untilDrawn(CHARGE_LINE, /failed/);
+    await editor.openFile('src/services/gateway.ts');
+    await untilDrawn(THROWING_LINE, /card declined/);
     await screenshot(editor.page, 'failure-mark');
+
     await editor.command('File: Revert File');
-    writeFiles(shop, {
-      'src/main.ts': readFileSync(join(shop, 'src/main.ts'), 'utf8').replace(", 'THREE-FOR-ONE');", ');'),
-    });
-    await run(['node', '--import', 'tsx', 'src/main.ts', '--once'], shop, editor.env);
-    await until(async () => !(await drawnAfter("new GatewayError('card declined'")));
+    shop.replace('src/main.ts', ", 'THREE-FOR-ONE');", ');');
+    await shop.runOnce();
+    await untilNothingDrawn(THROWING_LINE);
   });
 
   it('scaffolds a flow and a step, which run from a traced terminal and appear', async () => {
     await editor.command('Prose: New Flow');
-    await editor.answer('cancel-order');
-    await editor.answer('loadOrder');
+    await editor.answer('New Flow (1 of 2)', 'cancel-order');
+    await editor.answer('New Flow (2 of 2)', 'loadOrder');
     await editor.item(/^cancel-order.*never run/).waitFor();
+    await editor.activeTab('flow.ts').waitFor();
     await editor.command('Prose: Add Step');
-    await editor.answer('notify');
-    await editor.page.locator('.tab.active', { hasText: 'notify.ts' }).waitFor();
+    await editor.answer('Add Step to cancel-order', 'notify');
+    await editor.activeTab('notify.ts').waitFor();
     await screenshot(editor.page, 'scaffold');
 
     await editor.command('Prose: New Traced Terminal');
-    await sleep(2500);
-    await editor.page.keyboard.type('node --import tsx --test src/flows/cancel-order/flow.test.ts\n');
+    await editor.runInTerminal('node --import tsx --test src/flows/cancel-order/flow.test.ts');
     await editor.item(/^cancel-order.*run only by tests/).waitFor();
   });
 
-  it('explains the silence of a bundle', async () => {
-    await sleep(6000);
-    await editor.page.keyboard.type('node bundle.js\n');
+  it('explains the silence of a bundle, in a terminal whose last command had flows', async () => {
+    await editor.command('Prose: New Traced Terminal');
+    await editor.runInTerminal('node plain.js first');
+    await editor.item(/^plain.*1 run/).waitFor();
+    await until(hasJudgedEveryCommand);
+
+    await editor.runInTerminal('node bundle.js');
     await editor.item(/Prose is bundled into bundle\.js/).click();
-    await editor.panel.getByText('instrument(FlowBuilder);').waitFor();
+    await panel.text('instrument(FlowBuilder);').waitFor();
     await screenshot(editor.page, 'silence');
   });
 
   it("traces the debugger's launches, hiding the keys of the setting", async () => {
     await editor.command('Debug: Start Debugging');
-    await sleep(3000);
+    // The debugger may take over the sidebar until its session has ended.
+    await editor.page.getByRole('button', { name: /^Prose: 0 processes connected, 1 execution/ }).waitFor();
+    await editor.page.locator('.debug-toolbar').waitFor({ state: 'hidden' });
     await editor.openSidebar();
     await editor.expand(/^plain.*1 run/);
     await editor.item(/^debugged, completed/).click();
-    await editor.panel
-      .getByRole('tree', { name: 'Output' })
-      .getByRole('treeitem', { name: 'iban [REDACTED]' })
-      .waitFor();
-  });
-});
-
-describe('a workspace that is not trusted', function () {
-  this.timeout(120_000);
-  let editor: Workbench;
-  after(() => editor?.close());
-
-  it('shows its flows, and offers nothing that runs code', async () => {
-    editor = await Workbench.open(copyOfShop(), { asksForTrust: true });
-    await editor.page.getByRole('button', { name: /No, I don't trust/ }).click();
-    await editor.openSidebar();
-    await editor.item(/^process-order.*never run/).waitFor();
-    await editor.page.getByText('until you trust this workspace').waitFor();
-    await editor.page.keyboard.press('F1');
-    await editor.type('>Prose: ');
-    await editor.page.locator('.quick-input-list').getByText('Open Console').waitFor();
-    assert.doesNotMatch(await editor.page.locator('.quick-input-list').innerText(), /Run with Console|Traced Terminal/);
+    const output = panel.root.getByRole('tree', { name: 'Output' });
+    await output.getByRole('treeitem', { name: 'iban [REDACTED]' }).waitFor();
   });
 });

@@ -2,9 +2,9 @@ import assert from 'node:assert/strict';
 import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Browser, Page } from 'playwright-core';
-import { assertAccessible, assertFits, launchBrowser, screenshot } from '../../support/browser.js';
+import { checkView, launchBrowser, screenshot } from '../../support/browser.js';
 import { CLI, project, ROOT, tempFolder, writeFiles } from '../../support/files.js';
-import { run, sleep, start, until } from '../../support/processes.js';
+import { start, until } from '../../support/processes.js';
 
 describe('the panel in a browser, 500 px wide', function () {
   this.timeout(90_000);
@@ -15,21 +15,21 @@ describe('the panel in a browser, 500 px wide', function () {
   const errors: string[] = [];
 
   const serve = async (command: string[], cwd: string) => {
-    running.push(start(command, cwd, (env = { PROSE_CONSOLE_DIR: tempFolder('user') })));
+    env = { PROSE_CONSOLE_DIR: tempFolder('user') };
+    running.push(start(command, cwd, env));
     return (await running.at(-1).printed(/Prose Console: (\S+)/, 30_000))[1];
   };
   const keys = async (...names: string[]) => {
     for (const name of names) await page.keyboard.press(name);
   };
-  const check = async (name: string) => {
-    await sleep(200);
-    await screenshot(page, `browser-${name}`);
-    await assertFits(page, name);
-    await assertAccessible(page, name);
-  };
+  const check = (name: string) => checkView(page, `browser-${name}`);
   const tab = (name: string) => page.getByRole('tab', { name, exact: true }).click();
 
-  before(async () => (browser = await launchBrowser()));
+  before(async function () {
+    // The first run may install it.
+    this.timeout(600_000);
+    browser = await launchBrowser();
+  });
   beforeEach(async () => {
     page = await browser.newPage({ viewport: { width: 500, height: 900 } });
     page.setDefaultTimeout(15_000);
@@ -51,7 +51,10 @@ describe('the panel in a browser, 500 px wide', function () {
     await failed.waitFor();
     await check('latest');
     await keys('Tab', 'Tab', 'Tab');
-    await until(async () => (await keys('ArrowDown'), (await failed.getAttribute('aria-selected')) === 'true'));
+    await until(async () => {
+      await keys('ArrowDown');
+      return (await failed.getAttribute('aria-selected')) === 'true';
+    });
     await keys('Enter');
     await page.getByText('GatewayError: card declined').waitFor();
     await check('failure');
@@ -114,6 +117,7 @@ describe('the panel in a browser, 500 px wide', function () {
     await page.getByRole('searchbox', { name: 'Filter events' }).fill('refund-order flow.end');
     await page.getByRole('option', { name: /completed/ }).click();
     await page.getByText('Resumed from a checkpoint.').waitFor();
+    await page.getByRole('region', { name: 'Inspector' }).waitFor();
     await check('durable');
     await tab('Live');
     await page.getByRole('searchbox', { name: 'Filter events' }).fill('');
@@ -149,6 +153,7 @@ describe('the panel in a browser, 500 px wide', function () {
     await tab('Graph');
     await page.getByRole('combobox', { name: /Executions/ }).selectOption('');
     await page.getByRole('option', { name: /check0/ }).click();
+    await page.getByRole('region', { name: 'Data flow' }).getByRole('heading', { name: 'check0' }).waitFor();
     await check('graph-60');
   });
 
@@ -158,7 +163,7 @@ describe('the panel in a browser, 500 px wide', function () {
         const observer = consoleObserver(); const server = await startServer({ eventStream: observer.events, port: 0 });
         await createFlow('embedded').step('only', () => ({ a: 1 })).build().execute({}, {}, { observer });
         console.log('Prose Console: ' + server.url + '/?correlationId=' + observer.events.listExecutions()[0].correlationId);
-        if (process.argv[2]) { await fetch(server.url); await new Promise((done) => setTimeout(done, 1000)); } else setInterval(() => {}, 1000);`,
+        process.stdin.resume();`,
     });
     mkdirSync(join(folder, 'node_modules'));
     for (const [name, target] of [
@@ -169,6 +174,10 @@ describe('the panel in a browser, 500 px wide', function () {
       symlinkSync(join(ROOT, target), join(folder, 'node_modules', name), 'junction');
     await page.goto(await serve(['node', 'main.mjs'], folder));
     await page.getByRole('treeitem', { name: /completed only/ }).waitFor();
-    assert.equal((await run(['node', 'main.mjs', 'then end'], folder)).code, 0);
+
+    // Only its input keeps the app alive. The console that it now holds must not.
+    const [app] = running;
+    app.child.stdin.end();
+    assert.equal((await app.ended).code, 0);
   });
 });

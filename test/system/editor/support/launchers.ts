@@ -1,6 +1,6 @@
 // The two ways to get a real editor: desktop VS Code, or code-server, which is the same workbench in a browser.
 import { execFileSync, spawn } from 'node:child_process';
-import { delimiter, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { downloadAndUnzipVSCode, resolveCliPathFromVSCodeExecutablePath } from '@vscode/test-electron';
 import crossSpawn from 'cross-spawn';
 import { _electron, type Page } from 'playwright-core';
@@ -60,12 +60,23 @@ async function launchDesktop(executablePath: string, options: LaunchOptions): Pr
   return { page, close: () => app.close() };
 }
 
+function windowUrl(address: string, { folder, hostTests }: LaunchOptions) {
+  const url = new URL(address);
+  url.searchParams.set('folder', folder);
+  if (hostTests) {
+    const remote = (path: string) => `vscode-remote://${url.host}${path}`;
+    const payload = [
+      ['extensionDevelopmentPath', remote(hostTests.extension)],
+      ['extensionTestsPath', remote(hostTests.module)],
+    ];
+    url.searchParams.set('payload', JSON.stringify(payload));
+  }
+  return url.href;
+}
+
 async function launchCodeServer(options: LaunchOptions): Promise<Launched> {
-  const { folder, vsix, hostTests, userData } = options;
-  const bin = condaProgram(
-    'code-server',
-    'The editor tests need an editor. Run them where desktop VS Code can be downloaded and shown, or install micromamba, which fetches code-server.',
-  );
+  const { vsix, userData } = options;
+  const bin = condaProgram('code-server', 'run the tests where desktop VS Code can be downloaded and shown');
   const base = cleanEnvironment({
     ...options.env,
     EXTENSIONS_GALLERY: '{}',
@@ -85,43 +96,40 @@ async function launchCodeServer(options: LaunchOptions): Promise<Launched> {
     '--disable-update-check',
     ...trustFlags(options),
   ];
+  const browser = await launchBrowser();
   const server = spawn(command, [...profileFlags(options), ...flags], { env, detached: true });
   const kill = () => server.exitCode === null && server.signalCode === null && process.kill(-server.pid!, 'SIGKILL');
   process.once('exit', kill);
+  const close = async () => {
+    await browser.close();
+    process.off('exit', kill);
+    kill();
+  };
   let output = '';
   for (const stream of [server.stdout, server.stderr]) stream.on('data', (data) => (output += data));
-  const url = new URL((await until(() => /listening on (http\S+)/.exec(output), 60_000))[1]!);
-  url.searchParams.set('folder', folder);
-  if (hostTests) {
-    const remote = (path: string) => `vscode-remote://${url.host}${path}`;
-    url.searchParams.set(
-      'payload',
-      JSON.stringify([
-        ['extensionDevelopmentPath', remote(hostTests.extension)],
-        ['extensionTestsPath', remote(hostTests.module)],
-      ]),
-    );
+  try {
+    const [, address] = await until(() => /listening on (http\S+)/.exec(output), 60_000);
+    const page = await browser.newPage({ viewport: VIEWPORT, permissions: ['clipboard-read', 'clipboard-write'] });
+    await page.goto(windowUrl(address, options));
+    return { page, close };
+  } catch (cause) {
+    await close();
+    throw new Error(`code-server did not start. Remove ${dirname(bin)} to have it installed again.\n${output}`, {
+      cause,
+    });
   }
-  const browser = await launchBrowser();
-  const page = await browser.newPage({ viewport: VIEWPORT, permissions: ['clipboard-read', 'clipboard-write'] });
-  await page.goto(url.href);
-  return {
-    page,
-    async close() {
-      await browser.close();
-      process.off('exit', kill);
-      kill();
-    },
-  };
 }
 
 /** `PROSE_TEST_EDITOR` is `desktop` or `code-server`. Without it, desktop is used where it can be shown and downloaded. */
 export async function launchEditor(options: LaunchOptions): Promise<Launched> {
   const wanted = process.env.PROSE_TEST_EDITOR;
+  if (wanted && wanted !== 'desktop' && wanted !== 'code-server')
+    throw new Error(`PROSE_TEST_EDITOR is ${wanted}. Set it to desktop or code-server, or leave it out.`);
   const hasDisplay = process.platform !== 'linux' || process.env.DISPLAY || process.env.WAYLAND_DISPLAY;
   if (wanted === 'desktop' || (!wanted && hasDisplay)) {
-    const download = downloadAndUnzipVSCode({ cachePath: join(CACHE, 'desktop') });
-    const executable = await (wanted ? download : download.catch(() => undefined));
+    const executable = await downloadAndUnzipVSCode({ cachePath: join(CACHE, 'desktop') }).catch((cause) => {
+      if (wanted) throw new Error('VS Code could not be downloaded. Set PROSE_TEST_EDITOR to code-server.', { cause });
+    });
     if (executable) return launchDesktop(executable, options);
   }
   return launchCodeServer(options);

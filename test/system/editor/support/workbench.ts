@@ -1,118 +1,163 @@
-import { join } from 'node:path';
+import { existsSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { ROOT, tempFolder, writeFiles } from '../../../support/files.js';
-import { sleep, until } from '../../../support/processes.js';
-import { launchEditor, type LaunchOptions } from './launchers.js';
+import { until } from '../../../support/processes.js';
+import { launchEditor, type Launched, type LaunchOptions } from './launchers.js';
+import { QUIET_SETTINGS, THEMES, type Theme } from './settings.js';
 
-export const THEMES = {
-  dark: ['Dark Modern', 'vscode-dark'],
-  light: ['Light Modern', 'vscode-light'],
-  'high-contrast': ['Dark High Contrast', 'vscode-high-contrast'],
-  'high-contrast-light': ['Light High Contrast', 'vscode-high-contrast-light'],
-} as const;
+/** For a hook or a test that opens a window. The first one may have to install the editor and a browser. */
+export const OPENING_MS = 600_000;
 
-const QUIET = {
-  'workbench.startupEditor': 'none',
-  'chat.disableAIFeatures': true,
-  'workbench.secondarySideBar.defaultVisibility': 'hidden',
-  'workbench.colorTheme': THEMES.dark[0],
-  'workbench.tips.enabled': false,
-  'editor.minimap.enabled': false,
-  'files.autoSave': 'off',
-  'git.enabled': false,
-  'workbench.reduceMotion': 'on',
-  'editor.cursorBlinking': 'solid',
-  'typescript.tsserver.useSyntaxServer': 'always',
-  'files.watcherExclude': { '**/node_modules/**': true },
-  'search.followSymlinks': false,
-  'npm.autoDetect': 'off',
-  'remote.autoForwardPorts': false,
-  'typescript.disableAutomaticTypeAcquisition': true,
-  'window.dialogStyle': 'custom',
-  'terminal.integrated.gpuAcceleration': 'off',
-};
+/** While this file is in the per-user directory, the user is not told where the history is kept. */
+export const HISTORY_ANNOUNCED = 'history/announced';
+
+function packagedExtension() {
+  const vsix = join(ROOT, 'artifacts', 'prose-console.vsix');
+  if (!existsSync(vsix)) throw new Error(`${vsix} is missing. Run npm run package first.`);
+  return vsix;
+}
 
 /** A real editor window, driven as a user drives it. */
 export class Workbench {
-  constructor(
-    readonly page: Page,
-    readonly close: () => Promise<void>,
+  page: Page;
+  /** What a process needs in its environment to be found by this window. */
+  env: Record<string, string>;
+  private folder: string;
+  private launched: Launched | undefined;
 
-    readonly env: Record<string, string>,
-  ) {}
+  get isOpen() {
+    return this.launched !== undefined;
+  }
 
-  /** With the packaged `.vsix` installed, unless tests are to run inside the host. */
-  static async open(folder: string, options: Partial<LaunchOptions> & { isFirstUse?: boolean } = {}) {
-    const userData = writeFiles(tempFolder('profile'), { 'User/settings.json': JSON.stringify(QUIET) });
-    const env = { PROSE_CONSOLE_DIR: tempFolder('user'), ...options.env };
+  /** In a new profile, with the packaged `.vsix` installed unless tests are to run inside the host. */
+  async open(folder: string, options: Partial<LaunchOptions> = {}) {
+    const userData = writeFiles(tempFolder('profile'), { 'User/settings.json': JSON.stringify(QUIET_SETTINGS) });
     // The notice of where the history is kept would cover a corner of the panel.
-    if (!options.isFirstUse) writeFiles(env.PROSE_CONSOLE_DIR, { 'history/announced': '' });
-    const vsix = options.hostTests ? undefined : join(ROOT, 'artifacts', 'prose-console.vsix');
-    const { page, close } = await launchEditor({
+    const userDirectory = writeFiles(tempFolder('user'), { [HISTORY_ANNOUNCED]: '' });
+    this.folder = folder;
+    this.env = { PROSE_CONSOLE_DIR: userDirectory, ...options.env };
+    this.launched = await launchEditor({
       folder,
       userData,
       extensions: tempFolder('extensions'),
-      vsix,
+      vsix: options.hostTests ? undefined : packagedExtension(),
       ...options,
-      env,
+      env: this.env,
     });
-    page.setDefaultTimeout(20_000);
-    await page.locator('.monaco-workbench').waitFor({ timeout: 90_000 });
-    return new Workbench(page, close, env);
+    this.page = this.launched.page;
+    this.page.setDefaultTimeout(20_000);
+    await this.page.locator('.monaco-workbench').waitFor({ timeout: 90_000 });
   }
 
-  get panel() {
+  async close() {
+    await this.launched?.close();
+    this.launched = undefined;
+  }
+
+  async reload() {
+    await Promise.all([this.page.waitForEvent('load', { timeout: 60_000 }), this.command('Developer: Reload Window')]);
+  }
+
+  /** The page in the webview that is showing. */
+  get webview() {
     return this.page.frameLocator('iframe.webview.ready:visible').frameLocator('#active-frame');
   }
 
-  async panelFrame() {
-    return (await (await this.panel.locator('#root').elementHandle())!.ownerFrame())!;
+  get dialog() {
+    return this.page.locator('.monaco-dialog-box');
   }
 
-  async setTheme(theme: keyof typeof THEMES) {
-    const [name, bodyClass] = THEMES[theme];
+  get quickInput() {
+    return this.page.locator('.quick-input-widget');
+  }
+
+  clipboard() {
+    return this.page.evaluate<string>('navigator.clipboard.readText()');
+  }
+
+  /** A webview has to be showing. */
+  async setTheme(theme: Theme) {
+    const { name, kind } = THEMES[theme];
     await this.command('Preferences: Color Theme');
     await this.page.getByPlaceholder(/Select Color Theme/).fill(name);
-    await this.page.locator('.quick-input-list .monaco-list-row', { hasText: name }).first().click();
-    await this.panel.locator(`body[data-vscode-theme-kind="${bodyClass}"]`).waitFor();
-    await sleep(200);
+    await this.pick(name);
+    await this.quickInput.waitFor({ state: 'hidden' });
+    await this.webview.locator(`body[data-vscode-theme-kind="${kind}"]`).waitFor();
   }
 
   async pick(text: string) {
-    await this.page.locator('.quick-input-list .monaco-list-row', { hasText: text }).first().click();
+    await this.choice(text).click();
   }
 
   async type(text: string) {
-    await this.page.locator('.quick-input-box input').fill(text);
+    await this.quickInput.locator('.quick-input-box input').fill(text);
   }
 
-  /** Fills the input box that is open, and accepts it. */
-  async answer(text: string) {
+  /** Waits for the input box with this title, fills it, and accepts it. */
+  async answer(title: string, text: string) {
+    await this.quickInput.locator('.quick-input-title', { hasText: title }).waitFor();
     await this.type(text);
-    await sleep(300);
     await this.page.keyboard.press('Enter');
   }
 
   async command(title: string) {
     // An open palette does not learn of a command that has just become available.
     await until(async () => {
-      await this.page.locator('.statusbar').click({ position: { x: 700, y: 8 } });
-      await this.page.keyboard.press('F1');
+      await this.openPalette();
       await this.type(`>${title}`);
-      await this.page
-        .locator('.quick-input-list .monaco-list-row', { hasText: title })
-        .first()
-        .waitFor({ timeout: 4000 });
+      await this.choice(title).waitFor({ timeout: 4000 });
       return true;
     }, 30_000);
     await this.pick(title);
   }
 
-  async openFile(name: string) {
+  async openPalette() {
+    // A webview or a terminal that has the focus may keep the key to itself.
+    await this.page.locator('.statusbar').click({ position: { x: 700, y: 8 } });
     await this.page.keyboard.press('F1');
-    await this.type(name);
-    await this.pick(name.split('/').at(-1)!);
-    await this.page.locator('.tab.active', { hasText: name.split('/').at(-1)! }).waitFor();
+  }
+
+  async openFile(path: string) {
+    await this.openPalette();
+    // A search by name may be answered from a list that was made before the file was.
+    await this.type(join(this.folder, path));
+    await this.pick(basename(path));
+    await this.activeTab(basename(path)).waitFor();
+  }
+
+  activeTab(title: string) {
+    return this.page.locator('.editor-group-container.active .tab.active', { hasText: title });
+  }
+
+  /** Waits for the cursor to be at this place, such as `flow.ts` and `Ln 2, Col 1`. */
+  async cursorAt(file: string, position: string | RegExp) {
+    await this.activeTab(file).waitFor();
+    await this.page.locator('.statusbar').getByText(position, { exact: true }).waitFor();
+  }
+
+  line(text: string) {
+    return this.page.locator('.view-line', { hasText: text });
+  }
+
+  lens(text: string | RegExp) {
+    return this.page.locator('.codelens-decoration', { hasText: text }).first();
+  }
+
+  /** What is drawn after the line that holds some text. */
+  async drawnAfter(text: string) {
+    const contents = await this.line(text)
+      .locator('span')
+      .evaluateAll((spans) => spans.map((span) => getComputedStyle(span, '::after').content));
+    return contents.filter((content) => content !== 'none').join();
+  }
+
+  /** Types a command in the terminal that is showing, once its shell has printed a prompt. */
+  async runInTerminal(command: string) {
+    const terminal = this.page.locator('.terminal-wrapper.active .xterm');
+    await terminal.locator('.xterm-rows', { hasText: /\S/ }).waitFor();
+    await terminal.locator('textarea').focus();
+    await this.page.keyboard.type(`${command}\n`);
   }
 
   async openSidebar() {
@@ -121,21 +166,28 @@ export class Workbench {
     if ((await tab.getAttribute('aria-selected')) !== 'true') await tab.click();
   }
 
+  /** Rows of the sidebar's trees. */
+  items(name?: string | RegExp) {
+    return this.page.locator('.sidebar').getByRole('treeitem', { name });
+  }
+
   item(name: string | RegExp) {
-    return this.page.locator('.sidebar').getByRole('treeitem', { name }).first();
+    return this.items(name).first();
   }
 
   async expand(name: string | RegExp) {
+    const item = this.item(name);
+    const expanded = item.and(this.page.locator('[aria-expanded="true"]'));
+    await item.waitFor();
+    // A click is lost if the row is drawn again, or moves, between the press and the release.
     await until(async () => {
-      if ((await this.item(name).getAttribute('aria-expanded')) === 'true') return true;
-      await this.item(name).locator('.monaco-tl-twistie').click();
-      await sleep(300);
+      if (!(await expanded.count())) await item.locator('.monaco-tl-twistie').click();
+      await expanded.waitFor({ timeout: 3000 });
+      return true;
     });
   }
 
-  /** Waits for the cursor to be at this place, such as `flow.ts` and `Ln 2, Col 1`. */
-  async cursorAt(file: string, position: string | RegExp) {
-    await this.page.locator('.editor-group-container.active .tab.active', { hasText: file }).waitFor();
-    await this.page.locator('.statusbar').getByText(position, { exact: true }).waitFor();
+  private choice(text: string) {
+    return this.quickInput.locator('.monaco-list-row', { hasText: text }).first();
   }
 }
