@@ -30,6 +30,7 @@ export const QUIET_SETTINGS = {
   'typescript.disableAutomaticTypeAcquisition': true,
   'window.dialogStyle': 'custom',
   'terminal.integrated.gpuAcceleration': 'off',
+  'terminal.integrated.stickyScroll.enabled': false,
   // With these, the window does not remember what an earlier test did.
   'workbench.editor.restoreViewState': false,
   'workbench.commandPalette.history': 0,
