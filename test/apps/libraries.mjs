@@ -6,6 +6,9 @@ import { useDatabaseClients } from './database-clients.mjs';
 import { check } from './harness.mjs';
 import { useHttpClients } from './http-clients.mjs';
 
+// Whether Node's own tick is among a stack's frames depends on when a socket answers, so no stack here may be cut.
+Error.stackTraceLimit = 100;
+
 const ports = JSON.parse(process.argv[2]);
 await useHttpClients(ports);
 await useDatabaseClients(ports);
