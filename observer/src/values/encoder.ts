@@ -6,13 +6,13 @@ import { timeText } from './readers/builtins.js';
 import { errorMembers, withStack } from './readers/errors.js';
 import { classFactsOf, readObject } from './readers/read.js';
 import { isSameReading, type Reading } from './readers/reading.js';
-import { isError, isObject, isPlain, ownValue, peekText, symbolFields } from './reflect.js';
+import { isError, isObject, isPlain, ownValue, peekText, unlistedFields } from './reflect.js';
 import { position, rewind, take, write, writeByte, writePacked, writeSimple } from './scratch.js';
 import { SecretPlaces } from './secret-places.js';
 import type { Echoes } from './secrets/echoes.js';
 import { secretArguments } from './secrets/log-arguments.js';
 import type { Secrecy } from './secrets/names.js';
-import { mayNameNextItem, secretByNeighbour, secretItems } from './secrets/neighbours.js';
+import { isLoginPassword, mayNameNextItem, secretByNeighbour, secretItems } from './secrets/neighbours.js';
 import { isSecretUnderDoubtfulName } from './secrets/ordinary.js';
 import { ARRAY, CHECK, OBJECT, UNREAD, type Tape } from './tape.js';
 import { showText } from './text.js';
@@ -238,8 +238,8 @@ export class Encoder {
     const first = read.push(OBJECT, object, keys);
     for (let index = 0; index < keys.length; index++) read.push(ownValue(object, keys[index]!));
     if (read !== tape) tape.push(CHECK, sameFields(object, keys, read.slice(first)));
-    const bySymbol = all.length || written ? undefined : symbolFields(object);
-    if (bySymbol) return this.#fields(bySymbol);
+    const unlisted = all.length || written ? undefined : unlistedFields(object);
+    if (unlisted) return this.#fields(unlisted);
 
     const start = position();
     if (!written) writeByte(OPEN_BRACE);
@@ -251,7 +251,10 @@ export class Encoder {
       writePacked(heads[shown]!);
       const value = read[first + shown];
       const secrecy = secrecies[shown];
-      const mustHide = secrecy === 'beside' ? this.#isNamedBeside(object, keys, key) : isSecret(secrecy, value);
+      const mustHide =
+        secrecy === 'beside'
+          ? this.#isNamedBeside(object, keys, key)
+          : isSecret(secrecy, value) || (secrecy === 'doubtful' && isLoginPassword(keys, key, value));
       this.#member(key, value, mustHide);
     }
     if (shown < all.length) {

@@ -70,13 +70,17 @@ export const prototypeNamed = (object: object, name: string): object | undefined
 export const isError = (value: unknown): value is object =>
   isObject(value) && (types.isNativeError(value) || prototypesOf(value).includes(Error.prototype));
 
-/** The fields that have symbols for keys, as Sequelize's `{ [Op.gt]: 5 }` has, under the keys that Node prints. */
-export function symbolFields(object: object): object | undefined {
-  const symbols = Object.getOwnPropertySymbols(object).filter((symbol) =>
-    Object.prototype.propertyIsEnumerable.call(object, symbol),
+/**
+ * The fields that `Object.keys` leaves out, under the keys that Node prints: those that are not enumerable, and those
+ * that have symbols for keys, as Sequelize's `{ [Op.gt]: 5 }` has.
+ */
+export function unlistedFields(object: object): object | undefined {
+  const keys = Reflect.ownKeys(object).filter(
+    (key) => typeof key === 'string' || Object.prototype.propertyIsEnumerable.call(object, key),
   );
-  if (!symbols.length) return undefined;
-  return Object.fromEntries(symbols.map((symbol) => [`[${String(symbol)}]`, ownValue(object, symbol)]));
+  if (!keys.length) return undefined;
+  const label = (key: string | symbol): string => (typeof key === 'string' ? key : `[${String(key)}]`);
+  return Object.fromEntries(keys.map((key) => [label(key), ownValue(object, key)]));
 }
 
 /** An own property whose key is a symbol that its module does not export. */

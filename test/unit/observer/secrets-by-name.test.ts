@@ -60,6 +60,8 @@ describe('a secret that a neighbour names', () => {
     "a JSON patch's path": { op: 'replace', path: '/user/password', value: S },
     "AWS's names": { Name: '/shop/DB_PASS', Value: S },
     'a label': { label: 'API key', value: S },
+    'a JSON Web Key': { kty: 'EC', crv: 'P-256', x: 'public', d: S },
+    'a JSON Web Key in text': `{"k":"${S}","kty":"oct","kid":"signing-2026"}`,
     'a card': { card: { number: '4242424242424242' } },
     'a column of a row': { sql: 'insert into users (name, password) values ($1, $2)', parameters: ['ann', S] },
     'a compared column': { sql: 'select 1 from users where name = ? and `token` = ?', bindings: ['ann', S] },
@@ -71,6 +73,16 @@ describe('a secret that a neighbour names', () => {
     });
   }
 
+  it('is hidden beside a user, whatever it looks like', () => {
+    assert.deepEqual(capture({ user: 'ann', pass: 'abcd efgh' }), { user: 'ann', pass: { $: 'redacted' } });
+  });
+
+  it('is hidden among the parameters that an ORM logs after its statement', () => {
+    const line = (secret: string) =>
+      `query: \x1b[34mINSERT\x1b[39m INTO "user"("tags", "password", "name") \x1b[34mVALUES\x1b[39m (?, ?, ?) -- PARAMETERS: [["a","b"],${secret},"ann"]`;
+    assert.equal(decode(capture(line(`"a\\",${S}"`))), line('[REDACTED]'));
+  });
+
   it('is not seen beside a name that is only data', () => {
     const ordinary = [
       { name: 'Safety pin', value: 2 },
@@ -81,6 +93,7 @@ describe('a secret that a neighbour names', () => {
       ['Safety pin', '12 mm'],
       { path: ['password', 0], message: 'too short' },
       { giftCard: { number: 4 } },
+      { d: 'M0 0L1 1', p: 1, q: 'search words', k: 3 },
     ];
     assert.deepEqual(capture(ordinary), ordinary);
   });

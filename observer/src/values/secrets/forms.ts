@@ -1,9 +1,10 @@
 // The one table of the forms that a secret can have in a text.
 import { findNamedValues } from './named-values.js';
 import type { SecretNames } from './names.js';
+import { PRIVATE_JWK_MEMBERS } from './neighbours.js';
 import { isOrdinaryWord, isPlaceholder, startsLikeProse } from './ordinary.js';
 import type { Span } from './span.js';
-import { findSqlSecrets } from './sql.js';
+import { findLoggedParameters, findSqlSecrets } from './sql.js';
 import { findInPercentEncoding, findUrlCredentials } from './urls.js';
 
 export interface SecretForm {
@@ -56,11 +57,16 @@ const PROVIDER_KEYS = [
   /(?:npm|hf|gsk|shpat|shpss|dop_v1|sb_secret)_[A-Za-z\d][A-Za-z\d-]{19,}/, // npm, Hugging Face, Groq, Shopify, DigitalOcean, Supabase
 ];
 
+const findJwkMembers = matching(
+  new RegExp(String.raw`(?<![\w-])(?:${PRIVATE_JWK_MEMBERS})\\{0,7}["']?: ?\\{0,7}["']([\w+/=-]{8,})`),
+);
+
 const PLAIN_FORMS: SecretForm[] = [
   {
     trigger: /--b/,
     find: matching(/(-----BEGIN [A-Z ]{0,40}PRIVATE KEY[^]*?(?:-----END [A-Z ]{0,40}-----|$))/),
   },
+  { trigger: /kty/, find: (text, names) => (/\bkty\b/.test(text) ? findJwkMembers(text, names) : []) },
   { trigger: /:\/\//, find: findUrlCredentials },
   {
     // A chat service's webhook has its secret in the path.
@@ -107,6 +113,7 @@ const PLAIN_FORMS: SecretForm[] = [
       return findSqlSecrets(text.slice(start), names).literals.map(([from, to]) => [start + from, start + to]);
     },
   },
+  { trigger: /-- /, find: findLoggedParameters },
   {
     // Where only a space follows one of the app's own keys, the value is found only if the text has another trigger.
     trigger: /[="'`<>&\t]|\D:|\D\d:|: |--|ass|pwd|ken|ret|key|kie|riz|pin|cv[vc]|ssn|otp|jwt|ard/,

@@ -15,10 +15,17 @@ const NAMES_KEY =
 const PAIRS_KEY = /header|arg|entries|pairs|command/i;
 const COMMON_FIELD = /^(?:id|email|user(?:name)?|name|role|salt|login|text|string|asc|desc)$/i;
 const MOST_LABEL_KEYS = 40;
+/** The members of a JSON Web Key that make it private. Such a key is known by its `kty`. */
+export const PRIVATE_JWK_MEMBERS = 'd|p|q|dp|dq|qi|k|priv';
+const PRIVATE_JWK_KEY = new RegExp(`^(?:${PRIVATE_JWK_MEMBERS})$`);
 
 /** Whether `secretByNeighbour` could hide anything under this key. */
 export const mayBeNamedByNeighbour = (key: string): boolean =>
-  key === 'number' || VALUE_KEY.test(key) || PARAMETERS_KEY.test(key);
+  key === 'number' || VALUE_KEY.test(key) || PARAMETERS_KEY.test(key) || PRIVATE_JWK_KEY.test(key);
+
+/** Beside a user's name, a `pass` is a password whatever it looks like. */
+export const isLoginPassword = (keys: readonly string[], key: string, value: unknown): boolean =>
+  key === 'pass' && typeof value === 'string' && (keys.includes('user') || keys.includes('username'));
 
 const isCardNumber = (value: unknown): boolean =>
   (typeof value === 'string' || typeof value === 'number') && /^[\d -]{12,23}$/.test(String(value));
@@ -42,6 +49,7 @@ export function secretByNeighbour(
   holderKey: unknown,
   names: SecretNames,
 ): boolean | ReadonlySet<number> {
+  if (PRIVATE_JWK_KEY.test(key)) return keys.includes('kty');
   const value = peek(object, key);
   if (key === 'number')
     return (

@@ -50,3 +50,29 @@ export function findSqlSecrets(sql: string, names: SecretNames): SqlSecrets {
   }
   return secrets;
 }
+
+/* eslint-disable no-control-regex -- a logger may colour its statements */
+const COLOUR_CODE = /\x1b\[[\d;]{1,12}m/g;
+/* eslint-enable no-control-regex */
+const LOGGED_PARAMETERS = /-- (?:parameters|params): *\[/i;
+const JSON_TOKEN = /"(?:[^"\\]|\\[^])*"?|[^\s"[\]{},:]+|[[\]{},]/g;
+
+/** TypeORM and Drizzle log a statement with its parameters after it, as `… -- PARAMETERS: ["ann","pw"]`. */
+export function findLoggedParameters(coloured: string, names: SecretNames): Span[] {
+  const text = coloured.replace(COLOUR_CODE, (code) => ' '.repeat(code.length));
+  const list = LOGGED_PARAMETERS.exec(text);
+  if (!list) return [];
+  const hidden = new Set(findSqlSecrets(text.slice(0, list.index), names).parameters);
+  const start = list.index + list[0].length;
+  const spans: Span[] = [];
+  let position = 0;
+  let depth = 0;
+  for (const { index, 0: token } of text.slice(start).matchAll(JSON_TOKEN)) {
+    if (token === '[' || token === '{') depth++;
+    else if (token === ']' || token === '}') depth--;
+    else if (token === ',') position += Number(depth === 0);
+    else if (hidden.has(position) && token !== 'null') spans.push([start + index, start + index + token.length]);
+    if (depth < 0) break;
+  }
+  return spans;
+}
