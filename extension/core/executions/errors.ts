@@ -94,8 +94,10 @@ export function reportError(error: Value | undefined): ErrorReport {
   const inner = innerErrors(error);
   const causeKeys = ['cause', ...CAUSE_KEYS.filter((key) => isError(error[key]) || error.name === 'SuppressedError')];
   const causes = [...causeKeys.flatMap((key) => (error[key] === undefined ? [] : [error[key]])), ...(inner ?? [])];
-  // Sequelize has one error under two keys.
-  report.causes = [...new Map(causes.map((cause) => [JSON.stringify(cause), cause])).values()].map(reportError);
+  // Sequelize has one error under two keys, and got gives `{}` where there is no cause.
+  const distinct = new Map(causes.map((cause) => [JSON.stringify(cause), cause]));
+  distinct.delete('{}');
+  report.causes = [...distinct.values()].map(reportError);
   const isSummary = (issue: Value): boolean => isFields(issue) && issue.field !== undefined;
   const allIssuesShown = Array.isArray(error.issues) && error.issues.every(isSummary);
   if (report.issues.length && isIssuesAsJson(report.message)) report.message = '';

@@ -1,4 +1,4 @@
-import { clip, formatDuration, plural, preview } from '../../../observer/src/protocol/display.js';
+import { childrenOf, clip, formatDuration, plural, preview } from '../../../observer/src/protocol/display.js';
 import { STATUS_WORDS, type Change, type ErrorReport, type Status, type Trace, type TraceRow } from '../api/types.js';
 import { unseenPaths, unseenText } from '../executions/unseen.js';
 import type { Traces } from '../traces.js';
@@ -10,6 +10,7 @@ import { joined } from './written.js';
 const BAR_WIDTH = 24;
 const MOST_CHANGES = 6;
 const MOST_FRAMES = 4;
+const MOST_FIELDS = 8;
 const MARKS: Partial<Record<Status, string>> = {
   completed: '✓',
   failed: '✕',
@@ -35,7 +36,7 @@ function bar({ bars }: TraceRow, extent: number): string {
 }
 
 export function errorLines(
-  { name, message, issues, explanations, frames, causes }: ErrorReport,
+  { name, message, issues, explanations, fields, frames, causes }: ErrorReport,
   traces: Traces,
   prefix: string = '',
 ): string[] {
@@ -45,6 +46,9 @@ export function errorLines(
     ...`${prefix}${joined([name, clip(message, 2000)], ': ')}`.split('\n'),
     ...issues.map((issue) => `  ${issue.field}: ${issue.message}`),
     ...explanations.map(({ label, text }) => `  ${label}: ${text}`),
+    ...childrenOf(fields)
+      .slice(0, MOST_FIELDS)
+      .map(({ label, value }) => `  ${label}: ${preview(value, 200)}`),
     ...own.map(
       ({ name: caller, location }) => `  at ${joined([caller, `${place(location!.file)}:${location!.line}`], ' ')}`,
     ),

@@ -128,6 +128,10 @@ describe('an object whose contents cannot be seen', () => {
     assert.equal(shown(state.account), 'Account {owner: "ann", [Private fields, contents not visible]}');
   });
 
+  it('shows fields that are not enumerable, if it has no others', () => {
+    assert.deepEqual(capture(Object.defineProperty({}, 'id', { value: 5 })), { id: 5 });
+  });
+
   it('is asked for its toJSON or its inspection, unless that is switched off', () => {
     class Point extends Vault {
       [inspect.custom]() {
@@ -196,6 +200,12 @@ describe('an error', () => {
     assert.deepEqual(explained({ detail: 'Key (id)=(1) exists.', hint: undefined }), [
       { label: 'Detail', text: 'Key (id)=(1) exists.' },
     ]);
+  });
+
+  it('gives a response that is not enumerable, and no empty cause', () => {
+    const error = Object.defineProperty(new Error('422', { cause: {} }), 'response', { value: { body: 'no stock' } });
+    const { explanations, causes } = reportError(capture(error));
+    assert.deepEqual([explanations, causes], [[{ label: 'Response', text: 'no stock' }], []]);
   });
 
   it('has a name when its class has none', () => {

@@ -48,12 +48,12 @@ function peekStack(error: object): unknown {
   }
 }
 
-/** Libraries hide causes and issues from `JSON.stringify` this way. They hide whole clients too, which stay out. */
+/** Libraries hide causes, issues and responses from `JSON.stringify` this way. They hide whole clients too, which stay out. */
 function isHiddenMember(error: object, key: string): boolean {
   if (FIRST_KEYS.includes(key) || /^[_$]/.test(key) || Object.prototype.propertyIsEnumerable.call(error, key))
     return false;
   const value = ownValue(error, key);
-  if (/^(?:error|errors|suppressed|issues|originalError)$/.test(key)) return value !== UNREAD;
+  if (/^(?:error|errors|suppressed|issues|originalError|response)$/.test(key)) return value !== UNREAD;
   return isObject(value) ? isError(value) : typeof value !== 'function' && value !== UNREAD;
 }
 

@@ -58,6 +58,9 @@ export const readHttpMessage: Reader = (object, className, most) => {
       ...own('params', 'query', 'body'),
     });
   }
+  // SuperAgent's, which Supertest gives too.
+  if (className === 'Response' && Object.hasOwn(object, 'statusType'))
+    return someFields(className, { ...own('status', 'headers', 'body', 'text') });
   if (!prototypeNamed(object, 'OutgoingMessage')) return undefined;
   const set = bySymbolName(object, 'kOutHeaders');
   const headers = headersFrom(isObject(set) ? Object.values(set).map((pair) => peekItems(pair, 2)) : []);
