@@ -10,6 +10,7 @@ import {
 } from '../../protocol/transport.js';
 import type { Answer, Question, Questions } from '../../protocol/rerun.js';
 import { quietly } from '../../shared/quietly.js';
+import { Allowance } from './allowance.js';
 import { Backlog } from './backlog.js';
 import { Link } from './link.js';
 import { listen } from './listener.js';
@@ -19,6 +20,12 @@ import { later } from './timers.js';
 
 const BATCH_MS = 15;
 const BATCH_BYTES = 192 * 1024;
+/**
+ * A step that never yields keeps the batch timer from firing, and the signal that ends it leaves no time to send. So
+ * what has happened is sent before each step starts and when an execution ends, for as long as that is cheap: this many
+ * times in a burst, and then once in so many milliseconds.
+ */
+const EARLY_SENDS = { burst: 200, everyMs: 10 };
 /** How often consoles that owe an acknowledgement are looked at, while the app sends nothing. */
 const WATCH_MS = 500;
 /** For how many of those looks a socket may stay full. It gets longer if the spool does not have what it holds. */
@@ -54,6 +61,7 @@ export class Channel {
   private readonly info: ProcessInfo;
   private readonly backlog: Backlog;
   private readonly spool: Spool;
+  private readonly earlySends = new Allowance(EARLY_SENDS.burst, EARLY_SENDS.everyMs);
   private links: Link[] = [];
   /** The links whose consoles keep what they read. With none, only the spool keeps anything. */
   private keepers: Link[] = [];
@@ -107,9 +115,10 @@ export class Channel {
     const { backlog } = this;
     backlog.add(id, event, type);
     if (type === 'flow.start') this.isDebugged = Boolean(this.inspector?.url());
+    const isEnding = type === 'flow.end' || type === 'flow.output' || type === 'flow.wait';
     const isUrgent =
-      (type === 'flow.end' || type === 'flow.output' || type === 'flow.wait') &&
-      (this.endsAbruptly || this.awaitsConsole());
+      (isEnding && (this.endsAbruptly || this.awaitsConsole())) ||
+      ((isEnding || type === 'step.start') && this.earlySends.take());
     if (isUrgent || this.isDebugged || this.isExiting || backlog.unsealed > BATCH_BYTES) this.flush();
     else this.batchTimer ??= later(this.onBatchTimer, BATCH_MS);
   }
