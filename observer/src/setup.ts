@@ -5,7 +5,7 @@
 // point, of any copy, works through that registry, so each execution is recorded once and with all the options.
 import { FirstRelease } from './first-release.js';
 import type { Questions } from './protocol/rerun.js';
-import { watchPino } from './recording/logs.js';
+import { watchPino, watchUncaughtExceptions } from './recording/logs.js';
 import type { Layer } from './recording/options.js';
 import { Recorder, type Exporter } from './recording/recorder.js';
 import type { OpenSink } from './recording/sink.js';
@@ -52,7 +52,10 @@ export function createRegistry(openWire: (instance: string, loadAnswers: LoadAns
     if (!prototype) return;
     if (!isInstrumented) noteForLauncher('prose');
     isInstrumented = true;
-    if (layer.isForConsole && !watchesLogs) watchPino();
+    if (layer.isForConsole && !watchesLogs) {
+      watchPino();
+      watchUncaughtExceptions();
+    }
     watchesLogs ||= layer.isForConsole;
     if (wrapped.has(prototype)) return;
     wrapped.add(prototype);

@@ -106,6 +106,7 @@ const EVENT_SCHEMAS = [
     unpublished: v.optional(v.picklist(['no-event-type', 'no-publisher'])),
   }),
   event('step.notRun', scope),
+  event('step.uncaught', { ...scope, error: value }),
   event('branch.start', { ...scope, name: text }),
   event('branch.end', { ...scope, ...outcome }),
   event('branch.abandoned', scope),

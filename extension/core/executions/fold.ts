@@ -227,6 +227,9 @@ export function applyEvent(execution: Execution, event: ExecutionEvent): void {
     case 'step.notRun':
       if (scoped) scoped.notRun = true;
       break;
+    case 'step.uncaught':
+      if (scoped) scoped.uncaught ??= event.error;
+      break;
     case 'log':
       if (scoped) addLogLine(scoped, event, time);
       break;

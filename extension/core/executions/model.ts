@@ -35,6 +35,8 @@ export interface Attempt extends Span, Outcome {
   droppedLogLines?: number;
   events: Extract<EventBody, { type: 'step.event' }>[];
   late?: Outcome & { time: number };
+  /** The first exception that code of this attempt threw where nothing could catch it. */
+  uncaught?: Value;
   notRun?: boolean;
 }
 

@@ -1,4 +1,4 @@
-import { formatDuration } from '../../../observer/src/protocol/display.js';
+import { errorText, formatDuration } from '../../../observer/src/protocol/display.js';
 import type { Inspection, Note, RowRef } from '../api/types.js';
 import { reportError } from '../executions/errors.js';
 import { failureOf } from '../executions/failure.js';
@@ -134,7 +134,12 @@ function inspectStep(execution: Execution, { index, name, status, step }: Listed
   }
   const branch = attempt.branches.find((candidate) => candidate.index === ref.branch);
   const subject = branch ?? attempt;
+  const error = subject.error === undefined && !branch ? attempt.uncaught : subject.error;
   const notes: Note[] = [];
+  if (attempt.uncaught !== undefined)
+    notes.push(
+      warning(`Code that this step started threw where nothing could catch it: ${errorText(attempt.uncaught)}`),
+    );
   if (attempt.notRun)
     notes.push(warning('The handler never ran: there is no deps.db, and throwOnMissingDatabase is false.'));
   if (branch) notes.push({ text: `A branch of ${name}. The state change is the whole group’s.` });
@@ -154,7 +159,7 @@ function inspectStep(execution: Execution, { index, name, status, step }: Listed
     duration: spanDuration(subject),
     notes,
     attempts: branch ? [] : step.attempts.map((each) => ({ status: each.status, duration: spanDuration(each) })),
-    error: subject.error === undefined ? undefined : reportError(subject.error),
+    error: error === undefined ? undefined : reportError(error),
     resultLabel: attempt.status === 'exited' ? 'Returned' : 'Result',
     result: hasPassed ? undefined : subject.value,
     extras: branch ? [] : extrasOf(attempt),

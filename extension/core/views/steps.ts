@@ -1,3 +1,4 @@
+import { clip, errorText } from '../../../observer/src/protocol/display.js';
 import type { StepKind } from '../../../observer/src/protocol/events.js';
 import type { Note, Status } from '../api/types.js';
 import type { Attempt, Execution, Step } from '../executions/model.js';
@@ -72,9 +73,10 @@ export const wasPublished = (attempt: Attempt): Attempt['events'] =>
 export function stepNotes(execution: Execution, step: Step): Note[] {
   const notes: Note[] = [];
   const last = step.attempts.at(-1);
-  step.attempts.forEach(({ late, retry }, index) => {
+  step.attempts.forEach(({ late, retry, uncaught }, index) => {
     const which = step.attempts.length > 1 ? `attempt ${index + 1} ` : '';
     if (late) notes.push(warning(`${which}${late.error === undefined ? 'finished anyway' : 'failed again later'}`));
+    if (uncaught !== undefined) notes.push(warning(`${which}uncaught ${clip(errorText(uncaught), 100)}`));
     if (retry?.uncertain) notes.push(warning('retry may be another run’s'));
   });
   if (last?.notRun) notes.push(warning('never ran: no deps.db'));

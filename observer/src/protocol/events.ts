@@ -94,6 +94,8 @@ export type EventBody =
   | ({ type: 'branch.end' | 'step.late' } & Scope & Outcome)
   | ({ type: 'step.event'; channel: string; value?: Value; unpublished?: 'no-event-type' | 'no-publisher' } & Scope)
   | ({ type: 'step.notRun' } & Scope)
+  /** Code that the attempt had started threw where nothing could catch it. */
+  | ({ type: 'step.uncaught'; error?: Value } & Scope)
   /** A later branch threw at once, so nothing ever waited for this one, and how it ends is not seen. */
   | ({ type: 'branch.abandoned' } & Scope)
   /** `dropped` is on a line that only says how many of the attempt's lines have been left out so far. */

@@ -72,3 +72,8 @@ export function watchPino(): void {
     quietly(() => isLogging || isDescribingValue() || currentScope()?.log(...readPinoLine(line as PinoLine))),
   );
 }
+
+/** An exception in a step's timer or listener ends the process and reaches no hook. A monitor does not change what follows. */
+export function watchUncaughtExceptions(): void {
+  process.on('uncaughtExceptionMonitor', (error) => currentScope()?.report({ type: 'step.uncaught' }, 'error', error));
+}

@@ -72,6 +72,33 @@ describe('finding and reading processes', () => {
     );
   });
 
+  it('shows a step that never yields, and all that came before it', async () => {
+    const folder = project({
+      'main.js': `import { createFlow } from '@celom/prose'; import { consoleObserver } from 'prose-observer';
+        const flow = createFlow('f').step('a', () => ({})).step('spin', ({ input }) => { while (input.spins); }).build();
+        for (let n = 0; n <= 20; n++) await flow.execute({ spins: n === 20 }, {}, { observer: consoleObserver() });`,
+    });
+    const { env, summaries, outline } = consoleOn(folder);
+    const app = start(['node', 'main.js'], folder, env);
+    await until(() => summaries()[20]?.stepNames.length === 2);
+    await app.stop('SIGTERM');
+    await until(() => summaries()[20].status !== 'running');
+    assert.deepEqual(outline(summaries()[20].id), ['f interrupted', '  a completed', '  spin interrupted']);
+  });
+
+  it('shows the uncaught exception that ended a process, on the step that started it', async () => {
+    const folder = project({
+      'main.js': `import { createFlow, FlowBuilder } from '@celom/prose'; import { instrument } from 'prose-observer';
+        instrument(FlowBuilder);
+        await createFlow('f').step('a', () => new Promise(() => setTimeout(() => { throw new Error('boom'); }))).build().execute({}, {});`,
+    });
+    const { env, ended, outline, inspect } = consoleOn(folder);
+    assert.equal((await run(['node', 'main.js'], folder, env)).code, 1);
+    const [{ id }] = await ended(1);
+    assert.deepEqual(outline(id), ['f interrupted', '  a interrupted (uncaught Error: boom)']);
+    assert.equal(inspect({ execution: id, step: 0 }).error.frames[0].location.line, 3);
+  });
+
   it('keeps its discovery file private, and asks for the token', async () => {
     const directory = tempFolder();
     await serve(project({ 'main.js': SERVER }), { PROSE_CONSOLE_DIR: directory });
