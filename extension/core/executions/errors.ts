@@ -67,7 +67,7 @@ function innerErrors({ errors, $class, name }: Fields): Value[] | undefined {
 }
 
 function explanationsOf({ response, detail, hint }: Fields): ErrorReport['explanations'] {
-  const body = isFields(response) ? (response.data ?? response.body) : undefined;
+  const body = isFields(response) ? (response.data ?? response.body ?? response.text) : undefined;
   return Object.entries({ Response: body, Detail: detail, Hint: hint }).flatMap(([label, value]) => {
     const decoded = decode(value);
     const text = typeof decoded === 'string' ? decoded : readableJson(decoded);
