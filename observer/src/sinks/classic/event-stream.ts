@@ -14,7 +14,9 @@ import { quietly, reportSwallowed } from '../../shared/quietly.js';
 interface Slot {
   id: string;
   record?: ExecutionRecord;
-  unread: [event: RecordedEvent, t: number][];
+  unread: RecordedEvent[];
+  /** When each of those happened. A pair for each event would be one more object for the collector to copy. */
+  times: number[];
   view?: ClassicView;
   /** About how much memory its events take. */
   bytes: number;
@@ -72,7 +74,7 @@ export class EventStream {
 
   push(event: ObserverEvent): void {
     const id = event.correlationId;
-    const slot = this.#slots.get(id) ?? this.#add({ id, unread: [], bytes: 0 });
+    const slot = this.#slots.get(id) ?? this.#add({ id, unread: [], times: [], bytes: 0 });
     this.#read(slot);
     this.#publish(slot, event);
   }
@@ -108,9 +110,13 @@ export class EventStream {
       take: (event, t, asReturned) => {
         if (isRevised ? !asReturned : !mattersToClassicView(event.type)) return;
         if (!slot && event.type !== 'flow.start' && !isRevised) return;
-        slot ??= this.#add({ id, unread: [], bytes: 0, view: new ClassicView(showsFullState) });
-        if (asReturned) this.#publish(slot, asReturned);
-        else slot.unread.push([event, t]);
+        slot ??= this.#add({ id, unread: [], times: [], bytes: 0, view: new ClassicView(showsFullState) });
+        if (asReturned) {
+          this.#publish(slot, asReturned);
+        } else {
+          slot.unread.push(event);
+          slot.times.push(t);
+        }
         // The state is copied for the output, and in full mode before and after each step.
         const copies = event.type === 'flow.end' ? 1 : event.type === 'step.end' && showsFullState ? 2 : 0;
         const state = copies && copies * Math.min(stateSize(), this.#maxBytes / 16);
@@ -150,8 +156,9 @@ export class EventStream {
   }
 
   #read(slot: Slot): ExecutionRecord | undefined {
-    for (const [recorded, t] of slot.unread.splice(0)) {
-      const event = slot.view?.translate(withParsedValues(recorded, slot.id, t));
+    const times = slot.times.splice(0);
+    for (const [index, recorded] of slot.unread.splice(0).entries()) {
+      const event = slot.view?.translate(withParsedValues(recorded, slot.id, times[index] ?? 0));
       if (event && !event.detail) this.#publish(slot, event);
     }
     return slot.record;

@@ -25,7 +25,7 @@ const BATCH_BYTES = 192 * 1024;
  * what has happened is sent before each step starts and when an execution ends, for as long as that is cheap: this many
  * times in a burst, and then once in so many milliseconds.
  */
-const EARLY_SENDS = { burst: 200, everyMs: 10 };
+const EARLY_SENDS = { burst: 100, everyMs: 40 };
 /** How often consoles that owe an acknowledgement are looked at, while the app sends nothing. */
 const WATCH_MS = 500;
 /** For how many of those looks a socket may stay full. It gets longer if the spool does not have what it holds. */
