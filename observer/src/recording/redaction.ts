@@ -40,8 +40,9 @@ function scrubFields(event: RecordedEvent, policy: Policy): void {
   for (const field in fields) {
     const content = fields[field];
     if (content === undefined || typeof content === 'boolean' || field === 'type') continue;
+    if (isObject(content) && isEncoded(content)) continue;
     const role = roleOf(field);
-    if (role === 'ours' || (isObject(content) && isEncoded(content))) continue;
+    if (role === 'ours') continue;
     if (role === 'name') fields[field] = scrubNames(content, policy.keys);
     else fields[field] = scrubData(field, content, policy);
   }

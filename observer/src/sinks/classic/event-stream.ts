@@ -23,6 +23,8 @@ interface Slot {
   /** It is too large for its events to be added any more, but for its end. */
   isFull?: boolean;
   isEvicted?: boolean;
+  /** No more events will come. */
+  isClosed?: boolean;
 }
 
 /** The most that a stream of up to 100 executions keeps alive. A longer one gets more in proportion. */
@@ -123,7 +125,10 @@ export class EventStream {
         this.#weigh(slot, BYTES_AN_EVENT + BYTES_A_CHARACTER * (charactersIn(event) + state));
         if (this.#subscribers.size || slot.isFull || slot.isEvicted) this.#read(slot);
       },
-      close: () => (slot = undefined),
+      close: () => {
+        if (slot) slot.isClosed = true;
+        slot = undefined;
+      },
     };
   }
 
@@ -153,6 +158,8 @@ export class EventStream {
     this.#bytes -= slot.bytes;
     slot.isEvicted = true;
     slot.record = undefined;
+    // A table that the Map has outgrown still points here until a full collection, and would carry the events there too.
+    if (slot.isClosed) slot.unread.length = 0;
   }
 
   #read(slot: Slot): ExecutionRecord | undefined {
