@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
@@ -28,21 +29,24 @@ createFlow('idle-retry')
 `,
 };
 
-/** Executions of `f`, a millisecond apart, with the ids e0, e1… and the correlation ids n0, n1… */
+/** Executions of `f` in a new process, a millisecond apart, with the correlation ids n0, n1… Gives their ids. */
 function addExecutions(count: number) {
-  const { intake, traces } = prose().live;
+  const { intake } = prose().live;
   const cwd = workspaceFolder().fsPath;
-  const source = intake.open({ instance: 'i', pid: 1, host: 'h', name: 'app', cwd, command: '' });
-  const firstStart = traces.store.clearedAt + 1;
-  for (let n = 0; n < count; n++) {
+  const instance = randomUUID();
+  const source = intake.open({ instance, pid: 1, host: 'h', name: 'app', cwd, command: '' });
+  const firstStart = Date.now();
+  return Array.from({ length: count }, (_, n) => {
+    const id = `${instance}-${n + 1}`;
     const events = [
       { type: 'flow.start', flow: 'f', ts: firstStart + n, callerId: `n${n}` },
       { type: 'step.start', step: 'a' },
       { type: 'step.end', step: 'a' },
       { type: 'flow.end', status: 'completed' },
     ];
-    events.forEach((event, index) => intake.accept(source, { ...event, id: `e${n}`, t: index * 1000 }));
-  }
+    events.forEach((event, index) => intake.accept(source, { ...event, id, t: index * 1000 }));
+    return id;
+  });
 }
 
 async function rowsOfFlow() {
@@ -59,11 +63,7 @@ describe('an extension that is awake', () => {
     await extension().activate();
     await closeEditors();
     const { live } = prose();
-    // Clearing spares executions that start in the future, as the last test's may for a few milliseconds.
-    await eventually(async () => {
-      await live.clear();
-      return live.traces.store.size === 0;
-    });
+    await live.clear();
     await live.traces.index.ready();
   });
 
@@ -106,9 +106,9 @@ describe('an extension that is awake', () => {
   });
 
   it('opens the handler of a step', async () => {
-    addExecutions(2);
+    const [, execution] = addExecutions(2);
 
-    await vscode.commands.executeCommand('prose.openSource', { source: { row: { execution: 'e1', step: 0 } } });
+    await vscode.commands.executeCommand('prose.openSource', { source: { row: { execution, step: 0 } } });
     const { document, selection } = vscode.window.activeTextEditor;
     assert.equal(document.lineAt(selection.active.line).text.slice(selection.active.character), '() => {})');
   });
@@ -124,7 +124,7 @@ describe('an extension that is awake', () => {
     const { content } = await client
       .callTool({ name: 'search_executions', arguments: { query: 'id:n44' } })
       .finally(() => client.close());
-    assert.match(content[0].text, /e44 {2}f {2}n44 {2}completed/);
+    assert.match(content[0].text, /-45 {2}f {2}n44 {2}completed/);
   });
 
   it('has a handler for every command in its manifest, and no other', () => {
