@@ -82,7 +82,8 @@ async function errors() {
     printFrames('branch', error),
   );
   await route(flowOf('outer', () => controller(flowOf('child', charge)))).catch((error) => printFrames('child', error));
-  await check('after an await', async () => (await sleep(1), inner()));
+  // After a timer, Node adds frames of its own whenever another timer happens to be due too.
+  await check('after an await', async () => (await new Promise(setImmediate), inner()));
 
   const error = await route(flowOf('later', charge)).catch((thrown) => thrown);
   error.message = `order 7: ${error.message}`;
