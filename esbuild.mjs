@@ -112,7 +112,7 @@ async function buildConsole() {
     main: 'extension/editor/extension.ts',
     embedded: 'extension/cli/embedded.ts',
     mcp: 'extension/cli/mcp/server.ts',
-    'index-worker': 'extension/core/index/worker.ts',
+    'index-worker': 'extension/core/source/index/worker.ts',
   };
   const options = { ...NODE, outdir: 'dist', outExtension: { '.js': '.cjs' }, external: ['vscode', ...WS_ADDONS] };
   await build({ ...options, entryPoints });

@@ -53,7 +53,9 @@ export default defineConfig(
   forbid(['extension/editor/**'], ONLY_SHARED, NO_CLI),
   forbid(['extension/cli/**'], ONLY_SHARED, NO_EDITOR),
   forbid(['webview/**'], {
-    regex: '^node:|^vscode$|/observer/src/(?!protocol/)|/extension/(?!core/api/(types|packing))',
-    message: "The panel knows only the protocol and the console API's types.",
+    regex:
+      '^node:|^vscode$|/observer/src/(?!protocol/)|/extension/(?!core/(model/(status|row-ref)|present/icons|panel/packing)\\.js)',
+    allowTypeImports: true,
+    message: "The panel runs only the protocol's code and a few tables. Of the rest of the console it knows the types.",
   }),
 );

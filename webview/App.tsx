@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
-import type { Excerpt, Route } from '../extension/core/api/types.js';
+import type { Excerpt } from '../extension/core/panel/messages.js';
+import type { Route } from '../extension/core/present/route.js';
 import { ActionsContext, type Actions } from './actions.js';
 import { CatalogView } from './catalog/CatalogView.js';
 import { CompareView } from './compare/CompareView.js';

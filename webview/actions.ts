@@ -1,6 +1,10 @@
 import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
-import type { ExportTarget, HostAction, Route, RowRef, SourceTarget } from '../extension/core/api/types.js';
+import type { ExportTarget } from '../extension/core/features/export.js';
+import type { RowRef } from '../extension/core/model/row-ref.js';
+import type { HostAction } from '../extension/core/panel/messages.js';
+import type { Route } from '../extension/core/present/route.js';
+import type { SourceTarget } from '../extension/core/workspace/locator.js';
 
 /** What any part of the panel can ask for. A request that fails says why in a toast. */
 export interface Actions {

@@ -1,6 +1,6 @@
 import type { RefObject } from 'preact';
 import { useCallback, useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
-import type { Requests } from '../extension/core/api/types.js';
+import type { Requests } from '../extension/core/panel/messages.js';
 import { onPush, request, save, saved, type Answer } from './host.js';
 
 export interface Query<T> {

@@ -1,4 +1,4 @@
-import type { Excerpt } from '../extension/core/api/types.js';
+import type { Excerpt } from '../extension/core/panel/messages.js';
 import type { Actions } from './actions.js';
 import { request } from './host.js';
 import type { ToastMessage } from './parts/Toast.js';

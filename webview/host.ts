@@ -1,5 +1,5 @@
 // The panel's only way to its host: VS Code's message channel, or a socket when it is a page in a browser.
-import type { HostMessage, PanelMessage, Requests } from '../extension/core/api/types.js';
+import type { HostMessage, PanelMessage, Requests } from '../extension/core/panel/messages.js';
 
 type Saved = Record<string, unknown>;
 

@@ -5,12 +5,12 @@ import { WebSocketServer } from 'ws';
 import { PAGE_PATHS, type EmbeddedConsole } from '../../observer/src/shared/embedded-console.js';
 import { isSameToken } from '../../observer/src/shared/loopback.js';
 import { sendFile } from '../../observer/src/shared/static-files.js';
-import { panelPage } from '../core/api/page.js';
-import { PanelSession, type PanelHost } from '../core/api/session.js';
-import type { PanelMessage } from '../core/api/types.js';
-import type { LiveConsole } from '../core/live-console.js';
-import { sourceLines } from '../core/sources/source-lines.js';
-import { messageOf } from '../core/support/signal.js';
+import type { PanelMessage } from '../core/panel/messages.js';
+import { panelPage } from '../core/panel/page.js';
+import { PanelSession, type PanelHost } from '../core/panel/session.js';
+import { sourceLines } from '../core/source/source-lines.js';
+import { messageOf } from '../core/support/log.js';
+import type { LiveConsole } from '../core/workspace/live-console.js';
 
 const LINES_BEFORE = 6;
 const LINES_AFTER = 24;

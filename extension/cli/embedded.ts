@@ -1,7 +1,7 @@
 // Loaded by the observer's `startServer`, to show the console at `/`.
 import type { EmbeddedConsole } from '../../observer/src/shared/embedded-console.js';
-import { LiveConsole } from '../core/live-console.js';
-import { messageOf } from '../core/support/signal.js';
+import { messageOf } from '../core/support/log.js';
+import { LiveConsole } from '../core/workspace/live-console.js';
 import { ConsolePage } from './console-page.js';
 
 export function embedConsole(serverUrl: string): EmbeddedConsole {

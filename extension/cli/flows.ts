@@ -1,11 +1,11 @@
 import { statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import type { Location } from '../core/api/types.js';
-import type { FlowDefinition, HandlerSource } from '../core/index/definitions.js';
-import { FlowIndex } from '../core/index/flow-index.js';
-import { WorkspacePaths } from '../core/sources/paths.js';
+import type { Location } from '../core/model/location.js';
+import { stepFacts } from '../core/present/written.js';
+import type { FlowDefinition, HandlerSource } from '../core/source/index/definitions.js';
+import { FlowIndex } from '../core/source/index/flow-index.js';
+import { WorkspacePaths } from '../core/source/paths.js';
 import { largest } from '../core/support/numbers.js';
-import { stepFacts } from '../core/views/written.js';
 import { printable, printJson, tell } from './output.js';
 
 /** The documented form, in which whatever cannot be known without running the code is `null`. */

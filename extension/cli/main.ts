@@ -1,16 +1,16 @@
 import { createRequire } from 'node:module';
 import { Command, InvalidArgumentError } from 'commander';
 import { isLoopback } from '../../observer/src/shared/loopback.js';
-import manifest from '../../package.json' with { type: 'json' };
-import { DEFAULT_MAX_BYTES } from '../core/history/history.js';
-import { messageOf } from '../core/support/signal.js';
+import { DEFAULT_MAX_BYTES } from '../core/storage/history/history.js';
+import { messageOf } from '../core/support/log.js';
 import { printFlows } from './flows.js';
-import type * as Mcp from './mcp/server.js';
 import { printable, tell } from './output.js';
 import { run } from './run.js';
 import { search } from './search.js';
 import { serve } from './serve.js';
 import { show } from './show.js';
+import manifest from '../../package.json' with { type: 'json' };
+import type * as Mcp from './mcp/server.js';
 
 const wholeNumber =
   (least: number, most: number) =>

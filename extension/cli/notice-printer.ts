@@ -1,7 +1,6 @@
-import type { Notice } from '../core/api/types.js';
-import type { Losses } from '../core/losses.js';
-import type { Notices } from '../core/notices.js';
-import type { Disposable } from '../core/support/signal.js';
+import type { Losses } from '../core/storage/losses.js';
+import type { Notice, Notices } from '../core/storage/notices.js';
+import type { Disposable } from '../core/support/disposable.js';
 import { printable, tell } from './output.js';
 
 /** A count that keeps growing is printed again after this long, and then after twice as long each time. */

@@ -1,12 +1,12 @@
 import { plural } from '../../observer/src/protocol/display.js';
 import type { LossNote } from '../../observer/src/protocol/transport.js';
-import { Discovery } from '../core/connections/discovery.js';
-import { Intake } from '../core/connections/intake.js';
-import { Feed } from '../core/executions/feed.js';
-import type { FileRecorder } from '../core/files/recorder.js';
-import { Losses } from '../core/losses.js';
-import { Notices } from '../core/notices.js';
-import { messageOf } from '../core/support/signal.js';
+import { Discovery } from '../core/ingest/connections/discovery.js';
+import { Intake } from '../core/ingest/connections/intake.js';
+import { Feed } from '../core/ingest/feed.js';
+import type { FileRecorder } from '../core/ingest/recorder.js';
+import { Losses } from '../core/storage/losses.js';
+import { Notices } from '../core/storage/notices.js';
+import { messageOf } from '../core/support/log.js';
 import { tellNotice } from './notice-printer.js';
 import { printable, tell } from './output.js';
 

@@ -1,10 +1,9 @@
 import { formatDuration, plural } from '../../observer/src/protocol/display.js';
-import type { Hit } from '../core/api/types.js';
-import { writeTraceFile } from '../core/files/trace-files.js';
-import { parseQuery, QueryError } from '../core/search/query.js';
-import { Search } from '../core/search/search.js';
-import { executionJson } from '../core/views/json.js';
-import { joined } from '../core/views/written.js';
+import { writeTraceFile } from '../core/features/export.js';
+import { parseQuery, QueryError } from '../core/features/search/query.js';
+import { Search, type Hit } from '../core/features/search/search.js';
+import { executionJson } from '../core/present/json.js';
+import { joined } from '../core/present/written.js';
 import { printable, printJson, tell } from './output.js';
 import { withTraces } from './traces.js';
 

@@ -3,7 +3,7 @@ import { createServer, type IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { httpUrl, isForeign } from '../../observer/src/shared/loopback.js';
 import { bind } from '../../observer/src/shared/static-files.js';
-import { LiveConsole } from '../core/live-console.js';
+import { LiveConsole } from '../core/workspace/live-console.js';
 import { ConsolePage } from './console-page.js';
 import { NoticePrinter } from './notice-printer.js';
 import { printable, tell } from './output.js';

@@ -1,7 +1,7 @@
 import { plural } from '../../observer/src/protocol/display.js';
-import { traceJson } from '../core/views/json.js';
-import { textTimeline } from '../core/views/text-timeline.js';
-import { buildTrace } from '../core/views/trace.js';
+import { traceJson } from '../core/present/json.js';
+import { textTimeline } from '../core/present/text-timeline.js';
+import { buildTrace } from '../core/present/trace.js';
 import { printable, printJson, tell } from './output.js';
 import { withTraces } from './traces.js';
 

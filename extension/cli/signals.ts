@@ -2,7 +2,7 @@ import type { ChildProcess } from 'node:child_process';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { isAlive } from '../../observer/src/shared/locations.js';
 import { quietly } from '../../observer/src/shared/quietly.js';
-import type { Disposable } from '../core/support/signal.js';
+import type { Disposable } from '../core/support/disposable.js';
 import { Witness } from './witness.js';
 
 const FORWARDED: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2'];

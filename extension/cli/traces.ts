@@ -1,16 +1,16 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { userDirectory } from '../../observer/src/shared/locations.js';
-import { LARGEST_FILE } from '../core/files/read-trace.js';
-import { sourceNamed } from '../core/files/sources.js';
-import { openTraceFiles } from '../core/files/trace-files.js';
-import { historyFolder } from '../core/history/history.js';
-import { Segments } from '../core/history/segments.js';
-import { FlowIndex } from '../core/index/flow-index.js';
-import { LiveConsole } from '../core/live-console.js';
-import { WorkspacePaths } from '../core/sources/paths.js';
+import { FlowIndex } from '../core/source/index/flow-index.js';
+import { WorkspacePaths } from '../core/source/paths.js';
+import { LARGEST_FILE } from '../core/storage/files/read-trace.js';
+import { sourceNamed } from '../core/storage/files/sources.js';
+import { historyFolder } from '../core/storage/history/history.js';
+import { Segments } from '../core/storage/history/segments.js';
 import { foldersUp } from '../core/support/folders.js';
-import type { Traces } from '../core/traces.js';
+import { LiveConsole } from '../core/workspace/live-console.js';
+import { openTraceFiles } from '../core/workspace/trace-files.js';
+import type { Traces } from '../core/workspace/traces.js';
 import { NoticePrinter } from './notice-printer.js';
 import { printable, tell } from './output.js';
 

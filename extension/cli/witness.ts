@@ -1,7 +1,7 @@
 import { spawn, type ChildProcessByStdio } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import type { Readable, Writable } from 'node:stream';
-import type { Disposable } from '../core/support/signal.js';
+import type { Disposable } from '../core/support/disposable.js';
 
 /** A witness that takes longer than this to answer counts as having heard nothing. */
 const ANSWER_MS = 2000;

@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
-import { complete } from '../core/search/completion.js';
-import { parseQuery, QueryError } from '../core/search/query.js';
-import type { Traces } from '../core/traces.js';
+import { complete } from '../core/features/search/completion.js';
+import { parseQuery, QueryError } from '../core/features/search/query.js';
+import type { Traces } from '../core/workspace/traces.js';
 import { inert, oneLine } from './text.js';
 
 type Choice = vscode.QuickPickItem & { completed?: string; isMistake?: boolean };

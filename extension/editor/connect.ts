@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
-import { parseAddress } from '../core/connections/remote.js';
-import type { LiveConsole } from '../core/live-console.js';
+import { parseAddress } from '../core/ingest/connections/remote.js';
+import type { LiveConsole } from '../core/workspace/live-console.js';
 import { validator } from './text.js';
 
 const showRemotes = (live: LiveConsole): Thenable<unknown> =>

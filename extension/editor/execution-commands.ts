@@ -1,9 +1,10 @@
 // The commands that act on one execution or one of its steps, from the tree, the palette or a panel.
 import * as vscode from 'vscode';
-import type { RowRef, SourceTarget } from '../core/api/types.js';
-import { planExport } from '../core/files/trace-files.js';
-import type { Traces } from '../core/traces.js';
-import { promptFor } from '../core/views/prompt.js';
+import { planExport } from '../core/features/export.js';
+import type { RowRef } from '../core/model/row-ref.js';
+import { promptFor } from '../core/present/prompt.js';
+import type { SourceTarget } from '../core/workspace/locator.js';
+import type { Traces } from '../core/workspace/traces.js';
 import { breakOnStep } from './fix/debugger.js';
 import type { Reruns } from './fix/reruns.js';
 import type { ConsolePanel } from './panel.js';

@@ -1,8 +1,9 @@
 import * as vscode from 'vscode';
-import type { PanelHost } from '../core/api/session.js';
-import type { HostAction, RowRef } from '../core/api/types.js';
-import { LiveConsole } from '../core/live-console.js';
-import { messageOf } from '../core/support/signal.js';
+import type { RowRef } from '../core/model/row-ref.js';
+import type { HostAction } from '../core/panel/messages.js';
+import type { PanelHost } from '../core/panel/session.js';
+import { messageOf } from '../core/support/log.js';
+import { LiveConsole } from '../core/workspace/live-console.js';
 import { askQuery } from './ask-query.js';
 import { connectToUrl, disconnect } from './connect.js';
 import { executionCommands } from './execution-commands.js';
@@ -23,10 +24,10 @@ import { syncSources } from './source-sync.js';
 import { showStatusBar } from './status-bar.js';
 import { inert, warn } from './text.js';
 import { TraceViewer } from './trace-files/viewer.js';
-import { openWalkthrough } from './walkthrough.js';
 import { FlowTree } from './tree/flow-tree.js';
 import type { FlowNode } from './tree/nodes.js';
 import { ProcessTree } from './tree/process-tree.js';
+import { openWalkthrough } from './walkthrough.js';
 
 export interface Trees {
   flows: LazyTree<FlowNode>;

@@ -1,7 +1,8 @@
 import * as vscode from 'vscode';
-import { KIND_ICONS, type SourceTarget } from '../core/api/types.js';
-import type { Traces } from '../core/traces.js';
-import { joined, runsText, stepFacts } from '../core/views/written.js';
+import { KIND_ICONS } from '../core/present/icons.js';
+import { joined, runsText, stepFacts } from '../core/present/written.js';
+import type { SourceTarget } from '../core/workspace/locator.js';
+import type { Traces } from '../core/workspace/traces.js';
 import { inert, oneLine } from './text.js';
 
 type Choice = vscode.QuickPickItem & { source: SourceTarget };

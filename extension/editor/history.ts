@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import type { ConsoleOptions, LiveConsole } from '../core/live-console.js';
+import type { ConsoleOptions, LiveConsole } from '../core/workspace/live-console.js';
 import { setting } from './settings.js';
 import { inert } from './text.js';
 

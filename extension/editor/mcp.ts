@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import * as vscode from 'vscode';
-import type { LiveConsole } from '../core/live-console.js';
+import type { LiveConsole } from '../core/workspace/live-console.js';
 import { workspaceRoots } from './settings.js';
 
 /** Tells the editor how to start `prose-console mcp` for this workspace, on the editor's own Node. */

@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
-import type { Location } from '../core/api/types.js';
-import type { WorkspacePaths } from '../core/sources/paths.js';
+import type { Location } from '../core/model/location.js';
+import type { WorkspacePaths } from '../core/source/paths.js';
 
 export const positionOf = ({ line, column }: Location): vscode.Position =>
   new vscode.Position(Math.max(0, line - 1), Math.max(0, column - 1));

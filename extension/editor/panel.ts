@@ -1,7 +1,8 @@
 import * as vscode from 'vscode';
-import { panelPage } from '../core/api/page.js';
-import { PanelSession, type PanelHost, type PanelSubject } from '../core/api/session.js';
-import type { PanelMessage, Route } from '../core/api/types.js';
+import type { PanelMessage } from '../core/panel/messages.js';
+import { panelPage } from '../core/panel/page.js';
+import { PanelSession, type PanelHost, type PanelSubject } from '../core/panel/session.js';
+import type { Route } from '../core/present/route.js';
 import { Signal } from '../core/support/signal.js';
 import { openLocation } from './open-source.js';
 import { PANEL_TYPE } from './shell.js';

@@ -1,11 +1,11 @@
 import { dirname } from 'node:path';
 import * as vscode from 'vscode';
-import type { RowRef } from '../core/api/types.js';
-import { writeRecordedTest } from '../core/scaffold/recorded-test.js';
-import { stepNameProblem, writeFlow, writeStep } from '../core/scaffold/scaffold.js';
-import { nameProblem } from '../core/scaffold/templates.js';
-import type { FlowDefinition } from '../core/index/definitions.js';
-import type { Traces } from '../core/traces.js';
+import { writeRecordedTest } from '../core/features/scaffold/recorded-test.js';
+import { stepNameProblem, writeFlow, writeStep } from '../core/features/scaffold/scaffold.js';
+import { nameProblem } from '../core/features/scaffold/templates.js';
+import type { RowRef } from '../core/model/row-ref.js';
+import type { FlowDefinition } from '../core/source/index/definitions.js';
+import type { Traces } from '../core/workspace/traces.js';
 import { openLocation } from './open-source.js';
 import { inert } from './text.js';
 

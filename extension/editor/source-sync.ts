@@ -1,7 +1,7 @@
 import { extname, relative } from 'node:path';
 import * as vscode from 'vscode';
-import { SOURCE_FILE } from '../core/sources/source-lines.js';
-import type { Traces } from '../core/traces.js';
+import { SOURCE_FILE } from '../core/source/source-lines.js';
+import type { Traces } from '../core/workspace/traces.js';
 
 const CONFIGURATION = /([\\/](package|[tj]sconfig[\w.-]*)\.json|\.gitignore)$/;
 const NEVER_READ = /(^|[\\/])(node_modules|\.[^\\/]+)[\\/]/;

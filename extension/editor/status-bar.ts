@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import { plural } from '../../observer/src/protocol/display.js';
-import type { LiveConsole } from '../core/live-console.js';
-import { batched } from '../core/support/signal.js';
+import { batched } from '../core/support/batched.js';
+import type { LiveConsole } from '../core/workspace/live-console.js';
 
 const REFRESH_MS = 400;
 

@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { messageOf } from '../core/support/signal.js';
+import { messageOf } from '../core/support/log.js';
 
 /** Notifications turn `[a](command:b)` into a link, and quick picks and lenses turn `$(a)` into an icon. The app's text must do neither. */
 export const inert = (text: string): string => text.replace(/([\]$])\(/g, '$1\u200b(');

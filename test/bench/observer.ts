@@ -5,7 +5,7 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
-import { LiveConsole } from '../../extension/core/live-console.js';
+import { LiveConsole } from '../../extension/core/workspace/live-console.js';
 import { SecretNames } from '../../observer/src/values/secrets/names.js';
 import { scrubText } from '../../observer/src/values/secrets/scrub.js';
 import { DIST, project, ROOT } from '../support/files.js';

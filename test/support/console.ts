@@ -1,9 +1,9 @@
-import type { RowRef } from '../../extension/core/api/types.js';
-import { ExecutionStore } from '../../extension/core/executions/store.js';
-import { checkEvent } from '../../extension/core/connections/messages.js';
-import { LiveConsole, type ConsoleOptions } from '../../extension/core/live-console.js';
-import { inspect } from '../../extension/core/views/inspection.js';
-import { buildTrace } from '../../extension/core/views/trace.js';
+import type { RowRef } from '../../extension/core/model/row-ref.js';
+import { checkEvent } from '../../extension/core/model/schemas.js';
+import { inspect } from '../../extension/core/present/inspection.js';
+import { buildTrace } from '../../extension/core/present/trace.js';
+import { ExecutionStore } from '../../extension/core/storage/store.js';
+import { LiveConsole, type ConsoleOptions } from '../../extension/core/workspace/live-console.js';
 import { createRegistry, REGISTRY_KEY } from '../../observer/src/setup.js';
 import { DIST, tempFolder } from './files.js';
 import { until } from './processes.js';

@@ -1,4 +1,4 @@
-import type { LiveConsole } from '../../extension/core/live-console.js';
+import type { LiveConsole } from '../../extension/core/workspace/live-console.js';
 import { PROCESS } from './console.js';
 
 export interface Made {

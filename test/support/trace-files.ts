@@ -1,5 +1,5 @@
-import { fileSource } from '../../extension/core/files/sources.js';
-import { openTraceFiles } from '../../extension/core/files/trace-files.js';
+import { fileSource } from '../../extension/core/storage/files/sources.js';
+import { openTraceFiles } from '../../extension/core/workspace/trace-files.js';
 import { consoleOn } from './console.js';
 import { tempFolder } from './files.js';
 

@@ -1,5 +1,7 @@
 import type { JSX } from 'preact';
-import type { FlowBrief, Overview, Route } from '../../extension/core/api/types.js';
+import type { Overview } from '../../extension/core/panel/messages.js';
+import type { Route } from '../../extension/core/present/route.js';
+import type { FlowBrief } from '../../extension/core/workspace/flow-directory.js';
 import { plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { useQuery } from '../hooks.js';

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import type { FailureGroup } from '../../extension/core/api/types.js';
+import type { FailureGroup } from '../../extension/core/present/catalog.js';
 import { useActions } from '../actions.js';
 import { clockTime } from '../format.js';
 import { useHeld } from '../hooks.js';

@@ -1,6 +1,8 @@
 import type { JSX } from 'preact';
 import { useRef, useState } from 'preact/hooks';
-import { STATUS_WORDS, type ExecutionBrief, type FlowReport } from '../../extension/core/api/types.js';
+import { STATUS_WORDS } from '../../extension/core/model/status.js';
+import type { ExecutionBrief } from '../../extension/core/model/summary.js';
+import type { FlowReport } from '../../extension/core/present/catalog.js';
 import { formatDuration } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { classes, clockTime, tickLabel, ticksBetween } from '../format.js';

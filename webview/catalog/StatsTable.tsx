@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
-import type { SourceTarget, Stats } from '../../extension/core/api/types.js';
+import type { Stats } from '../../extension/core/model/stats.js';
+import type { SourceTarget } from '../../extension/core/workspace/locator.js';
 import { formatDuration, formatRate } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { useHeld, useSaved } from '../hooks.js';

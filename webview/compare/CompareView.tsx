@@ -1,12 +1,10 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import {
-  STATUS_WORDS,
-  type Change,
-  type ComparedStep,
-  type ExecutionBrief,
-  type Route,
-} from '../../extension/core/api/types.js';
+import type { Change } from '../../extension/core/model/diff.js';
+import { STATUS_WORDS } from '../../extension/core/model/status.js';
+import type { ExecutionBrief } from '../../extension/core/model/summary.js';
+import type { ComparedStep } from '../../extension/core/present/compare.js';
+import type { Route } from '../../extension/core/present/route.js';
 import { formatDuration, plural, preview } from '../../observer/src/protocol/display.js';
 import type { Value } from '../../observer/src/protocol/values.js';
 import { useActions } from '../actions.js';

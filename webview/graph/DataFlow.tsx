@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import type { DataLink } from '../../extension/core/api/types.js';
+import type { DataLink } from '../../extension/core/present/graph-types.js';
 import { formatDuration, formatRate, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { SourceLink } from '../parts/SourceLink.js';

@@ -1,6 +1,8 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
-import { KIND_ICONS, STATUS_WORDS, type Graph, type GraphNode } from '../../extension/core/api/types.js';
+import { STATUS_WORDS } from '../../extension/core/model/status.js';
+import type { Graph, GraphNode } from '../../extension/core/present/graph-types.js';
+import { KIND_ICONS } from '../../extension/core/present/icons.js';
 import { formatDuration, formatRate, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { classes } from '../format.js';

@@ -1,5 +1,8 @@
 import type { JSX } from 'preact';
-import { STATUS_WORDS, type ExecutionBrief, type Overview, type Route } from '../../extension/core/api/types.js';
+import { STATUS_WORDS } from '../../extension/core/model/status.js';
+import type { ExecutionBrief } from '../../extension/core/model/summary.js';
+import type { Overview } from '../../extension/core/panel/messages.js';
+import type { Route } from '../../extension/core/present/route.js';
 import { plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { clockTime } from '../format.js';

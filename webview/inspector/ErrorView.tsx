@@ -1,12 +1,13 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import type { ErrorReport, Frame } from '../../extension/core/api/types.js';
+import type { ErrorReport } from '../../extension/core/model/errors.js';
+import type { Frame } from '../../extension/core/model/frames.js';
 import { childrenOf, hasChildren, plural, preview } from '../../observer/src/protocol/display.js';
 import type { Value } from '../../observer/src/protocol/values.js';
 import { useActions } from '../actions.js';
 import { shortPlace } from '../parts/SourceLink.js';
-import { valueNodes } from './nodes.js';
 import { ValuePane } from './ValuePane.js';
+import { valueNodes } from './nodes.js';
 
 /** The app's own frames say most, and the first few of them nearly all. */
 const FIRST_FRAMES = 3;

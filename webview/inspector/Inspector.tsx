@@ -1,7 +1,10 @@
 import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { unpack } from '../../extension/core/api/packing.js';
-import { rowKey, STATUS_WORDS, type HostAction, type Inspection, type RowRef } from '../../extension/core/api/types.js';
+import { rowKey, type RowRef } from '../../extension/core/model/row-ref.js';
+import { STATUS_WORDS } from '../../extension/core/model/status.js';
+import type { HostAction } from '../../extension/core/panel/messages.js';
+import { unpack } from '../../extension/core/panel/packing.js';
+import type { Inspection } from '../../extension/core/present/inspection.js';
 import { formatDuration, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { useQuery, useSaved } from '../hooks.js';
@@ -10,9 +13,9 @@ import { Menu } from '../parts/Menu.js';
 import { SourceLink } from '../parts/SourceLink.js';
 import { Tabs } from '../parts/Tabs.js';
 import { ErrorView } from './ErrorView.js';
-import { changeNodes, valueNodes } from './nodes.js';
 import { ValuePane } from './ValuePane.js';
 import { Writers } from './Writers.js';
+import { changeNodes, valueNodes } from './nodes.js';
 
 interface InspectorProps {
   row: RowRef;

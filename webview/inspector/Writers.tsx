@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
-import type { RowRef } from '../../extension/core/api/types.js';
+import type { RowRef } from '../../extension/core/model/row-ref.js';
 import { useQuery } from '../hooks.js';
 import { IconButton } from '../parts/Icon.js';
 import { SourceLink } from '../parts/SourceLink.js';

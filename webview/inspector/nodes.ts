@@ -1,4 +1,4 @@
-import type { Change } from '../../extension/core/api/types.js';
+import type { Change } from '../../extension/core/model/diff.js';
 import { childrenOf, hasChildren, joinPath } from '../../observer/src/protocol/display.js';
 import type { Value } from '../../observer/src/protocol/values.js';
 

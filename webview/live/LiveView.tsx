@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
-import type { FeedRow, Overview } from '../../extension/core/api/types.js';
+import type { FeedRow } from '../../extension/core/ingest/feed.js';
+import type { Overview } from '../../extension/core/panel/messages.js';
 import { plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { preciseTime } from '../format.js';

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
-import type { Excerpt } from '../../extension/core/api/types.js';
+import type { Excerpt } from '../../extension/core/panel/messages.js';
 import { IconButton } from './Icon.js';
 
 /** The source, where there is no editor to open it in. */

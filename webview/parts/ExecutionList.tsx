@@ -1,5 +1,7 @@
 import type { JSX } from 'preact';
-import type { ExecutionBrief, Match, Route } from '../../extension/core/api/types.js';
+import type { Match } from '../../extension/core/features/search/match.js';
+import type { ExecutionBrief } from '../../extension/core/model/summary.js';
+import type { Route } from '../../extension/core/present/route.js';
 import { formatDuration } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { classes, clockTime } from '../format.js';

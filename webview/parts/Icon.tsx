@@ -1,11 +1,8 @@
 import type { JSX } from 'preact';
-import {
-  STATUS_ICONS,
-  STATUS_WORDS,
-  type ExecutionBrief,
-  type Note,
-  type Status,
-} from '../../extension/core/api/types.js';
+import { STATUS_WORDS, type Status } from '../../extension/core/model/status.js';
+import type { ExecutionBrief } from '../../extension/core/model/summary.js';
+import { STATUS_ICONS } from '../../extension/core/present/icons.js';
+import type { Note } from '../../extension/core/present/notes.js';
 import { classes } from '../format.js';
 
 export function Icon({ name, class: extra }: { name: string; class?: string }): JSX.Element {

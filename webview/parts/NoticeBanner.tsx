@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import type { Notice } from '../../extension/core/api/types.js';
+import type { Notice } from '../../extension/core/storage/notices.js';
 import { useActions } from '../actions.js';
 import { request } from '../host.js';
 import { Icon, IconButton } from './Icon.js';

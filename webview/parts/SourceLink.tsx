@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import type { SourceTarget } from '../../extension/core/api/types.js';
+import type { SourceTarget } from '../../extension/core/workspace/locator.js';
 import { useActions } from '../actions.js';
 import { useQuery } from '../hooks.js';
 import { Icon } from './Icon.js';

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import type { Overview } from '../../extension/core/api/types.js';
+import type { Overview } from '../../extension/core/panel/messages.js';
 import { useActions } from '../actions.js';
 import { Snippet } from './NoticeBanner.js';
 

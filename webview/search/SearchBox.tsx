@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { Completion } from '../../extension/core/api/types.js';
+import type { Completion } from '../../extension/core/features/search/completion.js';
 import { useActions } from '../actions.js';
 import { request } from '../host.js';
 

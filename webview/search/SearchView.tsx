@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import type { Route, SearchResults } from '../../extension/core/api/types.js';
+import type { SearchResults } from '../../extension/core/panel/messages.js';
+import type { Route } from '../../extension/core/present/route.js';
 import { plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { onPush, request } from '../host.js';

@@ -1,13 +1,15 @@
 import type { JSX } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
-import { rowKey, STATUS_WORDS, type RowRef, type Trace, type TraceRow } from '../../extension/core/api/types.js';
+import { rowKey, type RowRef } from '../../extension/core/model/row-ref.js';
+import { STATUS_WORDS } from '../../extension/core/model/status.js';
+import type { Trace, TraceRow } from '../../extension/core/present/trace.js';
 import { formatDuration, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { classes, px, tickLabel, ticksBetween } from '../format.js';
 import { useSaved, useSize } from '../hooks.js';
 import { Icon, IconButton, StatusIcon } from '../parts/Icon.js';
-import { handleTreeKey, toggled } from '../parts/tree-keys.js';
 import { VirtualList, type RowProps } from '../parts/VirtualList.js';
+import { handleTreeKey, toggled } from '../parts/tree-keys.js';
 import { Bars, percent } from './Bars.js';
 import { pan, shareOf, zoom, type Viewport } from './viewport.js';
 

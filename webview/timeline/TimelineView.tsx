@@ -1,5 +1,8 @@
 import type { JSX } from 'preact';
-import { rowKey, type Overview, type Route, type RowRef, type Trace } from '../../extension/core/api/types.js';
+import { rowKey, type RowRef } from '../../extension/core/model/row-ref.js';
+import type { Overview } from '../../extension/core/panel/messages.js';
+import type { Route } from '../../extension/core/present/route.js';
+import type { Trace } from '../../extension/core/present/trace.js';
 import { useActions } from '../actions.js';
 import { useQuery } from '../hooks.js';
 import { Inspector } from '../inspector/Inspector.js';

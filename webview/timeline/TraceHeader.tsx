@@ -1,5 +1,8 @@
 import type { JSX } from 'preact';
-import { STATUS_WORDS, type HostAction, type Route, type Trace } from '../../extension/core/api/types.js';
+import { STATUS_WORDS } from '../../extension/core/model/status.js';
+import type { HostAction } from '../../extension/core/panel/messages.js';
+import type { Route } from '../../extension/core/present/route.js';
+import type { Trace } from '../../extension/core/present/trace.js';
 import { formatDuration, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { clockTime } from '../format.js';

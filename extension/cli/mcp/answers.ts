@@ -1,16 +1,16 @@
 // What the MCP tools say, as lines. The server pages them and marks them as data.
 import { clip, formatDuration, plural } from '../../../observer/src/protocol/display.js';
-import type { ExecutionBrief, RowRef } from '../../core/api/types.js';
-import type { Summary } from '../../core/executions/summary.js';
-import type { Flow } from '../../core/flow-directory.js';
-import { QueryError } from '../../core/search/query.js';
-import { Search } from '../../core/search/search.js';
-import type { Traces } from '../../core/traces.js';
-import { flowReport } from '../../core/views/catalog.js';
-import { compareExecutions } from '../../core/views/compare.js';
-import { comparisonLines } from '../../core/views/prompt.js';
-import { writersOf } from '../../core/views/writers.js';
-import { joined, runsText, stepFacts } from '../../core/views/written.js';
+import { QueryError } from '../../core/features/search/query.js';
+import { Search } from '../../core/features/search/search.js';
+import type { RowRef } from '../../core/model/row-ref.js';
+import type { ExecutionBrief, Summary } from '../../core/model/summary.js';
+import { flowReport } from '../../core/present/catalog.js';
+import { compareExecutions } from '../../core/present/compare.js';
+import { comparisonLines } from '../../core/present/prompt.js';
+import { writersOf } from '../../core/present/writers.js';
+import { joined, runsText, stepFacts } from '../../core/present/written.js';
+import type { Flow } from '../../core/workspace/flow-directory.js';
+import type { Traces } from '../../core/workspace/traces.js';
 
 const MOST_HITS = 500;
 

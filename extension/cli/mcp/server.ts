@@ -4,7 +4,7 @@ import { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
 import { StdioServerTransport } from '@modelcontextprotocol/sdk/server/stdio.js';
 import { z } from 'zod';
 import { clip } from '../../../observer/src/protocol/display.js';
-import { DATA_NOTICE, fenced, promptParts } from '../../core/views/prompt.js';
+import { DATA_NOTICE, fenced, promptParts } from '../../core/present/prompt.js';
 import { NoticePrinter } from '../notice-printer.js';
 import { printable } from '../output.js';
 import { currentWorkspace, readOnlyConsole } from '../traces.js';

@@ -1,10 +1,10 @@
 import * as vscode from 'vscode';
 import { clip, plural, preview } from '../../../observer/src/protocol/display.js';
 import type { Value } from '../../../observer/src/protocol/values.js';
-import { typedValue } from '../../core/rerun/edited-input.js';
-import { SECRET, type Gap } from '../../core/rerun/gaps.js';
-import type { Rerun, RerunChoices } from '../../core/rerun/rerun.js';
-import { joined } from '../../core/views/written.js';
+import { typedValue } from '../../core/features/rerun/edited-input.js';
+import { SECRET, type Gap } from '../../core/features/rerun/gaps.js';
+import type { Rerun, RerunChoices } from '../../core/features/rerun/rerun.js';
+import { joined } from '../../core/present/written.js';
 import { inert, oneLine, validator } from '../text.js';
 
 const MOST_ASKED = 20;

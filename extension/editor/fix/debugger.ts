@@ -1,10 +1,11 @@
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as vscode from 'vscode';
-import type { HandlerFacts, RowRef } from '../../core/api/types.js';
-import { conditionFor, IN_DEBUGGED_RERUN } from '../../core/rerun/condition.js';
-import type { Rerun, RerunChoices } from '../../core/rerun/rerun.js';
-import type { Traces } from '../../core/traces.js';
+import { conditionFor, IN_DEBUGGED_RERUN } from '../../core/features/rerun/condition.js';
+import type { Rerun, RerunChoices } from '../../core/features/rerun/rerun.js';
+import type { RowRef } from '../../core/model/row-ref.js';
+import type { HandlerFacts } from '../../core/source/index/definitions.js';
+import type { Traces } from '../../core/workspace/traces.js';
 import { openLocation, positionOf } from '../open-source.js';
 import { inert } from '../text.js';
 

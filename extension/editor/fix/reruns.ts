@@ -1,10 +1,10 @@
 import * as vscode from 'vscode';
 import type { Value } from '../../../observer/src/protocol/values.js';
-import type { RowRef } from '../../core/api/types.js';
-import type { LiveConsole } from '../../core/live-console.js';
-import { inputDocument, parseValue } from '../../core/rerun/edited-input.js';
-import { Rerun } from '../../core/rerun/rerun.js';
-import { StartingPoint } from '../../core/rerun/starting-point.js';
+import { inputDocument, parseValue } from '../../core/features/rerun/edited-input.js';
+import { Rerun } from '../../core/features/rerun/rerun.js';
+import { StartingPoint } from '../../core/features/rerun/starting-point.js';
+import type { RowRef } from '../../core/model/row-ref.js';
+import type { LiveConsole } from '../../core/workspace/live-console.js';
 import { columnBeside, openLocation } from '../open-source.js';
 import type { ConsolePanel } from '../panel.js';
 import { requireTrust } from '../settings.js';

@@ -1,12 +1,13 @@
 import { readFile, stat } from 'node:fs/promises';
 import * as vscode from 'vscode';
-import type { Summary } from '../../core/executions/summary.js';
-import { followLine } from '../../core/sources/follow-line.js';
+import type { Summary } from '../../core/model/summary.js';
+import { failureMark, standingFailure } from '../../core/present/failure-mark.js';
+import { outcomesIn, type Outcome } from '../../core/present/step-outcomes.js';
+import { followLine } from '../../core/source/follow-line.js';
+import { batched } from '../../core/support/batched.js';
 import { largest } from '../../core/support/numbers.js';
-import { batched } from '../../core/support/signal.js';
 import { decodeText } from '../../core/support/text.js';
-import type { Traces } from '../../core/traces.js';
-import { failureMark, outcomesIn, standingFailure, type Outcome } from '../../core/views/annotations.js';
+import type { Traces } from '../../core/workspace/traces.js';
 import { setting } from '../settings.js';
 
 const REFRESH_MS = 250;

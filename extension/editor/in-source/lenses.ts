@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
-import { batched } from '../../core/support/signal.js';
-import type { Traces } from '../../core/traces.js';
-import { lensesIn } from '../../core/views/annotations.js';
+import { lensesIn } from '../../core/present/lenses.js';
+import { batched } from '../../core/support/batched.js';
+import type { Traces } from '../../core/workspace/traces.js';
 import { positionOf } from '../open-source.js';
 import { setting } from '../settings.js';
 import { inert, oneLine } from '../text.js';

@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import type { Traces } from '../../core/traces.js';
+import type { Traces } from '../../core/workspace/traces.js';
 import { positionOf } from '../open-source.js';
 
 /** Shows the faults that the index finds in chains as diagnostics. */

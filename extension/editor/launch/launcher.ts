@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { parseEnv } from 'node:util';
 import * as vscode from 'vscode';
 import { quietly } from '../../../observer/src/shared/quietly.js';
-import { Launch } from '../../core/launch/launch.js';
-import type { LiveConsole } from '../../core/live-console.js';
+import { Launch } from '../../core/features/launch/launch.js';
+import type { LiveConsole } from '../../core/workspace/live-console.js';
 import { requireTrust, setting, workspaceRoots } from '../settings.js';
 import { fileTarget, scriptTargets, type RunTarget } from './targets.js';
 

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import * as vscode from 'vscode';
 import { quietly } from '../../../observer/src/shared/quietly.js';
-import { SOURCE_FILE } from '../../core/sources/source-lines.js';
+import { SOURCE_FILE } from '../../core/source/source-lines.js';
 import { foldersUp, packageOf } from '../../core/support/folders.js';
 import { decodeText } from '../../core/support/text.js';
 import { inert } from '../text.js';

@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
 import { plural } from '../../../observer/src/protocol/display.js';
-import { writeTraceFile, type ExportPlan } from '../../core/files/trace-files.js';
-import type { Traces } from '../../core/traces.js';
+import { writeTraceFile, type ExportPlan } from '../../core/features/export.js';
+import type { Traces } from '../../core/workspace/traces.js';
 import { inert } from '../text.js';
 
 export async function saveExport({ store }: Traces, plan: ExportPlan): Promise<void> {

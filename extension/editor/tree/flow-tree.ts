@@ -1,10 +1,10 @@
 import * as vscode from 'vscode';
-import { briefOf, type Summary } from '../../core/executions/summary.js';
-import type { Flow } from '../../core/flow-directory.js';
-import { StandingSearch } from '../../core/search/standing-search.js';
-import { batched } from '../../core/support/signal.js';
-import type { Traces } from '../../core/traces.js';
-import { buildTrace } from '../../core/views/trace.js';
+import { StandingSearch } from '../../core/features/search/standing-search.js';
+import { briefOf, type Summary } from '../../core/model/summary.js';
+import { buildTrace } from '../../core/present/trace.js';
+import { batched } from '../../core/support/batched.js';
+import type { Flow } from '../../core/workspace/flow-directory.js';
+import type { Traces } from '../../core/workspace/traces.js';
 import type { LazyTree } from '../shell.js';
 import { oneLine } from '../text.js';
 import { executionNode, flowNode, moreNode, stepNode, writtenStepNode, type FlowNode } from './nodes.js';

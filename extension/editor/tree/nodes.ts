@@ -1,18 +1,14 @@
 import * as vscode from 'vscode';
 import { formatDuration, formatRate, plural } from '../../../observer/src/protocol/display.js';
-import {
-  KIND_ICONS,
-  STATUS_ICONS,
-  STATUS_WORDS,
-  type ExecutionBrief,
-  type FlowBrief,
-  type Route,
-  type SourceTarget,
-  type Status,
-  type TraceRow,
-} from '../../core/api/types.js';
-import type { StepDefinition } from '../../core/index/definitions.js';
-import { joined, runsText, stepFacts } from '../../core/views/written.js';
+import { STATUS_WORDS, type Status } from '../../core/model/status.js';
+import type { ExecutionBrief } from '../../core/model/summary.js';
+import { KIND_ICONS, STATUS_ICONS } from '../../core/present/icons.js';
+import type { Route } from '../../core/present/route.js';
+import type { TraceRow } from '../../core/present/trace.js';
+import { joined, runsText, stepFacts } from '../../core/present/written.js';
+import type { StepDefinition } from '../../core/source/index/definitions.js';
+import type { FlowBrief } from '../../core/workspace/flow-directory.js';
+import type { SourceTarget } from '../../core/workspace/locator.js';
 import { oneLine } from '../text.js';
 
 /** A row of the Flows tree. Tooltips are plain strings, which the editor never reads as Markdown. */

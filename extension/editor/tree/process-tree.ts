@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import type { LiveConsole } from '../../core/live-console.js';
+import type { LiveConsole } from '../../core/workspace/live-console.js';
 import type { LazyTree } from '../shell.js';
 import { oneLine } from '../text.js';
 

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
-import { standingFailure } from '../../../extension/core/views/annotations.js';
-import { flowReport } from '../../../extension/core/views/catalog.js';
-import { compareExecutions } from '../../../extension/core/views/compare.js';
-import { fenced, promptFor } from '../../../extension/core/views/prompt.js';
-import { buildTrace } from '../../../extension/core/views/trace.js';
-import { writersOf } from '../../../extension/core/views/writers.js';
+import { flowReport } from '../../../extension/core/present/catalog.js';
+import { compareExecutions } from '../../../extension/core/present/compare.js';
+import { standingFailure } from '../../../extension/core/present/failure-mark.js';
+import { fenced, promptFor } from '../../../extension/core/present/prompt.js';
+import { buildTrace } from '../../../extension/core/present/trace.js';
+import { writersOf } from '../../../extension/core/present/writers.js';
 import { consoleOn } from '../../support/console.js';
 import { copyOfShop, SAMPLE, tempFolder } from '../../support/files.js';
 import { feed, many } from '../../support/synthetic.js';

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
-import { followLine } from '../../../extension/core/sources/follow-line.js';
-import { outcomesIn } from '../../../extension/core/views/annotations.js';
-import { buildGraph } from '../../../extension/core/views/graph.js';
+import { buildGraph } from '../../../extension/core/present/graph.js';
+import { outcomesIn } from '../../../extension/core/present/step-outcomes.js';
+import { followLine } from '../../../extension/core/source/follow-line.js';
 import { consoleOn } from '../../support/console.js';
 import { project } from '../../support/files.js';
 import { run } from '../../support/processes.js';

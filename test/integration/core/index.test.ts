@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync, renameSync, rmSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { Indexer } from '../../../extension/core/index/indexer.js';
+import { Indexer } from '../../../extension/core/source/index/indexer.js';
 import { copyOfShop, project, tempFolder, writeFiles } from '../../support/files.js';
 import { run } from '../../support/processes.js';
 import { FIXTURES } from './index-fixtures.js';

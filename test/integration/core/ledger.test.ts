@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ClassicTranslator } from '../../../extension/core/connections/classic-events.js';
-import { Search } from '../../../extension/core/search/search.js';
-import { buildTrace } from '../../../extension/core/views/trace.js';
+import { Search } from '../../../extension/core/features/search/search.js';
+import { ClassicTranslator } from '../../../extension/core/ingest/connections/classic-events.js';
+import { buildTrace } from '../../../extension/core/present/trace.js';
 import { PROCESS } from '../../support/console.js';
 import { savedFile } from '../../support/files.js';
 import { filesWith, leaveSpool } from '../../support/spools.js';

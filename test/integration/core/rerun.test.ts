@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
-import { conditionFor } from '../../../extension/core/rerun/condition.js';
-import { inputDocument, parseValue, typedValue } from '../../../extension/core/rerun/edited-input.js';
-import { Rerun } from '../../../extension/core/rerun/rerun.js';
-import { StartingPoint } from '../../../extension/core/rerun/starting-point.js';
+import { conditionFor } from '../../../extension/core/features/rerun/condition.js';
+import { inputDocument, parseValue, typedValue } from '../../../extension/core/features/rerun/edited-input.js';
+import { Rerun } from '../../../extension/core/features/rerun/rerun.js';
+import { StartingPoint } from '../../../extension/core/features/rerun/starting-point.js';
 import { consoleOn } from '../../support/console.js';
 import { CLI, project, writeFiles } from '../../support/files.js';
 import { start, until } from '../../support/processes.js';

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Indexer } from '../../../extension/core/index/indexer.js';
-import { writeFlow, writeStep } from '../../../extension/core/scaffold/scaffold.js';
+import { writeFlow, writeStep } from '../../../extension/core/features/scaffold/scaffold.js';
+import { Indexer } from '../../../extension/core/source/index/indexer.js';
 import { project, ROOT, writeFiles } from '../../support/files.js';
 import { run } from '../../support/processes.js';
 

@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { complete } from '../../../extension/core/search/completion.js';
-import { parseQuery, QueryError } from '../../../extension/core/search/query.js';
-import { Search } from '../../../extension/core/search/search.js';
-import { StandingSearch } from '../../../extension/core/search/standing-search.js';
+import { complete } from '../../../extension/core/features/search/completion.js';
+import { parseQuery, QueryError } from '../../../extension/core/features/search/query.js';
+import { Search } from '../../../extension/core/features/search/search.js';
+import { StandingSearch } from '../../../extension/core/features/search/standing-search.js';
+import { childrenOf, joinPath } from '../../../observer/src/protocol/display.js';
 import { encode } from '../../../observer/src/values/encoder.js';
 import { policyFor } from '../../../observer/src/values/policy.js';
-import { childrenOf, joinPath } from '../../../observer/src/protocol/display.js';
 import { queryForValue } from '../../../webview/search/value-query.js';
 import { consoleOn } from '../../support/console.js';
 import { tempFolder } from '../../support/files.js';

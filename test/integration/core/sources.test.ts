@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
-import { WorkspacePaths } from '../../../extension/core/sources/paths.js';
-import { flowReport } from '../../../extension/core/views/catalog.js';
+import { flowReport } from '../../../extension/core/present/catalog.js';
+import { WorkspacePaths } from '../../../extension/core/source/paths.js';
 import { consoleOn } from '../../support/console.js';
 import { project, tempFolder, writeFiles } from '../../support/files.js';
 import { run } from '../../support/processes.js';

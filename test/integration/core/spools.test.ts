@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { appendFileSync, mkdirSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Announcer } from '../../../extension/core/connections/announcement.js';
+import { Announcer } from '../../../extension/core/ingest/connections/announcement.js';
 import { TRANSPORT_MEMORY_BYTES } from '../../../observer/src/protocol/transport.js';
 import { consoleOn } from '../../support/console.js';
 import { CLI, tempFolder } from '../../support/files.js';

@@ -1,8 +1,8 @@
 // One program uses the real libraries against local servers, in every way that they can fail. It is run untraced and traced.
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
-import { inspect } from '../../../extension/core/views/inspection.js';
-import { buildTrace } from '../../../extension/core/views/trace.js';
+import { inspect } from '../../../extension/core/present/inspection.js';
+import { buildTrace } from '../../../extension/core/present/trace.js';
 import { preview } from '../../../observer/src/protocol/display.js';
 import { assertUnnoticed, runApp, type Tracing } from '../../support/comparison.js';
 import { assertReleasedConsoleReads } from '../../support/released-rules.js';

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
-import { textTimeline } from '../../../extension/core/views/text-timeline.js';
-import { buildTrace } from '../../../extension/core/views/trace.js';
+import { textTimeline } from '../../../extension/core/present/text-timeline.js';
+import { buildTrace } from '../../../extension/core/present/trace.js';
 import { decode } from '../../../observer/src/protocol/decode.js';
 import { consoleOn } from '../../support/console.js';
 import { CLI, project, writeFiles } from '../../support/files.js';

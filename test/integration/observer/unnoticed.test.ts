@@ -1,8 +1,8 @@
 // The same programs, untraced and traced.
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
-import { inspect } from '../../../extension/core/views/inspection.js';
-import { buildTrace } from '../../../extension/core/views/trace.js';
+import { inspect } from '../../../extension/core/present/inspection.js';
+import { buildTrace } from '../../../extension/core/present/trace.js';
 import { APPS, assertUnnoticed, runApp } from '../../support/comparison.js';
 import { DIST, tempFolder } from '../../support/files.js';
 import { run } from '../../support/processes.js';

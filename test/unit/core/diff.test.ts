@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { diffValues } from '../../../extension/core/executions/diff.js';
-import { framesOf } from '../../../extension/core/executions/errors.js';
+import { diffValues } from '../../../extension/core/model/diff.js';
+import { framesOf } from '../../../extension/core/model/frames.js';
+import { preview } from '../../../observer/src/protocol/display.js';
 import { encode } from '../../../observer/src/values/encoder.js';
 import { policyFor } from '../../../observer/src/values/policy.js';
-import { preview } from '../../../observer/src/protocol/display.js';
 
 const capture = (value: unknown) => JSON.parse(encode(value, policyFor({})));
 const diff = (before: unknown, after: unknown) =>

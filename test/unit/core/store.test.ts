@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { ProcessClock } from '../../../extension/core/executions/clock.js';
-import { ExecutionStore } from '../../../extension/core/executions/store.js';
-import { LineSplitter } from '../../../extension/core/files/lines.js';
+import { ProcessClock } from '../../../extension/core/storage/clock.js';
+import { LineSplitter } from '../../../extension/core/storage/files/lines.js';
+import { ExecutionStore } from '../../../extension/core/storage/store.js';
 
 const PROCESS = { instance: 'app', pid: 1, host: 'here', name: 'app', cwd: '/app', command: '' };
 

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { createFlow } from '@celom/prose';
 import fc from 'fast-check';
-import { failureOf } from '../../../extension/core/executions/failure.js';
-import { changeRange, stateAfter } from '../../../extension/core/executions/fold.js';
+import { failureOf } from '../../../extension/core/model/failure.js';
+import { changeRange, stateAfter } from '../../../extension/core/model/fold.js';
 import { consoleObserver } from '../../../observer/src/index.js';
 import { decode } from '../../../observer/src/protocol/decode.js';
 import { captureWire } from '../../support/console.js';

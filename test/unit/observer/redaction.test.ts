@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { createFlow, MemoryDurabilityStore, ValidationError } from '@celom/prose';
-import { changeRange } from '../../../extension/core/executions/fold.js';
-import { changesIn } from '../../../extension/core/executions/state-changes.js';
+import { changeRange } from '../../../extension/core/model/fold.js';
+import { changesIn } from '../../../extension/core/model/state-changes.js';
 import { consoleObserver } from '../../../observer/src/index.js';
 import { captureWire } from '../../support/console.js';
 import { jsonOf as json } from '../../support/values.js';

@@ -1,0 +1,133 @@
+import { hostname } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { ExecutionEvent, FlowStart } from '../../../observer/src/protocol/events.js';
+import type { Keeping, Reach } from '../../../observer/src/protocol/transport.js';
+import { numberOf, seqOf, type Entry } from '../storage/entry.js';
+import type { History } from '../storage/history/history.js';
+import { covers, hasThreadSeq, Ledger, markOf } from '../storage/history/ledger.js';
+import type { Mark } from '../storage/history/marks.js';
+import type { ExecutionStore, Subject } from '../storage/store.js';
+import type { Keeper } from './connections/keeper.js';
+import type { Source } from './connections/sender.js';
+
+export interface KeeperOptions {
+  /** It shows what is there, and neither saves nor deletes anything. */
+  isReadOnly?: boolean;
+  /** True even if the history could not be opened. */
+  wantsHistory: boolean;
+}
+
+/** Long enough for the console that writes the history to save what it has just been sent. */
+const SAVE_WAIT_MS = 600;
+/** One wait does for all the gaps that a process has at about the same time. */
+const BETWEEN_WAITS_MS = 10_000;
+
+/** Lowers each instance's number to that of its first event that is in memory only. */
+function noteUnsaved(first: Map<string, number>, entries: Iterable<Entry>): Map<string, number> {
+  for (const { summary, lines } of entries) {
+    const { instance } = summary.process;
+    const seq = seqOf(lines?.find(seqOf) ?? '');
+    if (seq && seq < (first.get(instance) ?? Infinity)) first.set(instance, seq);
+  }
+  return first;
+}
+
+/** Keeps what is taken in in a store and, if there is one, its history. */
+export class StoreKeeper implements Keeper {
+  private readonly ledger: Ledger;
+  /** For each instance, the first event that was evicted before it could be saved. Its spool must stay. */
+  private readonly firstEvicted = new Map<string, number>();
+  private readonly waitedAt = new WeakMap<Source, number>();
+
+  constructor(
+    private readonly store: ExecutionStore,
+    private readonly history: History | undefined,
+    private readonly options: KeeperOptions,
+  ) {
+    this.ledger = history?.ledger ?? new Ledger();
+    store.evicting.on(({ entries }) =>
+      noteUnsaved(
+        this.firstEvicted,
+        entries.filter((entry) => store.unsaved.has(entry)),
+      ),
+    );
+  }
+
+  get keeps(): Keeping {
+    if (this.options.isReadOnly) return 'nothing';
+    if (this.history) return this.history.isSaving ? 'disk' : 'memory';
+    return this.options.wantsHistory ? 'nothing' : 'memory';
+  }
+
+  add(source: Source, event: ExecutionEvent & { seq?: number }, line: string, ranAt?: number): Subject | undefined {
+    const { info } = source;
+    const { memoryOnly } = this.ledger;
+    if (event.type === 'flow.start' && !this.store.has(event.id) && this.isGone(source, event, ranAt)) return undefined;
+    const isOff = this.keeps === 'memory';
+    if (isOff && !hasThreadSeq(info) && event.type === 'flow.start') memoryOnly.raise([markOf(info, event.id, 1)]);
+    const isMemoryOnly = isOff || covers(memoryOnly, info, event.id, event.seq);
+    return this.store.add(info, event, line, { ranAt, isMemoryOnly });
+  }
+
+  cutOff(instance: string, lostEvents?: boolean): number {
+    return this.store.cutOff(instance, lostEvents);
+  }
+
+  afterBatch({ info, seq, executions }: Source): void {
+    if (this.keeps === 'memory') this.ledger.memoryOnly.raise([[info.instance, { seq, executions }]]);
+  }
+
+  reach(instance: string): Reach {
+    return this.ledger.reach(instance);
+  }
+
+  async lookFor(source: Source, seq: number): Promise<void> {
+    const { history } = this;
+    const isMissing = (): boolean => this.reach(source.info.instance).seq < seq;
+    if (!history || history.isWriting || !isMissing()) return;
+    await this.reread(history);
+    const hasWaited = Date.now() - (this.waitedAt.get(source) ?? 0) < BETWEEN_WAITS_MS;
+    if (!isMissing() || hasWaited || !history.hasOtherWriter()) return;
+    this.waitedAt.set(source, Date.now());
+    await sleep(SAVE_WAIT_MS);
+    await this.reread(history);
+  }
+
+  firstUnsafe(): ReadonlyMap<string, number> {
+    return this.keeps === 'memory' ? new Map() : noteUnsaved(new Map(this.firstEvicted), this.store.unsaved);
+  }
+
+  /** Forgets every execution. Those that these sources have started by now stay out when they are sent again. */
+  clear(sources: Source[]): void {
+    this.store.pinned.clear();
+    this.firstEvicted.clear();
+    const removed = this.store.remove(() => true);
+    const marks = [
+      ...removed.map(({ summary, seq }) => markOf(summary.process, summary.id, seq)),
+      ...sources.map(({ info, seq, latestSeq, executions }): Mark => [
+        info.instance,
+        { seq: Math.max(seq, latestSeq ?? 0), executions },
+      ]),
+    ];
+    // Deleting comes first, since the marks may need the room.
+    this.history?.deleteAll();
+    this.ledger.clear(marks);
+  }
+
+  private async reread(history: History): Promise<void> {
+    // A console that saves does not heed what a memory-only one takes in beside it.
+    if (this.options.isReadOnly) this.ledger.memoryOnly.load();
+    await history.refresh();
+  }
+
+  /** Whether an execution that the store lacks was cleared, or was saved and then evicted. */
+  private isGone({ info, clock }: Source, start: FlowStart & { id: string; seq?: number }, ranAt?: number): boolean {
+    const { saved, cleared, unmarkedClear } = this.ledger;
+    const number = numberOf(start.id, info.instance);
+    if (covers(cleared, info, start.id, start.seq)) return true;
+    if (number && number <= saved.get(info.instance).executions) return true;
+    // With no marks there is only the time, which counts only for a process on this machine whose clock is believed.
+    if (unmarkedClear === undefined || ranAt !== start.ts || start.ts > unmarkedClear) return false;
+    return (clock.bornAt ?? Infinity) <= unmarkedClear && info.host === hostname();
+  }
+}

@@ -1,0 +1,281 @@
+// The one place where events become an execution.
+import type { ExecutionEvent, FlowEnd, FlowStart, Labels } from '../../../observer/src/protocol/events.js';
+import { isFields, type Fields } from '../../../observer/src/protocol/values.js';
+import type { Attempt, Execution, Span, Step } from './execution.js';
+import type { Status } from './status.js';
+
+export function beginExecution(event: ExecutionEvent & FlowStart): Execution {
+  // Copied one by one, since an event may hold any field.
+  return {
+    id: event.id,
+    flow: event.flow,
+    callerId: event.callerId,
+    runId: event.runId,
+    resumed: event.resumed,
+    altered: event.altered,
+    stateOff: event.stateOff,
+    plan: event.plan,
+    site: event.site,
+    parent: event.parent,
+    fromStore: event.fromStore,
+    rerun: event.rerun,
+    runtime: event.runtime,
+    isImported: event.isImported,
+    startedAt: event.ts,
+    status: 'running',
+    duration: 0,
+    input: event.value,
+    outcome: {},
+    steps: [],
+    calls: [],
+    changes: [],
+  };
+}
+
+function close(span: Span | undefined, status: Status, time: number): void {
+  if (!span) return;
+  span.status = status;
+  span.end = time;
+}
+
+function label(execution: Execution, { callerId, runId, resumed }: Labels): void {
+  execution.callerId ??= callerId;
+  execution.runId ??= runId;
+  execution.resumed ??= resumed;
+}
+
+function addStep(execution: Execution, name: string, time: number): Step {
+  const { steps, plan } = execution;
+  const previous = steps.at(-1);
+  // Its closing event was withheld or lost.
+  if (previous?.status === 'running') closeOpenStep(previous, 'unknown', time);
+  const planned = plan?.[steps.length]?.name === name ? plan[steps.length] : plan?.find((step) => step.name === name);
+  const kind = planned?.kind ?? (/^break_\d+$/.test(name) ? 'break' : 'step');
+  const step: Step = {
+    name,
+    kind,
+    status: 'running',
+    start: time,
+    changesBefore: execution.changes.length,
+    attempts: [],
+  };
+  steps.push(step);
+  return step;
+}
+
+function closeOpenStep(step: Step, status: Status, time: number): void {
+  const attempt = step.attempts.at(-1);
+  if (attempt?.status === 'running') close(attempt, status, time);
+  close(step, status, time);
+}
+
+function beginAttempt(execution: Execution, name: string, time: number): Step {
+  const last = execution.steps.at(-1);
+  // A failed step that starts again is being retried, even if the retry event went to an overlapping run.
+  const step = last?.name === name && last.attempts.at(-1)?.status === 'failed' ? last : addStep(execution, name, time);
+  const attempt: Attempt = {
+    call: execution.calls.length,
+    status: 'running',
+    start: time,
+    changesBefore: execution.changes.length,
+    branches: [],
+    logs: [],
+    events: [],
+  };
+  step.status = 'running';
+  step.end = undefined;
+  step.attempts.push(attempt);
+  execution.calls.push(attempt);
+  return step;
+}
+
+/** The step that a closing event is about, begun now if its start was withheld or lost. */
+function currentStep(execution: Execution, name: string, time: number): Step {
+  const last = execution.steps.at(-1);
+  return last?.name === name && last.attempts.length ? last : beginAttempt(execution, name, time);
+}
+
+function endExecution(execution: Execution, event: FlowEnd, time: number): void {
+  execution.status = event.status;
+  execution.duration = time;
+  execution.uncertain = event.uncertain;
+  execution.outcome = { value: event.value, error: event.error };
+  const step = execution.steps.at(-1);
+  const attempt = step?.attempts.at(-1);
+  if (!step || !attempt) return;
+  if (event.status === 'exited' && step.name === event.step) {
+    step.status = attempt.status = 'exited';
+  } else if (step.status === 'running') {
+    // A break condition that throws has no step error of its own.
+    if (attempt.status === 'running') attempt.error = event.error;
+    closeOpenStep(step, event.status === 'failed' || event.status === 'cancelled' ? event.status : 'unknown', time);
+  }
+}
+
+/** A step that is open waits with its execution. */
+function setWaiting(execution: Execution, isWaiting: boolean, time: number): void {
+  const [from, to] = isWaiting ? (['running', 'waiting'] as const) : (['waiting', 'running'] as const);
+  const step = execution.steps.at(-1);
+  if (execution.status === from) Object.assign(execution, { status: to, duration: time });
+  for (const span of [step, step?.attempts.at(-1)])
+    if (span?.status === from) Object.assign(span, { status: to, end: isWaiting ? time : undefined });
+}
+
+/** Each line that counts the dropped ones replaces the one before. */
+function addLogLine(attempt: Attempt, event: ExecutionEvent & { type: 'log' }, time: number): void {
+  if (typeof event.dropped === 'number') {
+    if (attempt.droppedLogLines !== undefined) attempt.logs.pop();
+    attempt.droppedLogLines = event.dropped;
+  }
+  attempt.logs.push({ time, level: event.level, parts: event.value ?? [], branch: event.branch });
+}
+
+export function applyEvent(execution: Execution, event: ExecutionEvent): void {
+  const time = event.t / 1000;
+  const scoped = 'call' in event ? execution.calls[event.call] : undefined;
+  // An ending that was a guess is undone by the next step.
+  if (event.type === 'step.start' || event.type === 'step.skip') {
+    if (execution.status !== 'running')
+      Object.assign(execution, { status: 'running', outcome: {}, uncertain: undefined });
+    label(execution, event);
+  }
+  if (execution.status === 'running') execution.duration = Math.max(execution.duration, time);
+
+  switch (event.type) {
+    case 'step.start':
+      beginAttempt(execution, event.step, time);
+      break;
+    case 'step.skip':
+      close(addStep(execution, event.step, time), 'skipped', time);
+      break;
+    case 'step.end':
+    case 'step.error': {
+      const step = currentStep(execution, event.step, time);
+      const attempt = step.attempts.at(-1)!;
+      const status = event.type === 'step.end' ? 'completed' : 'failed';
+      close(attempt, status, time);
+      close(step, status, time);
+      if (event.type === 'step.error') {
+        attempt.error = event.error ?? { $: 'undefined' };
+        break;
+      }
+      attempt.value = event.value;
+      if (event.merged && isFields(event.value))
+        execution.changes.push({ type: 'state', by: 'result', set: event.value });
+      break;
+    }
+    case 'step.retry': {
+      const step = currentStep(execution, event.step, time);
+      step.attempts.at(-1)!.retry = { maxAttempts: event.maxAttempts, uncertain: event.uncertain };
+      step.status = 'running';
+      step.end = undefined;
+      break;
+    }
+    case 'state':
+      execution.changes.push(event);
+      break;
+    case 'flow.end':
+      endExecution(execution, event, time);
+      break;
+    case 'flow.output':
+      execution.mapped = { value: event.value, error: event.error, time };
+      if (event.error !== undefined) execution.status = 'failed';
+      break;
+    case 'flow.ignoredInput':
+      execution.ignoredInput = event.value;
+      break;
+    case 'flow.wait':
+      (execution.waits ??= []).push({ start: time, reason: event.value });
+      setWaiting(execution, true, time);
+      break;
+    case 'flow.resume':
+      Object.assign(execution.waits?.at(-1) ?? {}, { end: time, answer: event.value });
+      setWaiting(execution, false, time);
+      break;
+    case 'span': {
+      const { name, depth = 0, branch, value, error } = event;
+      const status = error === undefined ? 'completed' : 'failed';
+      if (scoped)
+        (scoped.spans ??= []).push({ name, depth, branch, value, error, status, start: event.start / 1000, end: time });
+      break;
+    }
+    case 'withheld':
+      execution.incompleteFrom ??= execution.changes.length;
+      break;
+    case 'branch.start':
+      scoped?.branches.push({ index: event.branch ?? 0, name: event.name, status: 'running', start: time });
+      break;
+    case 'branch.end': {
+      const branch = scoped?.branches.find((candidate) => candidate.index === event.branch);
+      close(branch, event.error === undefined ? 'completed' : 'failed', time);
+      if (branch) Object.assign(branch, { value: event.value, error: event.error });
+      break;
+    }
+    case 'branch.abandoned':
+      close(
+        scoped?.branches.find((candidate) => candidate.index === event.branch),
+        'unknown',
+        time,
+      );
+      break;
+    case 'step.late':
+      if (scoped) scoped.late = { value: event.value, error: event.error, time };
+      break;
+    case 'step.event':
+      scoped?.events.push(event);
+      break;
+    case 'step.notRun':
+      if (scoped) scoped.notRun = true;
+      break;
+    case 'step.uncaught':
+      if (scoped) scoped.uncaught ??= event.error;
+      break;
+    case 'log':
+      if (scoped) addLogLine(scoped, event, time);
+      break;
+    case 'flow.start':
+      break;
+  }
+}
+
+/** Ends whatever was still going when its process went away. */
+export function interrupt(execution: Execution): void {
+  for (const branch of execution.calls.flatMap((attempt) => attempt.branches)) {
+    if (branch.status === 'running') close(branch, 'interrupted', Math.max(branch.start, execution.duration));
+  }
+  if (execution.status !== 'running') return;
+  execution.status = 'interrupted';
+  const step = execution.steps.at(-1);
+  if (step?.status === 'running') closeOpenStep(step, 'interrupted', execution.duration);
+}
+
+export function foldEvents(events: Iterable<ExecutionEvent>): Execution | undefined {
+  let execution: Execution | undefined;
+  for (const event of events) {
+    if (execution) applyEvent(execution, event);
+    else if (event.type === 'flow.start') execution = beginExecution(event);
+  }
+  return execution;
+}
+
+/** The state once the first `count` changes have been applied. */
+export function stateAfter(execution: Execution, count: number): Fields {
+  const state: Fields = {};
+  for (const { set, unset } of execution.changes.slice(0, count)) {
+    Object.assign(state, set);
+    for (const key of unset ?? []) delete state[key];
+  }
+  return state;
+}
+
+/** The changes that belong to a step, or to one attempt at it: all up to where the next one starts. */
+export function changeRange(
+  execution: Execution,
+  stepIndex: number,
+  attemptIndex?: number,
+): [from: number, to: number] {
+  const step = execution.steps[stepIndex]!;
+  const end = execution.steps[stepIndex + 1]?.changesBefore ?? execution.changes.length;
+  if (attemptIndex === undefined) return [step.changesBefore, end];
+  return [(step.attempts[attemptIndex] ?? step).changesBefore, step.attempts[attemptIndex + 1]?.changesBefore ?? end];
+}

@@ -1,0 +1,89 @@
+// The conversation between the panel and its host.
+import type { ExportTarget } from '../features/export.js';
+import type { Completion } from '../features/search/completion.js';
+import type { Hit } from '../features/search/search.js';
+import type { ProcessBrief } from '../ingest/connections/intake.js';
+import type { FeedRow } from '../ingest/feed.js';
+import type { Location } from '../model/location.js';
+import type { RowRef } from '../model/row-ref.js';
+import type { ExecutionBrief } from '../model/summary.js';
+import type { FlowReport } from '../present/catalog.js';
+import type { Comparison } from '../present/compare.js';
+import type { Graph } from '../present/graph-types.js';
+import type { Route } from '../present/route.js';
+import type { Trace } from '../present/trace.js';
+import type { Write } from '../present/writers.js';
+import type { Notice } from '../storage/notices.js';
+import type { FlowBrief } from '../workspace/flow-directory.js';
+import type { Located, SourceTarget } from '../workspace/locator.js';
+import type { PackedInspection } from './packing.js';
+
+export interface Overview {
+  flows: FlowBrief[];
+  latest: ExecutionBrief[];
+  processes: ProcessBrief[];
+  notices: Notice[];
+  actions: HostAction[];
+  /** The name of the trace file, where one is being shown. */
+  file?: string;
+  isLoading: boolean;
+}
+
+/** A host that has no editor shows the lines in the page. */
+export interface Excerpt {
+  location: Location;
+  label: string;
+  firstLine: number;
+  lines: string[];
+}
+
+export type HostAction = 'run' | 'terminal' | RowAction;
+
+export type RowAction = 'rerun' | 'rerunEdited' | 'rerunFrom' | 'debugFrom' | 'breakOn' | 'createTest';
+
+export interface SearchResults {
+  /** Those found since the last message. */
+  hits: Hit[];
+  /** From 0 to 1. */
+  progress: number;
+  ending?: 'complete' | 'capped' | 'cancelled';
+  mistake?: { message: string; start: number; end: number };
+}
+
+export interface Requests {
+  overview(): Overview;
+  /** `withRelated` puts every execution with its correlation id on the one timeline. */
+  trace(id: string, withRelated?: boolean): Trace | undefined;
+  compare(b: string, a: string | null): Comparison | undefined;
+  writers(execution: string, path: string): Write[];
+  /** Ends any earlier search. Its results are pushed under this number. */
+  search(query: string, number: number): void;
+  cancelSearch(): void;
+  complete(beforeCursor: string): Completion[];
+  pin(execution: string, isPinned: boolean): void;
+  /** A host with no way to save gives the file back. */
+  exportTrace(what: ExportTarget): Promise<{ name: string; text: string } | undefined>;
+  inspect(ref: RowRef): PackedInspection | undefined;
+  flowReport(flowKey: string): FlowReport | undefined;
+  graph(flowKey: string, execution: string | null): Graph | undefined;
+  feed(after: number): FeedRow[];
+  /** Tells the host which execution is open, if any. */
+  viewing(execution: string | null): void;
+  locate(target: SourceTarget): Promise<Located>;
+  openSource(target: SourceTarget): Promise<{ problem?: string; excerpt?: Excerpt }>;
+  /** Says whether the host did it. If not, the page has to. */
+  copy(text: string): Promise<boolean>;
+  /** An account of an execution in Markdown, for an agent or a bug report. */
+  prompt(execution: string): Promise<string>;
+  perform(action: HostAction, row?: RowRef): void;
+  dismissNotice(id: string): void;
+}
+
+export type PanelMessage = { type: 'ready' } | { type: 'request'; id: number; method: keyof Requests; args: unknown[] };
+
+export type HostMessage =
+  | { type: 'response'; id: number; result?: unknown; error?: string }
+  /** `executions` is absent when any of them may have changed. */
+  | { type: 'changed'; executions?: string[] }
+  | { type: 'results'; number: number; results: SearchResults }
+  | { type: 'reveal'; route: Route };

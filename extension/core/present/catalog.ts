@@ -1,0 +1,87 @@
+import { inBlocks } from '../model/blocks.js';
+import { stepStats, type StepReport } from '../model/stats.js';
+import { briefOf, isRejected, type ExecutionBrief, type Summary } from '../model/summary.js';
+import type { FlowBrief } from '../workspace/flow-directory.js';
+import type { Traces } from '../workspace/traces.js';
+import { joined } from './written.js';
+
+/** As many as the latency plot draws. */
+const PLOTTED = 300;
+const LATEST = 30;
+const MOST_GROUPS = 50;
+
+export interface FlowReport {
+  flow: FlowBrief;
+  steps: StepReport[];
+  failures: FailureGroup[];
+  /** The newest executions, newest first. */
+  latest: ExecutionBrief[];
+}
+
+export interface FailureGroup {
+  step?: string;
+  cause: string;
+  isRejection: boolean;
+  count: number;
+  firstSeen: number;
+  lastSeen: number;
+  /** The newest of them. */
+  execution: string;
+}
+
+/** Adds a later group to any earlier one of its key. */
+function addGroup(groups: Map<string, FailureGroup>, key: string, later: FailureGroup): void {
+  const { count = 0, firstSeen = later.firstSeen } = groups.get(key) ?? {};
+  groups.set(key, { ...later, count: count + later.count, firstSeen });
+}
+
+/** Words with digits in them are ids and amounts, and do not make another cause. */
+const groupsInBlocks = inBlocks((executions) => {
+  const groups = new Map<string, FailureGroup>();
+  for (const summary of executions) {
+    const { failure, startedAt, id } = summary;
+    if (!failure) continue;
+    const { step, name, message } = failure;
+    addGroup(groups, `${step}\0${name}\0${message.replace(/[\w.-]*\d[\w.-]*|\S+@\S+/g, '#')}`, {
+      step,
+      cause: joined([name, message], ': '),
+      isRejection: isRejected(summary),
+      count: 1,
+      firstSeen: startedAt,
+      lastSeen: startedAt,
+      execution: id,
+    });
+  }
+  return groups;
+});
+
+/** By step and cause, most frequent first. */
+function failureGroups(executions: readonly Summary[]): FailureGroup[] {
+  const groups = new Map<string, FailureGroup>();
+  for (const block of groupsInBlocks(executions).reverse())
+    for (const [key, group] of block) addGroup(groups, key, group);
+  return [...groups.values()]
+    .sort((a, b) => Number(a.isRejection) - Number(b.isRejection) || b.count - a.count)
+    .slice(0, MOST_GROUPS);
+}
+
+export function flowReport({ directory }: Traces, flowKey: string): FlowReport | undefined {
+  const flow = directory.get(flowKey);
+  if (!flow) return undefined;
+  const written = flow.definition?.steps.map((step) => step.label) ?? [];
+  return {
+    flow: directory.brief(flow),
+    steps: stepStats(directory.counted(flow), written),
+    failures: failureGroups(directory.counted(flow)),
+    latest: flow.executions.slice(-PLOTTED).reverse().map(briefOf),
+  };
+}
+
+/** The newest executions of any flow, newest first. */
+export function latestExecutions({ store }: Traces): ExecutionBrief[] {
+  const newest = [...store.flows().values()].flatMap((executions) => executions.slice(-LATEST));
+  return newest
+    .sort((a, b) => b.ranAt - a.ranAt)
+    .slice(0, LATEST)
+    .map(briefOf);
+}

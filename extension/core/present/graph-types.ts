@@ -1,0 +1,45 @@
+import type { StepKind } from '../../../observer/src/protocol/events.js';
+import type { RowRef } from '../model/row-ref.js';
+import type { StepReport } from '../model/stats.js';
+import type { Status } from '../model/status.js';
+import type { ExecutionBrief } from '../model/summary.js';
+import type { FlowBrief } from '../workspace/flow-directory.js';
+import type { Note } from './notes.js';
+
+/** One state key that a step uses, and the other steps, by position, that it ties this one to. */
+export interface DataLink {
+  key: string;
+  steps: number[];
+}
+
+export interface GraphNode {
+  name: string;
+  kind: StepKind | 'unknown';
+  condition?: string;
+  isOptional?: boolean;
+  /** Its retry policy, channel or merge strategy. */
+  facts: string[];
+  /** Neighbours with the same id came from one `pipe()`. */
+  group?: { id: string; label: string };
+  branches: { name: string; status?: Status; duration?: number }[];
+  /** Each key that it reads, with the earlier steps that wrote it. */
+  reads: DataLink[];
+  /** Each key that it writes, with the later steps that read it. */
+  writes: DataLink[];
+  /** It may use more keys than could be seen. */
+  mayReadMore: boolean;
+  mayWriteMore: boolean;
+  stats: StepReport;
+  /** Its part in the execution that is laid over the graph. */
+  run?: { status: Status; duration?: number; retries: number; row?: RowRef };
+}
+
+export interface Graph {
+  flow: FlowBrief;
+  nodes: GraphNode[];
+  completions: number;
+  execution?: ExecutionBrief;
+  latest: ExecutionBrief[];
+  notes: Note[];
+  mermaid: string;
+}

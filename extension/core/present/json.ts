@@ -1,0 +1,48 @@
+// The documented JSON forms of executions, which scripts rely on. docs/cli.md describes them.
+import { errorMessage, errorName } from '../../../observer/src/protocol/display.js';
+import type { ExecutionBrief } from '../model/summary.js';
+import type { Traces } from '../workspace/traces.js';
+import { inspect } from './inspection.js';
+import { rowDetails } from './row-details.js';
+import type { Trace } from './trace.js';
+
+const MOST_LOCATED = 500;
+
+export function executionJson(brief: ExecutionBrief): object {
+  const { id, flow, status, startedAt, duration, callerId, runId, failure, isTest } = brief;
+  return {
+    id,
+    flow,
+    status,
+    startedAt: new Date(startedAt).toISOString(),
+    durationMs: duration,
+    correlationId: callerId,
+    runId,
+    failure,
+    test: isTest,
+  };
+}
+
+export async function traceJson(traces: Traces, { brief, rows }: Trace): Promise<object> {
+  const whole = inspect(traces, rows[0]!.ref);
+  const detailsOf = rowDetails(traces.store);
+  const steps: object[] = [];
+  for (const { ref, name, kind, depth, status, bars, duration, retries } of rows.slice(1)) {
+    const { value, error, changes } = detailsOf(ref);
+    const located = steps.length < MOST_LOCATED ? await traces.locator.locate({ row: ref }) : {};
+    steps.push({
+      name,
+      kind,
+      depth,
+      status,
+      startMs: bars[0]?.start,
+      durationMs: duration,
+      retries,
+      source: 'label' in located ? located.label : undefined,
+      result: value,
+      error: error === undefined ? undefined : { name: errorName(error), message: errorMessage(error) },
+      changes,
+    });
+  }
+  return { ...executionJson(brief), input: whole?.input, output: whole?.result, state: whole?.state?.full, steps };
+}

@@ -1,0 +1,64 @@
+import { clip, errorText } from '../../../observer/src/protocol/display.js';
+import type { Execution, Step } from '../model/execution.js';
+import { wasPublished } from '../model/steps.js';
+import type { FlowDefinition } from '../source/index/definitions.js';
+
+export const warning = (text: string): Note => ({ text, isWarning: true });
+
+export interface Note {
+  text: string;
+  isWarning?: boolean;
+}
+
+/** What a step's status does not say. */
+export function stepNotes(execution: Execution, step: Step): Note[] {
+  const notes: Note[] = [];
+  const last = step.attempts.at(-1);
+  step.attempts.forEach(({ late, retry, uncaught }, index) => {
+    const which = step.attempts.length > 1 ? `attempt ${index + 1} ` : '';
+    if (late) notes.push(warning(`${which}${late.error === undefined ? 'finished anyway' : 'failed again later'}`));
+    if (uncaught !== undefined) notes.push(warning(`${which}uncaught ${clip(errorText(uncaught), 100)}`));
+    if (retry?.uncertain) notes.push(warning('retry may be another run’s'));
+  });
+  if (last?.notRun) notes.push(warning('never ran: no deps.db'));
+  // Only an instrumented flow has a plan, and only there are events seen.
+  if (step.kind === 'event' && execution.plan && !execution.isImported && last?.status === 'completed') {
+    const published = wasPublished(last).length;
+    const unpublished = last.events.length - published;
+    if (!published) notes.push(warning('published nothing'));
+    else
+      notes.push(
+        unpublished ? warning(`published ${published} of ${last.events.length}`) : { text: `published ${published}` },
+      );
+  }
+  return notes;
+}
+
+export function executionNotes(execution: Execution, definition: FlowDefinition | undefined): Note[] {
+  const notes: (Note | false | undefined)[] = [
+    execution.status === 'interrupted' &&
+      warning(
+        execution.incompleteFrom === undefined
+          ? 'Its process went away before it ended.'
+          : 'Its end was never received.',
+      ),
+    execution.resumed && { text: 'Resumed from a checkpoint.' },
+    execution.rerun?.from !== undefined && { text: `Started at ${execution.rerun.from}, with the state as it was.` },
+    execution.isImported &&
+      execution.stateOff && {
+        text: 'These spans carry no values. To send them, pass values: true to instrumentOtel().',
+      },
+    execution.fromStore && warning('Answered from the durability store: no step ran.'),
+    execution.ignoredInput !== undefined &&
+      warning('The input that was passed was ignored, and the checkpoint’s was used.'),
+    execution.uncertain &&
+      warning(
+        'This ending may belong to an overlapping run of the same flow. Prose: Run with Console tells them apart exactly.',
+      ),
+    execution.incompleteFrom !== undefined &&
+      warning('Some events were dropped, withheld by redact() or never seen, so later state is incomplete.'),
+    definition &&
+      definition.changedAt > execution.startedAt && { text: 'The flow’s source has changed since this ran.' },
+  ];
+  return notes.filter((note) => typeof note === 'object');
+}

@@ -1,0 +1,78 @@
+// What the traces have to say about the lines of one source file.
+import { clip, errorText, formatDuration, plural } from '../../../observer/src/protocol/display.js';
+import type { Execution } from '../model/execution.js';
+import { changeRange } from '../model/fold.js';
+import type { Location } from '../model/location.js';
+import { changesIn } from '../model/state-changes.js';
+import { STATUS_WORDS, type Status } from '../model/status.js';
+import type { ListedStep } from '../model/steps.js';
+import type { Traces } from '../workspace/traces.js';
+import { matchSteps } from '../workspace/written-steps.js';
+import { changeText } from './change-text.js';
+import type { Route } from './route.js';
+import { joined, nameOf } from './written.js';
+
+const MOST_CHANGES = 12;
+const MARKS: Partial<Record<Status, string>> = { completed: '✓', failed: '✕', exited: '↑' };
+
+export interface Outcome {
+  location: Location;
+  status: Status;
+  text: string;
+  /** Plain text, for a hover. */
+  detail: string;
+  route: Route;
+}
+
+function stepDetail(execution: Execution, { name, status, index, step }: ListedStep): string {
+  const error = step?.attempts.at(-1)?.error;
+  const changes = step ? changesIn(execution, changeRange(execution, index)).changes : [];
+  return joined(
+    [
+      `${name} ${STATUS_WORDS[status]} in ${nameOf(execution)}`,
+      error !== undefined && clip(errorText(error), 1000),
+      ...changes.slice(0, MOST_CHANGES).map(changeText),
+      changes.length > MOST_CHANGES && plural(changes.length - MOST_CHANGES, 'more change'),
+      status === 'completed' && !changes.length && !execution.stateOff && 'No state change',
+    ],
+    '\n',
+  );
+}
+
+/** How each step that is chained in this file went, in the selected execution or else in its flow's latest. */
+export function outcomesIn({ directory, store }: Traces, file: string, selected: string | undefined): Outcome[] {
+  const chained = directory.all().filter(({ definition }) => definition?.steps.some((step) => step.site.file === file));
+  const shown = chained.flatMap((flow) => {
+    const summary = flow.executions.findLast(({ id }) => id === selected) ?? directory.counted(flow).at(-1);
+    return summary ? [{ flow, summary, rank: summary.id === selected ? Infinity : summary.ranAt }] : [];
+  });
+  // A line that several flows share shows the one that ranks highest, which comes last.
+  const bySite = new Map<string, Outcome>();
+  for (const { flow, summary } of shown.sort((a, b) => a.rank - b.rank)) {
+    const execution = store.execution(summary.id);
+    if (!execution) continue;
+    for (const [written, listed] of matchSteps(execution, flow.definition!)) {
+      if (written?.site.file !== file) continue;
+      const { status, step, index } = listed;
+      const time = step?.attempts.length && step.end !== undefined ? formatDuration(step.end - step.start) : '';
+      const retries = (step?.attempts.length ?? 0) - 1;
+      bySite.set(`${written.site.line}:${written.site.column}`, {
+        location: written.site,
+        status,
+        text: joined([
+          joined([MARKS[status], status !== 'completed' && STATUS_WORDS[status], time], ' '),
+          retries > 0 && plural(retries, 'retry', 'retries'),
+        ]),
+        detail: joined(
+          [
+            stepDetail(execution, listed),
+            flow.definition!.changedAt > execution.startedAt && 'The source has changed since this ran.',
+          ],
+          '\n',
+        ),
+        route: { view: 'timeline', execution: execution.id, row: { execution: execution.id, step: index } },
+      });
+    }
+  }
+  return [...bySite.values()];
+}

@@ -1,0 +1,86 @@
+// What the index knows of a flow from its source alone.
+import type { StepKind } from '../../../../observer/src/protocol/events.js';
+import type { Location } from '../../model/location.js';
+
+/** What debugging a handler, quoting it and testing it need to know. */
+export interface HandlerFacts {
+  /** Its first statement. */
+  entry: Location;
+  lastLine: number;
+  /** As its own file exports it. */
+  exportName?: string;
+  /** How the flow's input is reached from its first statement. */
+  inputExpression?: string;
+}
+
+/** Where a function is written, or why that cannot be said. */
+export type HandlerSource = { location: Location; name?: string; facts?: HandlerFacts } | { problem: string };
+
+/** Top-level state keys. `isOpen` says that there may be more than could be seen. */
+export interface KeySet {
+  keys: string[];
+  isOpen: boolean;
+}
+
+export interface StepDefinition {
+  /** Absent when it is computed at run time. */
+  name?: string;
+  /** The name, or else the source that computes it. */
+  label: string;
+  /** `unknown` stands for any number of steps that could not be followed. */
+  kind: StepKind | 'unknown';
+  /** The builder method's name in the chain. */
+  site: Location;
+  handler: HandlerSource;
+  branches?: HandlerSource[];
+  strategy?: string;
+  condition?: string;
+  retry?: { maxAttempts?: number; source: string };
+  channel?: string;
+  /** The outermost `pipe()` that added it. */
+  group?: { label: string; site: Location };
+  /** Whether it is in the flow at all is decided when the flow is built. */
+  isOptional?: boolean;
+  reads: KeySet;
+  writes: KeySet;
+}
+
+export interface Problem {
+  location: Location;
+  length: number;
+  severity: 'error' | 'warning';
+  message: string;
+}
+
+/** What it takes to add a step to a flow's chain. */
+export interface ChainEnd {
+  /** The end of the last call before `map()` and `build()`. */
+  location: Location;
+  /** The line after the file's last import. */
+  importLine: number;
+  /** The flow's input and dependency types, where both are imported from one relative module. */
+  types?: { input: string; deps: string; from: string };
+}
+
+export interface FlowDefinition {
+  /** Absent when it is computed at run time. */
+  name?: string;
+  label: string;
+  /** The `createFlow` call. */
+  location: Location;
+  /** The `build()` call. Absent while the chain has none. */
+  buildSite?: Location;
+  end?: ChainEnd;
+  steps: StepDefinition[];
+  map?: HandlerSource;
+  problems: Problem[];
+  /** When its chain or a handler last changed, in epoch milliseconds. */
+  changedAt: number;
+}
+
+export interface IndexResult {
+  flows: FlowDefinition[];
+  files: number;
+  /** Set when the workspace has more source files than are read. */
+  isTruncated: boolean;
+}

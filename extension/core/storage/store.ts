@@ -1,0 +1,365 @@
+import type { ExecutionEvent, FlowStart } from '../../../observer/src/protocol/events.js';
+import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
+import type { Execution } from '../model/execution.js';
+import { applyEvent, beginExecution, foldEvents, interrupt } from '../model/fold.js';
+import { byAge, summarize, type Summary } from '../model/summary.js';
+import { getOrAdd } from '../support/maps.js';
+import { Signal } from '../support/signal.js';
+import { seqOf, sizeOf, type Entry, type Extent, type SavedEntry } from './entry.js';
+import { Folds } from './folds.js';
+import { chooseEviction, DEFAULT_LIMITS, type Eviction, type StoreLimits } from './limits.js';
+
+/** The execution that an event went to, and its latest step. */
+export interface Subject {
+  flow: string;
+  startedAt: number;
+  callerId: string | undefined;
+  step: string | undefined;
+}
+
+/** What the console knows of an event besides what it says. */
+export interface Arrival {
+  /** For a start: the summary's `ranAt`, if that is not the app's own time. */
+  ranAt?: number;
+  isMemoryOnly?: boolean;
+}
+
+/** Once an execution has ended, only these can change its summary. Any other is just kept, however many there are. */
+const SHAPING_EVENTS = /^(flow\.(end|output|wait|resume)|step\.(start|skip|end|error|retry))$/;
+
+/** Every execution that the console knows. Each has a summary here, and is folded again from its events when it is opened. */
+export class ExecutionStore {
+  /** Fires the id of the execution that changed, or nothing if any may have. */
+  readonly changed = new Signal<string | undefined>();
+  /** Fires when a limit is passed. What is saved now is not lost, and may make room enough. */
+  readonly overfilled = new Signal();
+  readonly evicting = new Signal<Eviction>();
+  readonly pinned = new Set<string>();
+  /** Those with events that are yet to be written, oldest first. */
+  readonly unsaved = new Set<Entry>();
+  /** Set by the history, if there is one. */
+  readSaved: (extents: Extent[]) => ExecutionEvent[] = () => [];
+  /** Characters of events in memory. */
+  characters = 0;
+  private readonly entries = new Map<string, Entry>();
+  private readonly folds = new Folds();
+  /** Running executions whose summaries are behind their events. */
+  private readonly stale = new Set<Entry>();
+  private readonly byFlow = new Map<string, Summary[]>();
+  /** Backlogs and spools arrive after newer executions of other processes. Their lists are sorted when next read. */
+  private readonly unsorted = new Set<string>();
+  private readonly children = new Map<string, string[]>();
+
+  constructor(private readonly limits: StoreLimits = DEFAULT_LIMITS) {}
+
+  get size(): number {
+    return this.entries.size;
+  }
+
+  /** Returns what the event went to. Repeats are left out, and so are events of an execution whose start was never seen. */
+  add(
+    process: ProcessInfo,
+    event: ExecutionEvent & { seq?: number },
+    line: string,
+    { ranAt, isMemoryOnly }: Arrival = {},
+  ): Subject | undefined {
+    const { id, seq } = event;
+    let entry = this.entries.get(id);
+    let execution: Execution | undefined;
+    if (entry) {
+      // Even a repeat shows that the process is back.
+      if (entry.isCutOff) this.revive(entry);
+      if (event.type === 'flow.start' || (seq !== undefined && seq <= entry.seq)) return undefined;
+      const isShaping = this.folds.getRunning(id) !== undefined || SHAPING_EVENTS.test(event.type);
+      const folded = isShaping ? this.execution(id) : this.folds.get(id);
+      if (isShaping && !folded) return undefined;
+      if (folded) applyEvent(folded, event);
+      execution = isShaping ? folded : undefined;
+    } else {
+      if (event.type !== 'flow.start') return undefined;
+      execution = beginExecution(event);
+      entry = this.begin(execution, process, event, ranAt);
+    }
+    entry.seq = seq ?? entry.seq;
+    (entry.lines ??= []).push(line);
+    this.characters += line.length;
+    entry.isMemoryOnly ||= isMemoryOnly ?? false;
+    if (entry.isMemoryOnly) this.unsaved.delete(entry);
+    else this.unsaved.add(entry);
+    if (execution) this.update(entry, execution);
+    else this.changed.fire(id);
+    this.keepWithinLimits();
+    const { flow, startedAt, callerId } = execution ?? entry.summary;
+    return {
+      flow,
+      startedAt,
+      callerId,
+      step: execution ? execution.steps.at(-1)?.name : entry.summary.stepNames.at(-1),
+    };
+  }
+
+  /** Takes in executions that are on disk. Each may be new, or continue or precede what is known of it. */
+  restore(saved: SavedEntry[]): void {
+    for (const { summary, arrivedAt, seq, extents } of saved) {
+      const { id } = summary;
+      const known = this.entries.get(id);
+      const isCutOff = summary.status === 'running' || summary.status === 'interrupted';
+      if (isCutOff) summary.status = 'interrupted';
+      if (!known) {
+        this.enter({
+          summary,
+          arrivedAt,
+          firstSeq: seq,
+          seq,
+          extents,
+          lines: undefined,
+          isCutOff,
+          isMemoryOnly: false,
+        });
+        continue;
+      }
+      const running = this.folds.getRunning(id);
+      this.markSaved(known, extents, seq);
+      known.firstSeq = Math.min(known.firstSeq, seq);
+      if (running && seq <= known.seq) continue;
+      this.folds.drop(id, known.summary.process.instance);
+      if (seq <= known.seq) continue;
+      // Another window is ahead of this one.
+      const isGoingOn = running !== undefined && !known.isCutOff;
+      this.stale.delete(known);
+      Object.assign(known.summary, summary, { ranAt: known.summary.ranAt });
+      known.seq = seq;
+      known.isCutOff = isCutOff && !isGoingOn;
+      const execution = isGoingOn && this.execution(id);
+      if (execution) this.update(known, execution);
+    }
+    this.keepWithinLimits();
+    this.changed.fire(undefined);
+  }
+
+  /** Its events up to `seq` are on disk now, and leave memory. */
+  markSaved(entry: Entry, extents: Extent[], seq: number): void {
+    const later = seq >= entry.seq ? [] : (entry.lines ?? []).filter((line) => seqOf(line) > seq);
+    this.characters -= sizeOf(entry.lines) - sizeOf(later);
+    entry.lines = later.length ? later : undefined;
+    entry.extents = entry.extents.concat(extents);
+    if (!later.length) this.unsaved.delete(entry);
+  }
+
+  /** For a segment whose rows are about to be restored a second time. */
+  forgetExtentsIn(segment: string): void {
+    const isElsewhere = (extent: Extent): boolean => extent.segment !== segment;
+    for (const entry of this.entries.values())
+      if (!entry.extents.every(isElsewhere)) entry.extents = entry.extents.filter(isElsewhere);
+  }
+
+  /**
+   * Nothing more is expected from this process instance, or from any. An event that comes anyway revives its execution.
+   * Returns how many executions are newly marked as lacking events.
+   */
+  cutOff(instance?: string, lostEvents: boolean = false): number {
+    let marked = 0;
+    for (const execution of this.folds.takeActive(instance)) {
+      const { id } = execution;
+      const entry = this.entries.get(id);
+      if (!entry) continue;
+      if (lostEvents && execution.incompleteFrom === undefined) {
+        const mark: ExecutionEvent = { id, t: execution.duration * 1000, type: 'withheld' };
+        this.add(entry.summary.process, mark, JSON.stringify(mark));
+        marked++;
+      }
+      // It is interrupted only when something looks at it. Until then, reviving it costs nothing.
+      entry.isCutOff = true;
+      if (this.entries.has(id)) this.stale.add(entry);
+      this.changed.fire(id);
+    }
+    // Adding a mark has made its execution active again.
+    this.folds.takeActive(instance);
+    return marked;
+  }
+
+  has(id: string): boolean {
+    return this.entries.has(id);
+  }
+
+  entry(id: string): Entry | undefined {
+    this.refresh();
+    return this.entries.get(id);
+  }
+
+  events(id: string): ExecutionEvent[] {
+    const { extents = [], lines = [] } = this.entries.get(id) ?? {};
+    return [
+      ...(extents.length ? this.readSaved(extents) : []),
+      ...lines.map((line) => JSON.parse(line) as ExecutionEvent),
+    ];
+  }
+
+  execution(id: string): Execution | undefined {
+    const entry = this.entries.get(id);
+    if (entry?.isCutOff) this.refresh();
+    const folded = this.folds.get(id);
+    if (folded) return folded;
+    const execution = foldEvents(this.events(id));
+    if (execution && entry?.isCutOff) interrupt(execution);
+    this.folds.keepLatest(execution);
+    return execution;
+  }
+
+  /** Cheaper than `summary`, which first brings every running execution's up to date. */
+  flowNameOf(id: string): string | undefined {
+    return this.entries.get(id)?.summary.flow;
+  }
+
+  summary(id: string): Summary | undefined {
+    return this.entry(id)?.summary;
+  }
+
+  /** By its id, by its id on a classic server, or else the newest with this correlation id. */
+  find(id: string): Summary | undefined {
+    const known = this.summary(id);
+    if (known) return known;
+    const named = this.where((summary) => summary.callerId === id || summary.id.startsWith(`${id}@`));
+    // A flow often passes its correlation id on to those that it runs.
+    return named.findLast(({ parentId = '' }) => this.summary(parentId)?.callerId !== id) ?? named.at(-1);
+  }
+
+  /** Oldest first. */
+  where(test: (summary: Summary) => boolean): Summary[] {
+    const found: Summary[] = [];
+    for (const list of this.flows().values()) for (const summary of list) if (test(summary)) found.push(summary);
+    return found.sort(byAge);
+  }
+
+  /** Those that no execution here ran, oldest first. */
+  outermost(): Summary[] {
+    return this.where(({ parentId }) => parentId === undefined || !this.entries.has(parentId));
+  }
+
+  /** Each flow's executions, oldest first. */
+  flows(): ReadonlyMap<string, readonly Summary[]> {
+    this.refresh();
+    for (const flow of this.unsorted) this.byFlow.get(flow)?.sort(byAge);
+    if (this.unsorted.size) this.unsorted.clear();
+    return this.byFlow;
+  }
+
+  childrenOf(id: string): readonly string[] {
+    return this.children.get(id) ?? [];
+  }
+
+  /** These executions and all that they ran. */
+  withDescendants(ids: Iterable<string>): string[] {
+    const all = new Set(ids);
+    for (const id of all) for (const child of this.childrenOf(id)) all.add(child);
+    return [...all];
+  }
+
+  /** Returns what it removed. */
+  remove(test: (entry: Entry) => boolean): Entry[] {
+    const gone = [...this.entries.values()].filter(test);
+    const flows = new Set<string>();
+    const parents = new Set<string>();
+    for (const entry of gone) {
+      const { id, flow, parentId, process } = entry.summary;
+      this.entries.delete(id);
+      this.folds.drop(id, process.instance);
+      this.stale.delete(entry);
+      this.unsaved.delete(entry);
+      this.characters -= sizeOf(entry.lines);
+      flows.add(flow);
+      if (parentId !== undefined) parents.add(parentId);
+    }
+    for (const flow of flows) prune(this.byFlow, flow, ({ id }) => this.entries.has(id));
+    for (const parent of parents) prune(this.children, parent, (id) => this.entries.has(id));
+    if (gone.length) this.changed.fire(undefined);
+    return gone;
+  }
+
+  private begin(
+    execution: Execution,
+    process: ProcessInfo,
+    start: FlowStart & { seq?: number },
+    ranAt?: number,
+  ): Entry {
+    return this.enter({
+      summary: summarize(execution, { process, ranAt: ranAt ?? start.ts }),
+      arrivedAt: Date.now(),
+      firstSeq: start.seq ?? 0,
+      seq: 0,
+      extents: [],
+      lines: undefined,
+      isCutOff: false,
+      isMemoryOnly: false,
+    });
+  }
+
+  private enter(entry: Entry): Entry {
+    const { id, flow, parentId, ranAt } = entry.summary;
+    this.entries.set(id, entry);
+    if (parentId !== undefined) getOrAdd(this.children, parentId, () => []).push(id);
+    const list = getOrAdd(this.byFlow, flow, () => []);
+    if (ranAt < (list.at(-1)?.ranAt ?? ranAt)) this.unsorted.add(flow);
+    list.push(entry.summary);
+    return entry;
+  }
+
+  private revive(entry: Entry): void {
+    const { id, process } = entry.summary;
+    entry.isCutOff = false;
+    // Only a fold that is still among the running ones has not been interrupted.
+    if (!this.folds.getRunning(id)) this.folds.drop(id, process.instance);
+    const execution = this.execution(id);
+    if (execution) this.update(entry, execution);
+  }
+
+  private update(entry: Entry, execution: Execution): void {
+    this.folds.keep(execution, entry.summary.process.instance);
+    if (execution.status === 'running') {
+      this.stale.add(entry);
+    } else {
+      this.stale.delete(entry);
+      Object.assign(entry.summary, summarize(execution, entry.summary));
+    }
+    this.changed.fire(execution.id);
+  }
+
+  private refresh(): void {
+    if (!this.stale.size) return;
+    for (const { summary, isCutOff } of this.stale) {
+      const execution = this.folds.getRunning(summary.id);
+      if (!execution) continue;
+      if (isCutOff) {
+        interrupt(execution);
+        this.folds.drop(summary.id, summary.process.instance);
+      }
+      Object.assign(summary, summarize(execution, summary));
+    }
+    this.stale.clear();
+  }
+
+  private isOverfilled(): boolean {
+    return this.entries.size > this.limits.executions || this.characters > this.limits.characters;
+  }
+
+  private keepWithinLimits(): void {
+    if (this.isOverfilled()) this.overfilled.fire();
+    while (this.isOverfilled()) {
+      this.refresh();
+      const kept = new Set(this.withDescendants(this.pinned));
+      const candidates = [...this.entries.values()].filter(({ summary }) => !kept.has(summary.id));
+      const eviction = chooseEviction(candidates, { executions: this.size, characters: this.characters }, this.limits);
+      if (!eviction.entries.length) return;
+      this.evicting.fire(eviction);
+      const victims = new Set(eviction.entries);
+      this.remove((entry) => victims.has(entry));
+    }
+  }
+}
+
+/** Leaves in one of a map's lists only what passes the test, and no list that is empty. */
+function prune<Item>(lists: Map<string, Item[]>, key: string, test: (item: Item) => boolean): void {
+  const kept = lists.get(key)?.filter(test);
+  if (kept?.length) lists.set(key, kept);
+  else lists.delete(key);
+}

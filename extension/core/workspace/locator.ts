@@ -1,0 +1,106 @@
+import type { Site } from '../../../observer/src/protocol/events.js';
+import type { Execution } from '../model/execution.js';
+import type { Location } from '../model/location.js';
+import type { RowRef } from '../model/row-ref.js';
+import { stepNamesOf } from '../model/steps.js';
+import type { HandlerFacts, HandlerSource, StepDefinition } from '../source/index/definitions.js';
+import type { FlowIndex } from '../source/index/flow-index.js';
+import type { WorkspacePaths } from '../source/paths.js';
+import type { ExecutionStore } from '../storage/store.js';
+import type { FlowDirectory } from './flow-directory.js';
+import { writtenStep } from './written-steps.js';
+
+export type SourceTarget = { row: RowRef } | { flowKey: string; step?: string; branch?: number } | { frame: Location };
+
+/** `caveat` says why this is only near what was asked for. */
+export type Located =
+  { location: Location; label: string; caveat?: string; handler?: HandlerFacts } | { problem: string };
+
+/** Finds the source of flows, steps and stack frames, or says why it cannot. */
+export class Locator {
+  constructor(
+    private readonly store: ExecutionStore,
+    private readonly directory: FlowDirectory,
+    private readonly index: FlowIndex,
+    private readonly paths: WorkspacePaths,
+  ) {}
+
+  async locate(target: SourceTarget): Promise<Located> {
+    if ('frame' in target) return this.reported(target.frame);
+    await this.index.ready();
+    if ('row' in target) return this.row(target.row);
+    const flow = this.directory.get(target.flowKey);
+    if (!flow) return { problem: 'That flow is no longer in the workspace or among the executions.' };
+    const ran = flow.executions.findLast(
+      (summary) => target.step === undefined || summary.stepNames.includes(target.step),
+    );
+    const step = flow.definition?.steps.find((candidate) => candidate.label === target.step);
+    if (step) return this.handler(step.branches?.[target.branch ?? -1] ?? step.handler, step);
+    if (flow.definition && target.step === undefined) return this.found(flow.definition.location);
+    if (!ran) return { problem: `${flow.name} no longer has a step named ${target.step}.` };
+    return this.row({
+      execution: ran.id,
+      step: target.step === undefined ? undefined : ran.stepNames.indexOf(target.step),
+    });
+  }
+
+  private async row(ref: RowRef): Promise<Located> {
+    const [execution, summary] = [this.store.execution(ref.execution), this.store.summary(ref.execution)];
+    if (!execution || !summary) return { problem: 'That execution is no longer kept.' };
+    const definition = this.directory.definitionOf(summary);
+    const names = stepNamesOf(execution, definition);
+    const name = ref.step === undefined || ref.part ? undefined : names[ref.step];
+    if (definition && name === undefined) {
+      return ref.part === 'map' && definition.map && 'location' in definition.map
+        ? this.found(definition.map.location)
+        : this.found(definition.location);
+    }
+    const step = definition && writtenStep(definition, name!, execution.plan?.map((planned) => planned.name) ?? names);
+    const site = recordedSite(execution, name);
+    if (step && !(step.kind === 'unknown' && site))
+      return this.handler(step.branches?.[ref.branch ?? -1] ?? step.handler, step);
+    if (definition && (!site || definition.changedAt > execution.startedAt)) {
+      return {
+        problem: `${this.paths.label(definition.location.file)} has no step named ${name} in ${execution.flow}. It may have been renamed or removed since this ran.`,
+      };
+    }
+    return site ? this.reported(site) : { problem: this.whyUnknown(execution.flow) };
+  }
+
+  /** A handler that cannot be followed still has its place in the chain. */
+  private handler(source: HandlerSource, step: StepDefinition): Located {
+    return 'location' in source
+      ? { ...this.found(source.location), handler: source.facts }
+      : { ...this.found(step.site), caveat: `This is the step in its chain, because ${source.problem}.` };
+  }
+
+  private async reported(location: Location): Promise<Located> {
+    const file = this.paths.local(location.file);
+    if (!file)
+      return {
+        problem: `${location.file} is not on this machine. If the app runs in a container or elsewhere, map its folder in the prose.pathMappings setting.`,
+      };
+    // Nothing outside the workspace is read before the user has agreed.
+    const original = this.paths.contains(file) ? await this.index.unmap({ ...location, file }) : { ...location, file };
+    const source = this.paths.local(original.file);
+    return this.found(source ? { ...original, file: source } : { ...location, file });
+  }
+
+  private found(location: Location): Located {
+    return { location, label: this.paths.place(location) };
+  }
+
+  private whyUnknown(flow: string): string {
+    if (this.index.problem) return `The source of ${flow} is unknown, because ${this.index.problem}.`;
+    const count = this.index.flows.filter((definition) => definition.name === flow).length;
+    return count > 1
+      ? `${count} flows are named ${flow}, and this execution fits more than one. Rename one, or use Prose: Run with Console, which records where each was built.`
+      : `No flow named ${flow} is in this workspace's source. It may be in a dependency, in an ignored file, or named at run time.`;
+  }
+}
+
+function recordedSite({ plan, site }: Execution, step: string | undefined): Location | undefined {
+  const place: Site | undefined = step === undefined ? site : plan?.find((planned) => planned.name === step)?.site;
+  const file = place?.file ?? site?.file;
+  return place && file !== undefined ? { ...place, file } : undefined;
+}

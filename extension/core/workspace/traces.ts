@@ -1,0 +1,76 @@
+import { Feed } from '../ingest/feed.js';
+import type { FlowDefinition } from '../source/index/definitions.js';
+import type { FlowIndex } from '../source/index/flow-index.js';
+import type { WorkspacePaths } from '../source/paths.js';
+import type { History } from '../storage/history/history.js';
+import type { ExecutionStore } from '../storage/store.js';
+import { batched } from '../support/batched.js';
+import type { Disposable } from '../support/disposable.js';
+import { Signal } from '../support/signal.js';
+import { FlowDirectory } from './flow-directory.js';
+import { Locator } from './locator.js';
+
+const REFRESH_MS = 100;
+const MOST_NAMED = 500;
+
+/** A set of executions seen together with the workspace's source: the one model that every view reads. */
+export class Traces implements Disposable {
+  /** Fires at most ten times a second, with the executions that changed, or with nothing if any may have. */
+  readonly changed = new Signal<string[] | undefined>();
+  history: History | undefined;
+  readonly feed = new Feed();
+  readonly directory: FlowDirectory;
+  readonly locator: Locator;
+  private pending: Set<string> | undefined = new Set();
+  private readonly owned: Disposable[];
+
+  constructor(
+    readonly store: ExecutionStore,
+    readonly index: FlowIndex,
+    readonly paths: WorkspacePaths,
+    /** A recording comes from a file: it never changes, and its test runs are what it is about. */
+    readonly options: { isRecording?: boolean } = {},
+  ) {
+    this.directory = new FlowDirectory({ definitions: () => index.flows, executions: () => store.flows() }, paths);
+    this.directory.countsTests = options.isRecording ?? false;
+    this.locator = new Locator(store, this.directory, index, paths);
+    this.owned = [
+      this.announceSoon,
+      store.changed.on((id) => this.touch(id)),
+      index.changed.on(() => this.touch(undefined)),
+    ];
+  }
+
+  definitionOf(executionId: string): FlowDefinition | undefined {
+    const summary = this.store.summary(executionId);
+    return summary && this.directory.definitionOf(summary);
+  }
+
+  /** Throws a message for the user. */
+  pin(id: string, isPinned: boolean): void {
+    if (isPinned && this.store.summary(id)?.status === 'running')
+      throw new Error('An execution can be pinned once it has ended.');
+    const isMemoryOnly = this.store.withDescendants([id]).some((each) => this.store.entry(each)?.isMemoryOnly);
+    if ((this.history?.isSaving && !isMemoryOnly) || !isPinned) this.history?.pins.set(id, isPinned);
+    this.store.pinned[isPinned ? 'add' : 'delete'](id);
+    this.store.changed.fire(id);
+  }
+
+  touch(executionId: string | undefined): void {
+    this.directory.invalidate(executionId === undefined ? undefined : this.store.flowNameOf(executionId));
+    if (executionId === undefined || (this.pending?.add(executionId).size ?? 0) > MOST_NAMED) this.pending = undefined;
+    this.announceSoon();
+  }
+
+  dispose(): void {
+    for (const owned of this.owned) owned.dispose();
+  }
+
+  private readonly announceSoon = batched(() => {
+    const ids = this.pending && [...this.pending];
+    this.pending = new Set();
+    // A parent's timeline shows its children.
+    const parents = ids?.flatMap((id) => this.store.summary(id)?.parentId ?? []);
+    this.changed.fire(ids && [...new Set([...ids, ...parents!])]);
+  }, REFRESH_MS);
+}
