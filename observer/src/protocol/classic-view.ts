@@ -49,7 +49,7 @@ export function classicError(error: Value | undefined): { error: object; errorDe
 
 /** The classic event that a richer one is shown to `redact` as, so that a function written for the nine covers it. */
 function nearestType(event: ExecutionEvent): ObserverEvent['type'] {
-  if (event.type === 'flow.ignoredInput') return 'flow.start';
+  if (event.type === 'flow.ignoredInput' || event.type === 'flow.input') return 'flow.start';
   return `${event.type === 'flow.output' || event.type === 'flow.end' ? 'flow' : 'step'}.${'error' in event ? 'error' : 'complete'}`;
 }
 

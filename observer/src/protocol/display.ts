@@ -1,4 +1,5 @@
 // How values and their paths read, wherever they are shown.
+import { decode, readableJson } from './decode.js';
 import {
   dataKeys,
   isCollection,
@@ -8,6 +9,7 @@ import {
   pairsOf,
   REDACTED,
   unescapeKey,
+  type Collection,
   type Scalar,
   type Value,
 } from './values.js';
@@ -46,6 +48,20 @@ const moreChild = (more: Value | undefined): Child[] =>
 
 const PRIVATE_CHILD: Child = { label: '', step: '[#…]', value: { $: 'opaque', class: 'Private fields' } };
 
+const LONGEST_KEY = 500;
+
+/** An object is written out as a key, since two can differ beyond their previews. Keys that still read alike are numbered. */
+function entriesOf(map: Collection): Child[] {
+  const timesSeen = new Map<string, number>();
+  return pairsOf(map).map(([key, value]) => {
+    const text = hasChildren(key) ? clip(readableJson(decode(key)), LONGEST_KEY) : preview(key, LONGEST_KEY);
+    const times = (timesSeen.get(text) ?? 0) + 1;
+    timesSeen.set(text, times);
+    const label = times > 1 ? `${text} #${times}` : text;
+    return { label, step: `.get(${label})`, value };
+  });
+}
+
 export function childrenOf(value: Value | undefined): Child[] {
   const indexed = (item: Value, index: number): Child => ({
     label: itemsLeftOut(item) ? '' : String(index),
@@ -53,14 +69,8 @@ export function childrenOf(value: Value | undefined): Child[] {
     value: item,
   });
   if (Array.isArray(value)) return value.map(indexed);
-  if (isCollection(value)) {
-    const entry = ([key, item]: [Value, Value]): Child => ({
-      label: preview(key),
-      step: `.get(${preview(key, 500)})`,
-      value: item,
-    });
-    return [...(value.$ === 'set' ? value.items.map(indexed) : pairsOf(value).map(entry)), ...moreChild(value.more)];
-  }
+  if (isCollection(value))
+    return [...(value.$ === 'set' ? value.items.map(indexed) : entriesOf(value)), ...moreChild(value.more)];
   if (!isFields(value)) return [];
   const field = (key: string): Child => ({
     label: unescapeKey(key),
@@ -128,7 +138,7 @@ export function preview(value: Value | undefined, room: number = 60): string {
     const part =
       left < 12
         ? '…'
-        : `${isList || !child.label ? '' : `${child.label}: `}${preview(child.value, Math.min(left, 40) - 6)}`;
+        : `${isList || !child.label ? '' : `${clip(child.label, 60)}: `}${preview(child.value, Math.min(left, 40) - 6)}`;
     parts.push(part);
     if (left < 12) break;
     left -= part.length + 2;

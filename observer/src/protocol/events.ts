@@ -51,6 +51,8 @@ export interface FlowStart extends Labels {
   fromStore?: boolean;
   /** The execution that this one repeats, and the step that it starts at if that is not the first. */
   rerun?: { of: string; from?: string };
+  /** What a step's condition changes or throws is marked as the condition's. */
+  seesConditions?: boolean;
   /** Absent for Prose. */
   runtime?: string;
   /** It was read from spans, which tell nothing of logs, late results or published events. */
@@ -64,14 +66,22 @@ export interface FlowEnd extends Outcome {
   type: 'flow.end';
   status: EndStatus;
   step?: string;
+  /** The position in the plan of the step whose condition threw. */
+  condition?: number;
   ms?: number;
   uncertain?: boolean;
 }
 
-export interface StateChange extends Patch {
-  type: 'state';
+/** When a change was found. */
+export interface Sighting {
   /** `handler`: in place, during the attempt. `result`: merged from it. `between`: found when the next hook came. */
   by: 'handler' | 'result' | 'between';
+  /** The next step's condition made it. */
+  inCondition?: boolean;
+}
+
+export interface StateChange extends Patch, Sighting {
+  type: 'state';
   /** The keys whose values the app's `redact` function changed. */
   altered?: string[];
 }
@@ -86,6 +96,8 @@ export type EventBody =
   | { type: 'step.retry'; step: string; attempt: number; maxAttempts: number; error?: Value; uncertain?: boolean }
   | ({ type: 'flow.output' } & Outcome)
   | { type: 'flow.ignoredInput'; value?: Value }
+  /** The whole input, after something within it was changed in place. */
+  | ({ type: 'flow.input'; value?: Value } & Sighting)
   /** A runtime that pauses has done so, or goes on. The value is what it waits for, or what came. */
   | { type: 'flow.wait' | 'flow.resume'; value?: Value }
   /** Work within an attempt, from `start` to `t`. `depth` counts the spans that it is within. */

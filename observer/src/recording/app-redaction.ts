@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { classicError, ClassicView, VALUE_FIELDS } from '../protocol/classic-view.js';
 import type { ObserverEvent, StateCapture } from '../protocol/classic.js';
 import { decode } from '../protocol/decode.js';
-import type { EventBody, ExecutionEvent, FlowStart } from '../protocol/events.js';
+import type { EventBody, ExecutionEvent, FlowStart, Sighting } from '../protocol/events.js';
 import { escapeKey, fieldOf, isFields, unescapeKey, type Fields, type Patch, type Value } from '../protocol/values.js';
 import { quietly } from '../shared/quietly.js';
 import { encode } from '../values/encoder.js';
@@ -116,23 +116,19 @@ export class AppRedaction {
       if (typeof kept?.type !== 'string') return undefined;
     }
     const flowName = typeof kept.flowName === 'string' ? kept.flowName : '';
-    if (event.type === 'state') return { flowName, patch: this.revisePatch(event, event.by, offeredKeys, kept) };
+    if (event.type === 'state') return { flowName, patch: this.revisePatch(event, offeredKeys, kept) };
     const isMerged = event.type === 'step.end' && event.merged;
     const { texts: _texts, ...asReturned } = kept;
     return {
       flowName,
-      patch: isMerged ? this.revisePatch({ set: event.value as Fields }, 'result', offeredKeys, kept) : undefined,
+      patch: isMerged ? this.revisePatch({ set: event.value as Fields, by: 'result' }, offeredKeys, kept) : undefined,
       revised: this.revise(event, type, Object.keys(texts), kept as Loose & ObserverEvent),
       asReturned: detail ? undefined : asReturned,
     };
   }
 
-  private revisePatch(
-    patch: Patch,
-    by: 'handler' | 'result' | 'between',
-    offeredKeys: string[],
-    kept: ObserverEvent,
-  ): EventBody[] {
+  private revisePatch(patch: Patch & Sighting, offeredKeys: string[], kept: ObserverEvent): EventBody[] {
+    const { by, inCondition } = patch;
     const allowed = newStateIn(kept);
     if (!allowed) return [{ type: 'state', by, set: {} }, { type: 'withheld' }];
     const keys = Object.keys(patch.set).filter((key) => Object.hasOwn(allowed, unescapeKey(key)));
@@ -142,6 +138,7 @@ export class AppRedaction {
     const change: EventBody = {
       type: 'state',
       by,
+      inCondition,
       set,
       altered: altered.length ? altered : undefined,
       unset: patch.unset,

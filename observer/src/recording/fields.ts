@@ -8,7 +8,7 @@ export type Role = 'ours' | 'name' | 'text';
 
 const FIELDS: Record<Role, string> = {
   ours: `type id t ts ms call branch attempt maxAttempts start depth dropped status by unpublished runtime site parent
-    merged uncertain resumed altered unset stateOff fromStore isImported`,
+    merged uncertain resumed altered unset stateOff fromStore isImported condition inCondition seesConditions`,
   name: 'flow step plan rerun',
   text: 'callerId runId name channel level',
 };

@@ -104,8 +104,9 @@ export class Recorder {
       ...facts,
       ts: epochTimeOf(recording.origin),
       stateOff: !tracksState || undefined,
-      parent: parent && { id: parent.recording.id, ...parent.place },
-      value: recording.encode(input),
+      // A job that a step only scheduled is not that step's child, though it is redacted as one.
+      parent: parent?.isOver ? undefined : parent && { id: parent.recording.id, ...parent.place },
+      value: recording.encodeInput(input),
     };
     recording.emit(start, recording.origin);
     return recording;

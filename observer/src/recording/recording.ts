@@ -1,7 +1,8 @@
 import type { Labels } from '../protocol/events.js';
 import { reportSwallowed } from '../shared/quietly.js';
 import { encoded, type Encoded } from '../values/encoded.js';
-import { Encoder } from '../values/encoder.js';
+import { Encoder, type Snapshot } from '../values/encoder.js';
+import { InputTracker } from '../values/input-tracker.js';
 import { Echoes } from '../values/secrets/echoes.js';
 import { StateTracker } from '../values/state-tracker.js';
 import { monotonicNow } from './clock.js';
@@ -31,6 +32,8 @@ export class Recording {
   readonly origin = monotonicNow();
   /** For a runtime whose state can be watched. It is gone once the recording is closed. */
   state: StateTracker | undefined;
+  /** Likewise. */
+  input: InputTracker | undefined;
   /** The sink that wants to run each handler, if there is one. */
   readonly enclosingSink: Sink | undefined;
   private readonly sinks: Sink[];
@@ -64,11 +67,13 @@ export class Recording {
   }
 
   encode(value: unknown, kind?: 'thrown' | 'logged'): Encoded {
-    const { policy } = this.settings;
-    const echoes = this.echoes ?? new Echoes(policy.keys.names);
-    const { json, omitted } = new Encoder(policy, echoes).snapshot('', value, undefined, kind);
-    this.characters += json.length + omitted;
-    return encoded(json);
+    return encoded(this.snapshot(value, kind).json);
+  }
+
+  encodeInput(input: unknown): Encoded {
+    const snapshot = this.snapshot(input);
+    if (this.state) this.input = new InputTracker(snapshot, this.settings.policy, this.echoes);
+    return encoded(snapshot.json);
   }
 
   outcome(kind: OutcomeKind, outcome: unknown): EncodedOutcome {
@@ -82,9 +87,18 @@ export class Recording {
   /** A timer that a step started keeps the step's scope alive, and with it this object, so it lets go of all that it can. */
   close(): void {
     this.state = undefined;
+    this.input = undefined;
     if (!this.echoes?.learned) this.echoes = undefined;
     this.redaction.close();
     for (const sink of this.sinks) sink.close?.();
+  }
+
+  private snapshot(value: unknown, kind?: 'thrown' | 'logged'): Snapshot {
+    const { policy } = this.settings;
+    const echoes = this.echoes ?? new Echoes(policy.keys.names);
+    const snapshot = new Encoder(policy, echoes).snapshot('', value, undefined, kind);
+    this.characters += snapshot.json.length + snapshot.omitted;
+    return snapshot;
   }
 }
 

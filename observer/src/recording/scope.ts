@@ -28,6 +28,7 @@ export class StepScope {
   readonly #place: Scope;
   /** Shared by an attempt's branches. */
   readonly #logLines: { count: number; reported: number };
+  #isOver = false;
 
   constructor(recording: Recording, call: number, branch?: number, attempt?: StepScope) {
     this.#recording = recording;
@@ -41,6 +42,15 @@ export class StepScope {
 
   get place(): Scope {
     return this.#place;
+  }
+
+  /** Its handler has settled. What runs in it now was only scheduled by that handler. */
+  get isOver(): boolean {
+    return this.#isOver;
+  }
+
+  set isOver(isOver: boolean) {
+    this.#isOver = isOver;
   }
 
   forBranch(branch: number): StepScope {
@@ -83,6 +93,7 @@ export class StepScope {
 
   /** The attempt has ended, though code that it started may go on. */
   end(): void {
+    this.#isOver = true;
     if (this.#logLines.count > MOST_LOG_LINES) this.#reportDroppedLines('');
   }
 

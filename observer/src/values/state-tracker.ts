@@ -16,6 +16,8 @@ export class StateTracker {
   private ordered: Snapshot[] = [];
   /** How much a deep comparison has to read. */
   weight = 0;
+  /** The latest result that was merged had a getter, whose value only Prose has read. */
+  mergedGetter = false;
 
   constructor(
     private readonly policy: Policy,
@@ -66,8 +68,10 @@ export class StateTracker {
   merge(result: object, keys: string[]): Encoded {
     const encoder = new Encoder(this.policy, this.echoes);
     let json = '';
+    this.mergedGetter = false;
     for (const key of keys) {
       const raw = ownValue(result, key);
+      this.mergedGetter ||= raw === UNREAD;
       const known = this.snapshots.get(key);
       const snapshot =
         known && Object.is(known.raw, raw) && !known.secretChanged ? known : this.take(encoder, key, raw, known);

@@ -45,7 +45,9 @@ export class Attempt {
 
   private reportLateOutcome(isLate: () => boolean): void {
     if (!this.pending) return;
+    this.scope.isOver = false;
     const heard = relayed(this.pending, (kind, outcome) => {
+      this.scope.isOver = true;
       if (isLate()) this.scope.report({ type: 'step.late' }, kind, outcome);
     });
     // Prose has handled the rejection of the original.

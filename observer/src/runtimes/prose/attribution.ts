@@ -73,7 +73,7 @@ export class Attribution implements FlowHooks {
   onStepSkipped(step: string, context: HookContext): void {
     const run = this.enter(step, context);
     this.move(run, 'idle');
-    run.hooks.beginStep('step.skip', step, context);
+    run.hooks.beginStep('step.skip', step, context, true);
   }
 
   onStepComplete(step: string, result: unknown, ms: number, context: HookContext): void {

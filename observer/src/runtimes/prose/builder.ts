@@ -2,6 +2,7 @@ import { captureCaller, type Caller } from '../../recording/call-site.js';
 import type { Recorder } from '../../recording/recorder.js';
 import { quietly } from '../../shared/quietly.js';
 import { isObject } from '../../values/reflect.js';
+import { traceCondition } from './conditions.js';
 import { executeTraced } from './execution.js';
 import { BuiltFlow, type Chain, type ProseFlow } from './flow.js';
 import { traceBranch, traceEventBuilder, traceHandler } from './handlers.js';
@@ -21,7 +22,7 @@ const handlerAt =
 const STEP_METHODS: Record<string, ((args: unknown[]) => unknown[]) | undefined> = {
   validate: handlerAt(1),
   step: handlerAt(1),
-  stepIf: handlerAt(2),
+  stepIf: (args) => handlerAt(2)(args).map((arg, at) => (at === 1 ? traceCondition(arg) : arg)),
   transaction: handlerAt(1),
   breakIf: (args) => args,
   parallel: (args) => args.map((arg, at) => (at < 2 ? arg : traceBranch(arg, at - 2))),

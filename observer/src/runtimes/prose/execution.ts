@@ -8,6 +8,7 @@ import { makeRoomForFrames, restoreFrameLimit } from '../../recording/stack-fram
 import { quietly, reportSwallowed } from '../../shared/quietly.js';
 import { peek } from '../../values/reflect.js';
 import { Attempt, currentAttempts } from './attempt.js';
+import { expectFirstCondition, watchConditions, type ConditionWatcher } from './conditions.js';
 import type { ExecuteOptions, FlowShape, ProseFlow } from './flow.js';
 import { HookRecorder } from './hook-recorder.js';
 import { callHook, hooksCalling, type FlowHooks, type HookContext, type HookName } from './hooks.js';
@@ -28,7 +29,7 @@ export interface Rerun {
 const FRAMES_ADDED = 2;
 
 /** The observer of exactly one execution, so nothing has to be attributed. */
-class TracedExecution implements FlowHooks {
+class TracedExecution implements FlowHooks, ConditionWatcher {
   /** The options as Prose has read them. */
   readonly options: ExecuteOptions = {};
   private readonly parent = currentScope();
@@ -41,6 +42,8 @@ class TracedExecution implements FlowHooks {
   private originals: Originals | undefined;
   private hasCompleted = false;
   private hasFailed = false;
+  /** The position of the step whose condition threw. */
+  private failedCondition: number | undefined;
 
   constructor(
     private readonly recorder: Recorder,
@@ -94,22 +97,34 @@ class TracedExecution implements FlowHooks {
     const isObserverKnown = !this.rerun || this.appsObserver !== undefined;
     if (isObserverKnown) this.call.flow.lastLayers = [...this.sources].map(({ layer }) => layer);
     const { recording } = this.begin(input, isObserverKnown);
+    if (this.shape.hasConditions) expectFirstCondition(this);
     if (!this.options.durability || input === this.passedInput) return;
     const value = recording.encode(this.passedInput);
     if (value.encodedJson !== recording.encode(input).encodedJson) recording.emit({ type: 'flow.ignoredInput', value });
   }
 
+  beforeCondition(context: HookContext): void {
+    watchConditions(context.meta, this);
+    this.hooks.catchUp(context.state);
+  }
+
+  afterCondition({ state, meta }: HookContext, hasThrown: boolean): void {
+    this.hooks.noteChanges(state, { by: 'between', inCondition: true });
+    if (hasThrown) this.failedCondition = this.shape.plan.findIndex(({ name }) => name === meta.currentStep);
+  }
+
   onStepStart(step: string, context: HookContext): void {
     const { hooks } = this;
     this.noteContext(step, context);
-    hooks.beginStep('step.start', step, context, this.shape.steps.get(step)?.isConditional);
+    const { steps, seesConditions } = this.shape;
+    hooks.beginStep('step.start', step, context, !seesConditions && steps.get(step)?.isConditional);
     this.attempt = new Attempt(new StepScope(hooks.recording, hooks.call));
     currentAttempts.set(context.meta, this.attempt);
   }
 
   onStepSkipped(step: string, context: HookContext): void {
     this.noteContext(step, context);
-    this.hooks.beginStep('step.skip', step, context);
+    this.hooks.beginStep('step.skip', step, context, !this.shape.seesConditions);
   }
 
   onStepComplete(step: string, result: unknown, ms: number, context: HookContext): void {
@@ -130,12 +145,14 @@ class TracedExecution implements FlowHooks {
 
   onFlowComplete(_flowName: string, state: unknown, ms: number): void {
     this.hasCompleted = true;
+    expectFirstCondition(undefined);
     this.hooks.complete(state, ms);
   }
 
   onFlowError(_flowName: string, error: unknown, ms: number): void {
     this.hasFailed = true;
-    this.hooks.fail(error, ms);
+    expectFirstCondition(undefined);
+    this.hooks.end('failed', { condition: this.failedCondition, ...this.hooks.recording.outcome('error', error) }, ms);
   }
 
   onFlowBreak(_flowName: string, step: string, value: unknown, ms: number): void {
@@ -143,6 +160,7 @@ class TracedExecution implements FlowHooks {
   }
 
   private noteContext(step: string, context: HookContext): void {
+    if (this.shape.hasConditions) watchConditions(context.meta, this);
     this.rerun?.restoreOriginalMeta?.(context);
     if (this.originals && this.originals.states.size < MOST_STATES) this.originals.states.set(step, context.state);
   }
@@ -173,6 +191,7 @@ class TracedExecution implements FlowHooks {
       rerun: rerun && { of: rerun.of, from: rerun.from },
       plan: shape.plan,
       site: shape.site,
+      seesConditions: shape.seesConditions || undefined,
       fromStore: fromStore || undefined,
     };
     const sources = [...this.sources];

@@ -44,6 +44,9 @@ export interface FlowShape {
   plan: PlannedStep[];
   steps: Map<string, { kind: StepKind; isConditional: boolean }>;
   isMapped: boolean;
+  hasConditions: boolean;
+  /** The whole chain was built with wrapped methods. */
+  seesConditions: boolean;
 }
 
 export class BuiltFlow {
@@ -82,6 +85,8 @@ export class BuiltFlow {
       plan,
       steps,
       isMapped: chain.calls.some(({ name }) => name === 'map'),
+      hasConditions: flow.steps.some(({ condition }) => condition),
+      seesConditions: missing === 0,
     };
   }
 }

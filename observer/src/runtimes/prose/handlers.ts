@@ -1,5 +1,6 @@
 // Wrappers that run the app's handlers in their attempt's scope. Each adds as few frames as it can, since they show in stacks.
 import { isNativePromise, mayBeThenable, NativePromise, relayed, watchResult } from '../../recording/outcomes.js';
+import type { OutcomeKind } from '../../recording/recording.js';
 import type { StepScope } from '../../recording/scope.js';
 import { quietly } from '../../shared/quietly.js';
 import { isObject, isPlain, peek, peekItems, peekText } from '../../values/reflect.js';
@@ -39,14 +40,18 @@ export function traceHandler(handler: unknown): unknown {
   };
 }
 
+function endBranch(branch: StepScope, kind: OutcomeKind, outcome: unknown): void {
+  branch.isOver = true;
+  branch.report({ type: 'branch.end' }, kind, outcome);
+}
+
 /**
  * Prose calls every branch and then waits for them all. If one throws at once, it never waits for those before it: their
  * rejections stay unhandled, and a lazy query among them never runs. So a branch's promise is touched only when Prose asks.
  */
 function whenAwaited(thenable: unknown, attempt: Attempt, branch: StepScope): PromiseLike<unknown> {
   const unawaited = (attempt.unawaited ??= new Set()).add(branch);
-  const listen = (): Promise<unknown> =>
-    relayed(thenable, (kind, outcome) => branch.report({ type: 'branch.end' }, kind, outcome));
+  const listen = (): Promise<unknown> => relayed(thenable, (kind, outcome) => endBranch(branch, kind, outcome));
   return {
     then(onValue, onError) {
       unawaited.delete(branch);
@@ -66,11 +71,11 @@ export function traceBranch(handler: unknown, position: number): unknown {
     try {
       result = branch.run(handler as Handler, this, args);
     } catch (error) {
-      branch.report({ type: 'branch.end' }, 'error', error);
+      endBranch(branch, 'error', error);
       throw error;
     }
     if (mayBeThenable(result)) return whenAwaited(result, attempt, branch);
-    branch.report({ type: 'branch.end' }, 'value', result);
+    endBranch(branch, 'value', result);
     return result;
   };
 }
