@@ -17,7 +17,7 @@ export function show(id: string | undefined, { file, json }: { file?: string; js
     if (!trace)
       throw new Error(`${place} has no execution with the id ${wanted}. List them with prose-console search.`);
     if (json) printJson(await traceJson(traces, trace));
-    else console.log(textTimeline(traces, trace).map(printable).join('\n'));
+    else console.log((await textTimeline(traces, trace)).map(printable).join('\n'));
     if (id === undefined && roots.length > 1 && !json)
       tell(
         `${plural(roots.length - 1, 'other execution is', 'other executions are')} not shown. List them with prose-console search.`,

@@ -1,9 +1,8 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Change } from '../../extension/core/model/diff.js';
 import { STATUS_WORDS } from '../../extension/core/model/status.js';
 import type { ExecutionBrief } from '../../extension/core/model/summary.js';
-import type { ComparedStep } from '../../extension/core/present/compare.js';
+import type { ChangeList, ComparedSide, Ending } from '../../extension/core/present/compare.js';
 import type { Route } from '../../extension/core/present/route.js';
 import { formatDuration, plural, preview } from '../../observer/src/protocol/display.js';
 import type { Value } from '../../observer/src/protocol/values.js';
@@ -16,16 +15,17 @@ import { Icon, IconButton, Labels, StatusIcon } from '../parts/Icon.js';
 type CompareRoute = Extract<Route, { view: 'compare' }>;
 
 const FIRST_CHANGES = 4;
+const VERDICT_ICONS = { same: 'check', different: 'git-branch', undecided: 'question' };
 /** A smaller difference in time is noise. */
 const NOTABLE = { ms: 5, ratio: 1.5 };
 
 const nameOf = ({ callerId, runId, startedAt }: ExecutionBrief): string =>
   [callerId ?? runId, clockTime(startedAt)].filter(Boolean).join(' · ');
 
-function Changes({ changes, more = 0 }: { changes: Change[]; more?: number }): JSX.Element {
+function Changes({ list: { changes, moreChanges } }: { list: ChangeList }): JSX.Element {
   const [isWhole, setWhole] = useState(false);
   const shown = isWhole ? changes : changes.slice(0, FIRST_CHANGES);
-  const hidden = changes.length - shown.length + more;
+  const hidden = changes.length - shown.length + moreChanges;
   const cell = (value: Value | undefined): JSX.Element => (
     <td title={value === undefined ? undefined : preview(value, 1000)}>
       {value === undefined ? <span class="token-mark">absent</span> : <Token value={value} room={120} />}
@@ -33,12 +33,12 @@ function Changes({ changes, more = 0 }: { changes: Change[]; more?: number }): J
   );
   return (
     <>
-      {shown.map(({ path, before, after }, index) => (
+      {shown.map(({ kind, path, from, before, after }, index) => (
         <tr key={index} class="difference">
           <th scope="row" class="key">
             {path || 'the whole value'}
           </th>
-          {cell(before)}
+          {kind === 'moved' ? <td class="dim">at {from}</td> : cell(before)}
           {cell(after)}
         </tr>
       ))}
@@ -55,7 +55,7 @@ function Changes({ changes, more = 0 }: { changes: Change[]; more?: number }): J
   );
 }
 
-function Side({ side, other, back }: { side: ComparedStep['a']; other?: ComparedStep['a']; back: Route }): JSX.Element {
+function Side({ side, other, back }: { side?: ComparedSide; other?: ComparedSide; back: Route }): JSX.Element {
   const { go } = useActions();
   if (!side) return <td class="dim">absent</td>;
   const { row, status, duration, retries, error } = side;
@@ -83,11 +83,32 @@ function Side({ side, other, back }: { side: ComparedStep['a']; other?: Compared
   );
 }
 
+function EndingCell({ ending: { row, status, text }, back }: { ending: Ending; back: Route }): JSX.Element {
+  const { go } = useActions();
+  return (
+    <td>
+      <button
+        class="pair"
+        title="Show it in its timeline"
+        onClick={() => go({ view: 'timeline', execution: row.execution, row, back })}
+      >
+        <StatusIcon status={status} />
+        <span aria-hidden="true">{STATUS_WORDS[status]}</span>
+      </button>
+      {text !== STATUS_WORDS[status] && (
+        <div class="thrown" title={text}>
+          {text}
+        </div>
+      )}
+    </td>
+  );
+}
+
 export function CompareView({ route }: { route: CompareRoute }): JSX.Element | null {
   const { go, openSource } = useActions();
   const { data, isCurrent } = useQuery('compare', [route.b, route.a ?? null], ({ a, b }) => [a?.id ?? '', b.id]);
   if (!data) return isCurrent ? <p class="empty">That execution is no longer kept.</p> : null;
-  const { a, b, isNearest, choices, input, steps, parting } = data;
+  const { a, b, isNearest, choices, input, steps, moreSteps, ending, verdict } = data;
   const heading = (letter: string, brief: ExecutionBrief): JSX.Element => (
     <th scope="col">
       <span class="pair wrap">
@@ -133,8 +154,8 @@ export function CompareView({ route }: { route: CompareRoute }): JSX.Element | n
         )}
       </div>
       <p class="note" role="status">
-        <Icon name="git-branch" class="is-info" />
-        {parting.text}
+        <Icon name={VERDICT_ICONS[verdict.kind]} class="is-info" />
+        {verdict.text}
       </p>
       {a && (
         <div class="scroll">
@@ -150,13 +171,13 @@ export function CompareView({ route }: { route: CompareRoute }): JSX.Element | n
               <tr>
                 <th scope="row">Input</th>
                 <td colSpan={2} class="dim">
-                  {input.length ? plural(input.length, 'difference') : 'the same'}
+                  {input.text ?? plural(input.changes.length + input.moreChanges, 'difference')}
                 </td>
               </tr>
-              <Changes changes={input} />
+              <Changes list={input} />
             </tbody>
             {steps.map((step, index) => (
-              <tbody key={index} class={classes(index === parting.step && 'parting')}>
+              <tbody key={index} class={classes(index === verdict.step && 'first-difference')}>
                 <tr>
                   <th scope="row">
                     <span class="pair wrap">
@@ -167,15 +188,32 @@ export function CompareView({ route }: { route: CompareRoute }): JSX.Element | n
                       >
                         {step.name}
                       </button>
-                      {index === parting.step && <span class="tag">they part here</span>}
+                      {index === verdict.step && <span class="tag">differs here</span>}
                     </span>
                   </th>
                   <Side side={step.a} back={route} />
                   <Side side={step.b} other={step.a} back={route} />
                 </tr>
-                <Changes changes={step.changes} more={step.moreChanges} />
+                <Changes list={step} />
               </tbody>
             ))}
+            {ending && (
+              <tbody>
+                {moreSteps > 0 && (
+                  <tr>
+                    <td colSpan={3} class="dim">
+                      {plural(moreSteps, 'more step')} compared, and not listed
+                    </td>
+                  </tr>
+                )}
+                <tr>
+                  <th scope="row">Outcome</th>
+                  <EndingCell ending={ending.a} back={route} />
+                  <EndingCell ending={ending.b} back={route} />
+                </tr>
+                <Changes list={ending} />
+              </tbody>
+            )}
           </table>
         </div>
       )}

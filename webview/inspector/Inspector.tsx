@@ -14,10 +14,12 @@ import { SourceLink } from '../parts/SourceLink.js';
 import { Tabs } from '../parts/Tabs.js';
 import { ErrorView } from './ErrorView.js';
 import { ValuePane } from './ValuePane.js';
-import { Writers } from './Writers.js';
-import { changeNodes, valueNodes } from './nodes.js';
+import { Writers, type Question } from './Writers.js';
+import { changeNodes, valueNodes, type ValueNode } from './nodes.js';
 
 interface InspectorProps {
+  /** The execution whose timeline is open. The row may be of a flow that it ran. */
+  root: string;
   row: RowRef;
   onSelect: (row: RowRef) => void;
   /** What the host can do with a step. */
@@ -27,7 +29,7 @@ interface InspectorProps {
 interface StatePaneProps {
   state: Inspection['state'];
   owner: string;
-  onAskWriters: (path: string) => void;
+  onAskWriters: (node: ValueNode) => void;
 }
 
 const STEP_ACTIONS: [HostAction, icon: string, label: string][] = [
@@ -36,6 +38,8 @@ const STEP_ACTIONS: [HostAction, icon: string, label: string][] = [
   ['breakOn', 'debug-breakpoint', 'Break on this step'],
   ['createTest', 'beaker', 'Create test from step'],
 ];
+
+const RESULT_ROOTS: Record<string, string | undefined> = { Output: 'output', 'Final state': 'state' };
 
 function StatePane({ state, owner, onAskWriters }: StatePaneProps): JSX.Element {
   const [tab, setTab] = useSaved<'change' | 'full'>('inspector.state', 'change');
@@ -85,16 +89,21 @@ function Logs({ logs }: Pick<Inspection, 'logs'>): JSX.Element {
   );
 }
 
-export function Inspector({ row, onSelect, offered }: InspectorProps): JSX.Element | null {
+export function Inspector({ root, row, onSelect, offered }: InspectorProps): JSX.Element | null {
   const { perform } = useActions();
-  const [askedPath, askWriters] = useSaved<string | undefined>('inspector.writers', undefined, row.execution);
+  const [question, ask] = useSaved<Question | undefined>('inspector.question', undefined, root);
   const packed = useQuery('inspect', [row], () => [row.execution]).data;
   const inspection = useMemo(() => packed && unpack(packed), [packed]);
   if (!inspection) return null;
   const { ref, title, status, duration, notes, attempts, error, input, result, resultLabel, state, extras, logs } =
     inspection;
   const owner = `${rowKey(ref)} ${ref.attempt}`;
-  const resultRoot = resultLabel === 'Output' ? 'output' : 'result';
+  const resultRoot = RESULT_ROOTS[resultLabel] ?? 'result';
+  const [atStart = 0, atEnd = 0] = state?.range ?? [];
+  const askAt =
+    (otherwise: number) =>
+    ({ path, revisions = otherwise }: ValueNode): void =>
+      ask({ execution: ref.execution, path, revisions });
   return (
     <section class="inspector" aria-label="Inspector">
       <div class="bar wrap inspector-title">
@@ -139,14 +148,7 @@ export function Inspector({ row, onSelect, offered }: InspectorProps): JSX.Eleme
         </span>
       </div>
       <div class="inspector-body" key={rowKey(ref)}>
-        {askedPath !== undefined && (
-          <Writers
-            execution={ref.execution}
-            path={askedPath}
-            onSelect={onSelect}
-            onClose={() => askWriters(undefined)}
-          />
-        )}
+        {question && <Writers question={question} onSelect={onSelect} onClose={() => ask(undefined)} />}
         <Notes notes={notes} />
         {error && <ErrorView error={error} owner={owner} />}
         {extras.map(({ label, value, isWarning }, index) => (
@@ -173,6 +175,7 @@ export function Inspector({ row, onSelect, offered }: InspectorProps): JSX.Eleme
             nodes={valueNodes(input, 'input')}
             whole={{ value: input, path: 'input' }}
             emptyText="Not captured"
+            onAskWriters={state && askAt(atStart)}
           />
           <ValuePane
             id="result"
@@ -182,7 +185,7 @@ export function Inspector({ row, onSelect, offered }: InspectorProps): JSX.Eleme
             whole={{ value: result, path: resultRoot }}
             emptyText={status === 'running' ? 'Not yet' : 'None'}
           />
-          <StatePane state={state} owner={owner} onAskWriters={askWriters} />
+          <StatePane state={state} owner={owner} onAskWriters={askAt(atEnd)} />
         </div>
         {logs.length > 0 && <Logs logs={logs} />}
       </div>

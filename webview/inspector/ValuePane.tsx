@@ -3,6 +3,7 @@ import { useMemo } from 'preact/hooks';
 import { decode, readableJson } from '../../observer/src/protocol/decode.js';
 import { clip, hasChildren, plainText, preview } from '../../observer/src/protocol/display.js';
 import { isTagged, type Value } from '../../observer/src/protocol/values.js';
+import type { ShownChange } from '../../extension/core/present/change-text.js';
 import { useActions } from '../actions.js';
 import { px } from '../format.js';
 import { useSaved } from '../hooks.js';
@@ -25,10 +26,10 @@ interface ValuePaneProps {
   emptyText?: string;
   footnote?: string;
   /** Offers to show the steps that wrote the selected path. */
-  onAskWriters?: (path: string) => void;
+  onAskWriters?: (node: ValueNode) => void;
 }
 
-const MARKS = { added: '+', removed: '−', changed: '~' };
+const MARKS = { added: '+', removed: '−', changed: '~', moved: '↷' };
 const LONGEST_DETAIL = 20_000;
 /** A row with more text than this may be cut off, so selecting it shows it whole. */
 const SURELY_FITS = 28;
@@ -41,6 +42,7 @@ function RowText({ row: { label, value, change }, room }: { row: ValueRow; room:
   return (
     <>
       {label && <span class="key">{label} </span>}
+      {change?.kind === 'moved' && <span class="dim">from {change.from} </span>}
       {change?.kind === 'changed' && !isSecret && (
         <>
           <Token value={change.before ?? null} room={room} />
@@ -51,6 +53,21 @@ function RowText({ row: { label, value, change }, room }: { row: ValueRow; room:
       {change?.kind === 'changed' && isSecret && ' changed'}
     </>
   );
+}
+
+/** Who made a change, where that is not simply the step, or else that it was made in place. */
+function ChangeTag({ change: { by, isUncertain, inPlace } }: { change: ShownChange }): JSX.Element | null {
+  if (by !== undefined)
+    return (
+      <span class="tag clip author" title={`Changed by ${by}`}>
+        {isUncertain ? 'maybe another step' : by}
+      </span>
+    );
+  return inPlace ? (
+    <span class="tag" title="The handler changed the object itself, and did not return this">
+      in place
+    </span>
+  ) : null;
 }
 
 export function ValuePane(props: ValuePaneProps): JSX.Element {
@@ -93,11 +110,7 @@ export function ValuePane(props: ValuePaneProps): JSX.Element {
           <span class="clip grow">
             {isExpanded ? <span class="key">{rows[index]!.label}</span> : <RowText row={rows[index]!} room={120} />}
           </span>
-          {change?.inPlace && (
-            <span class="tag" title="The handler changed the state’s own object, and did not return this">
-              in place
-            </span>
-          )}
+          {change && <ChangeTag change={change} />}
         </>
       ),
     };
@@ -155,7 +168,7 @@ export function ValuePane(props: ValuePaneProps): JSX.Element {
         {current && (query || onAskWriters) && (
           <div class="bar wrap value-actions">
             {onAskWriters && (
-              <button class="link source" onClick={() => onAskWriters(current.path)}>
+              <button class="link source" onClick={() => onAskWriters(current)}>
                 <Icon name="history" />
                 Who changed this?
               </button>

@@ -1,4 +1,4 @@
-import type { Change } from '../../extension/core/model/diff.js';
+import type { ShownChange } from '../../extension/core/present/change-text.js';
 import { childrenOf, hasChildren, joinPath } from '../../observer/src/protocol/display.js';
 import type { Value } from '../../observer/src/protocol/values.js';
 
@@ -8,7 +8,9 @@ export interface ValueNode {
   label: string;
   path: string;
   value: Value;
-  change?: Change;
+  change?: ShownChange;
+  /** After how many revisions the value stood at this path, if it is one of a change. */
+  revisions?: number;
 }
 
 export interface ValueRow extends ValueNode {
@@ -19,12 +21,13 @@ export interface ValueRow extends ValueNode {
 /** Small values open by themselves, until about this many rows show. */
 const ROOMY = 14;
 
-function childNodes({ key, path, value }: Omit<ValueNode, 'label'>): ValueNode[] {
+function childNodes({ key, path, value, revisions }: Omit<ValueNode, 'label'>): ValueNode[] {
   return childrenOf(value).map((child, index) => ({
     key: `${key}/${index}`,
     label: child.label,
     path: joinPath(path, child.step),
     value: child.value,
+    revisions,
   }));
 }
 
@@ -33,14 +36,18 @@ export function valueNodes(value: Value | undefined, path: string): ValueNode[] 
   return hasChildren(value) ? childNodes({ key: '', path, value }) : [{ key: '', label: '', path, value }];
 }
 
-export function changeNodes(changes: Change[]): ValueNode[] {
-  return changes.map((change, index) => ({
-    key: String(index),
-    label: change.path,
-    path: change.path.startsWith('[') ? `state${change.path}` : `state.${change.path}`,
-    value: (change.kind === 'removed' ? change.before : change.after) ?? null,
-    change,
-  }));
+export function changeNodes(changes: ShownChange[]): ValueNode[] {
+  return changes.map((change, index) => {
+    const { path, kind, before, after, isInput, revision } = change;
+    return {
+      key: String(index),
+      label: path,
+      path: isInput ? path : `state${path.startsWith('[') ? '' : '.'}${path}`,
+      value: (kind === 'removed' ? before : after) ?? null,
+      change,
+      revisions: kind === 'removed' ? revision : revision + 1,
+    };
+  });
 }
 
 /** Opens level after level for as long as the whole level fits. */

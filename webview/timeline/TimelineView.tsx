@@ -62,7 +62,7 @@ function TraceView({ route, overview, execution }: TimelineViewProps & { executi
         name="timeline"
         wantedHeight={wantedHeight(trace)}
         top={<Timeline trace={trace} selected={selected} onSelect={select} />}
-        bottom={<Inspector row={selected} onSelect={select} offered={offered} />}
+        bottom={<Inspector root={trace.brief.id} row={selected} onSelect={select} offered={offered} />}
       />
     </>
   );

@@ -8,7 +8,9 @@ import { DATA_NOTICE, fenced, promptParts } from '../../core/present/prompt.js';
 import { NoticePrinter } from '../notice-printer.js';
 import { printable } from '../output.js';
 import { currentWorkspace, readOnlyConsole } from '../traces.js';
-import { compare, describeFlow, executionNamed, listFlows, searchExecutions, stateHistory } from './answers.js';
+import { describeFlow, listFlows } from './answers.js';
+import { compare, executionNamed, stateHistory } from './execution-answers.js';
+import { searchExecutions } from './search-answers.js';
 
 const PAGE_CHARACTERS = 6000;
 const LONGEST_LINE = 1000;
@@ -101,7 +103,7 @@ export async function serveMcp(folders: string[], version: string): Promise<void
   tool(
     'state_history',
     'Each step of an execution that wrote a path of the state, with the value before and after, and its file:line.',
-    { id: ID, path: z.string().describe('Such as cart.items[2].qty') },
+    { id: ID, path: z.string().describe('Such as cart.items[2].qty, as in the final state, or input.items[0]') },
     async ({ id, path }, page) => linesPage(await stateHistory(traces, id, path), page),
   );
   tool(

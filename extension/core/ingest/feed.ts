@@ -1,5 +1,6 @@
 import { errorText, formatDuration, plural, preview } from '../../../observer/src/protocol/display.js';
 import type { ExecutionEvent } from '../../../observer/src/protocol/events.js';
+import { isBreakMarker } from '../model/breaks.js';
 import { logText } from '../model/logs.js';
 import { STATUS_WORDS, type Status } from '../model/status.js';
 import type { Subject } from '../storage/store.js';
@@ -42,10 +43,10 @@ function describe(event: ExecutionEvent): Pick<FeedRow, 'status' | 'text'> {
       return { text: logText(event.value ?? []) };
     default: {
       if ('error' in event && event.error !== undefined) return { status: 'failed', text: errorText(event.error) };
-      const text = 'value' in event ? preview(event.value, 160) : '';
+      const text = 'value' in event && !isBreakMarker(event.value) ? preview(event.value, 160) : '';
       return {
         status: event.type === 'step.end' ? 'completed' : undefined,
-        text: text === 'undefined' || text.startsWith('{__breakConditionMet') ? '' : text,
+        text: text === 'undefined' ? '' : text,
       };
     }
   }

@@ -1,109 +1,104 @@
-import { diffArrays } from 'diff';
-import { childrenOf, joinPath } from '../../../observer/src/protocol/display.js';
+import { childrenOf, joinPath, type Child } from '../../../observer/src/protocol/display.js';
 import {
-  dataKeys,
-  fieldOf,
   isCollection,
   isFields,
   isTagged,
+  pairsOf,
   withoutChangeFlags,
   type Value,
 } from '../../../observer/src/protocol/values.js';
+import { areEqual, classOf, fingerprint } from './equality.js';
+import { alignKeys, alignLists, type Alignment } from './list-alignment.js';
 
-/** Past this many insertions and removals, two arrays are compared by position. */
-const MOST_EDITS = 1000;
-const IDENTITY_KEYS = ['id', '_id', 'uuid', 'key', 'sku'];
-
-/** An earlier step's flag on a secret is no difference, so only the later side keeps its flags. */
-const earlierForm = (value: Value | undefined): string => withoutChangeFlags(JSON.stringify(value) ?? '');
-const laterForm = (value: Value | undefined): string => JSON.stringify(value) ?? '';
-
+/** In a path, the index of a removed item is the one that it had. Every other index is the one after the change. */
 export interface Change {
   path: string;
-  kind: 'added' | 'removed' | 'changed';
+  kind: 'added' | 'removed' | 'changed' | 'moved';
   before?: Value;
   after?: Value;
-  /** The handler changed the state's own objects, and did not return this. */
-  inPlace?: boolean;
+  /** For a moved item, its path with the index that it had. What changed within it is listed separately. */
+  from?: string;
 }
 
-/** Whether two items have the same id, if both have one. */
-function haveSameId(before: Value | undefined, after: Value | undefined): boolean | undefined {
-  if (!isFields(before) || !isFields(after)) return undefined;
-  const key = IDENTITY_KEYS.find((candidate) => Object.hasOwn(before, candidate) && Object.hasOwn(after, candidate));
-  return key === undefined ? undefined : earlierForm(before[key]) === laterForm(after[key]);
+/** One member of an object or a collection, on either side of a change or on both. */
+export interface Counterparts {
+  before?: Child;
+  after?: Child;
+  hasMoved?: boolean;
 }
 
-/** Whether two items are likely one thing, before and after a change. */
-function areAlike(before: Value, after: Value): boolean {
-  if (!isFields(before) || !isFields(after)) return false;
-  const agrees = (key: string): boolean => earlierForm(before[key]) === laterForm(fieldOf(after, key));
-  return haveSameId(before, after) ?? dataKeys(before).filter(agrees).length * 2 >= dataKeys(before).length;
-}
-
-type Visit = (beforeIndex: number | undefined, afterIndex: number | undefined) => void;
-type Range = [from: number, to: number];
-
-/** Lines two lists up with `parts`, and passes each stretch that did not line up to `unmatched`. */
-function align(
-  parts: { added: boolean; removed: boolean; count: number }[] | undefined,
-  before: Range,
-  after: Range,
-  matched: Visit,
-  unmatched: (before: Range, after: Range) => void,
-): void {
-  let [b, a] = [before[0], after[0]];
-  let [gapB, gapA] = [b, a];
-  for (const { added, removed, count } of parts ?? []) {
-    if (removed) b += count;
-    else if (added) a += count;
-    else {
-      unmatched([gapB, b], [gapA, a]);
-      for (let left = count; left > 0; left--) matched(b++, a++);
-      [gapB, gapA] = [b, a];
-    }
-  }
-  unmatched([gapB, before[1]], [gapA, after[1]]);
-}
-
-function diffLists(before: Value[], after: Value[], path: string, changes: Change[], isSet: boolean): void {
-  const visit: Visit = (b, a) => collect(before[b ?? -1], after[a ?? -1], `${path}[${a ?? b}]`, changes);
-  const byPosition = ([b, endB]: Range, [a, endA]: Range): void => {
-    const isOther = (): boolean => isSet || haveSameId(before[b], after[a]) === false;
-    while (b < endB && a < endA && !isOther()) visit(b++, a++);
-    while (b < endB) visit(b++, undefined);
-    while (a < endA) visit(undefined, a++);
+function alignMembers(before: Value, after: Value, was: Child[], now: Child[]): Alignment | undefined {
+  const values = (children: Child[]): Value[] => children.map(({ value }) => value);
+  const steps = (children: Child[]): string[] => children.map(({ step }) => step);
+  if (Array.isArray(before) && Array.isArray(after)) return alignLists(before, after, true);
+  if (isFields(before) && isFields(after))
+    return classOf(before) === classOf(after) ? alignKeys(steps(was), steps(now)) : undefined;
+  if (!isCollection(before) || !isCollection(after) || before.$ !== after.$) return undefined;
+  if (before.$ === 'set') return alignLists(values(was), values(now), false);
+  // The last child of a Map that was cut is the mark of that, and has no key.
+  const keys = (map: typeof before, children: Child[]): string[] => {
+    const pairs = pairsOf(map);
+    return children.map((_, index) => fingerprint(pairs[index]?.[0]));
   };
-  const byLikeness = (b: Range, a: Range): void => {
-    const options = { comparator: areAlike, maxEditLength: 100 };
-    const isWorthIt = b[0] < b[1] && a[0] < a[1];
-    align(isWorthIt ? diffArrays(before.slice(...b), after.slice(...a), options) : undefined, b, a, visit, byPosition);
+  return alignKeys(keys(before, was), keys(after, now));
+}
+
+/** The members of two values of one kind, in order, each with its counterpart. Other values have none to pair. */
+export function counterpartsOf(before: Value, after: Value): Counterparts[] | undefined {
+  const [was, now] = [childrenOf(before), childrenOf(after)];
+  const alignment = alignMembers(before, after, was, now);
+  if (!alignment) return undefined;
+  const { sources, unmoved } = alignment;
+  const kept = new Set(sources);
+  const members: Counterparts[] = [];
+  let passed = 0;
+  // A removed member is listed where it stood: before the next one that stayed in order.
+  const listRemoved = (): void => {
+    for (; passed < was.length && !kept.has(passed); passed++) members.push({ before: was[passed] });
   };
-  const same = diffArrays(before.map(earlierForm), after.map(laterForm), { maxEditLength: MOST_EDITS });
-  align(same, [0, before.length], [0, after.length], () => {}, byLikeness);
+  now.forEach((child, to) => {
+    const from = sources[to];
+    listRemoved();
+    for (; from !== undefined && unmoved.has(to) && passed <= from; passed++)
+      if (!kept.has(passed)) members.push({ before: was[passed] });
+    const hasMoved = from !== undefined && !unmoved.has(to) && Array.isArray(after);
+    members.push({ before: was[from ?? -1], after: child, hasMoved });
+  });
+  for (; passed < was.length; passed++) listRemoved();
+  return members;
+}
+
+const isChangedSecret = (value: Value): boolean => isTagged(value) && 'changed' in value && value.changed === true;
+
+/** Most lists are as they were, which the engine can tell faster than they can be lined up. */
+function isUntouchedList(before: Value, after: Value): boolean {
+  if (!Array.isArray(before) || !Array.isArray(after) || before.length !== after.length) return false;
+  return withoutChangeFlags(JSON.stringify(before)) === JSON.stringify(after);
 }
 
 function collect(before: Value | undefined, after: Value | undefined, path: string, changes: Change[]): void {
   if (before === after) return;
   if (before === undefined) return void changes.push({ path, kind: 'added', after });
   if (after === undefined) return void changes.push({ path, kind: 'removed', before });
-  if (Array.isArray(before) && Array.isArray(after)) return diffLists(before, after, path, changes, false);
-  const isSameCollection = isCollection(before) && isCollection(after) && before.$ === after.$;
-  if (isSameCollection && before.$ === 'set') return diffLists(before.items, after.items, path, changes, true);
-  if (isSameCollection || (isFields(before) && isFields(after) && before.$class === after.$class)) {
-    const [was, now] = [before, after].map(
-      (side) => new Map(childrenOf(side).map((child) => [child.step, child.value])),
-    );
-    for (const step of new Set([...was!.keys(), ...now!.keys()]))
-      collect(was!.get(step), now!.get(step), joinPath(path, step), changes);
-  } else if (!isTagged(before) || !isTagged(after) || earlierForm(before) !== laterForm(after)) {
+  if (isUntouchedList(before, after)) return;
+  const members = counterpartsOf(before, after);
+  if (!members && (isChangedSecret(after) || !areEqual(before, after)))
     changes.push({ path, kind: 'changed', before, after });
+  for (const { before: was, after: now, hasMoved } of members ?? []) {
+    const memberPath = joinPath(path, (now ?? was)?.step ?? '');
+    if (hasMoved && was)
+      changes.push({ path: memberPath, kind: 'moved', from: joinPath(path, was.step), after: was.value });
+    collect(was?.value, now?.value, memberPath, changes);
   }
 }
 
-/** The deep difference between two values. An item inserted into an array is one change, and does not shift the rest. */
+/** What turned one value into the next. An item that is inserted into an array, or moved, does not shift the rest. */
 export function diffValues(before: Value | undefined, after: Value | undefined, path: string = ''): Change[] {
   const changes: Change[] = [];
   collect(before, after, path, changes);
   return changes;
 }
+
+/** For values of two executions, where a secret's flag says nothing of the other execution's secret. */
+export const differencesBetween = (a: Value | undefined, b: Value | undefined, path: string = ''): Change[] =>
+  diffValues(a, b, path).filter(({ kind, before, after }) => kind !== 'changed' || !areEqual(before, after));

@@ -1,6 +1,13 @@
 import { decode, readableJson } from '../../../observer/src/protocol/decode.js';
 import { clip, errorMessage, errorName, joinPath, keyStep, plainText } from '../../../observer/src/protocol/display.js';
-import { dataKeys, fieldOf, isFields, type Fields, type Value } from '../../../observer/src/protocol/values.js';
+import {
+  dataKeys,
+  fieldOf,
+  isFields,
+  isTagged,
+  type Fields,
+  type Value,
+} from '../../../observer/src/protocol/values.js';
 import { framesOf, type Frame } from './frames.js';
 
 const MOST_CAUSES = 50;
@@ -27,13 +34,17 @@ function fieldOfIssue({ field, path }: Fields): string | undefined {
   return path.map(stepOf).reduce(joinPath, '') || 'the value';
 }
 
+/** `ValidationError.single` keeps a `value` even when it was given none. */
+const givenValue = (value: Value | undefined): Value | undefined =>
+  isTagged(value) && value.$ === 'undefined' ? undefined : value;
+
 function issuesOf(issues: Value | undefined): ErrorReport['issues'] {
   if (!Array.isArray(issues)) return [];
   return issues.filter(isFields).flatMap((issue) => {
     const field = fieldOfIssue(issue);
     return field === undefined
       ? []
-      : [{ field, message: plainText(issue.message ?? ''), value: fieldOf(issue, 'value') }];
+      : [{ field, message: plainText(issue.message ?? ''), value: givenValue(fieldOf(issue, 'value')) }];
   });
 }
 

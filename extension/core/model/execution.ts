@@ -1,12 +1,8 @@
-import type { EventBody, FlowStart, Outcome, StateChange, StepKind } from '../../../observer/src/protocol/events.js';
-import type { Value } from '../../../observer/src/protocol/values.js';
+import type { EventBody, FlowStart, Outcome, Sighting, StepKind } from '../../../observer/src/protocol/events.js';
+import type { Patch, Value } from '../../../observer/src/protocol/values.js';
 import type { ExecutionStatus, Status } from './status.js';
 
 // Times are milliseconds from the start of the execution.
-
-export const spanDuration = ({ start, end }: Span): number | undefined => (end === undefined ? undefined : end - start);
-
-export const branchName = ({ name, index }: Pick<Branch, 'name' | 'index'>): string => name ?? `branch ${index + 1}`;
 
 export interface Span {
   start: number;
@@ -27,8 +23,8 @@ export interface Work extends Span, Outcome {
 
 export interface Attempt extends Span, Outcome {
   call: number;
-  /** How many of the execution's state changes came before this attempt. */
-  changesBefore: number;
+  /** How many of the execution's revisions came before this attempt. */
+  revisionsBefore: number;
   /** Prose said that it would try again. */
   retry?: { maxAttempts: number; uncertain?: boolean };
   branches: Branch[];
@@ -47,8 +43,25 @@ export interface Attempt extends Span, Outcome {
 export interface Step extends Span {
   name: string;
   kind: StepKind;
-  changesBefore: number;
+  /** Its revisions start with those of its condition. */
+  revisionsBefore: number;
   attempts: Attempt[];
+  /** What its condition threw. It then has no attempt. */
+  conditionError?: Value;
+}
+
+/** One sighting of changes to the state, or to the input. */
+export interface Revision extends Patch, Sighting {
+  /** The whole input, if that is what changed. */
+  input?: Value;
+  /** The keys whose values the app's `redact` function changed. */
+  altered?: string[];
+  /** The step that it is listed under. The state that an execution starts with has none. */
+  step: number | undefined;
+  /** It was found as that step was about to start. */
+  isBeforeStep?: boolean;
+  /** The latest attempt that had started, or -1. */
+  call: number;
 }
 
 export interface Execution extends Omit<FlowStart, 'type' | 'value' | 'ts'> {
@@ -57,6 +70,7 @@ export interface Execution extends Omit<FlowStart, 'type' | 'value' | 'ts'> {
   status: ExecutionStatus;
   /** To its end or, before that, to its latest event. */
   duration: number;
+  /** As it was at the start. */
   input?: Value;
   ignoredInput?: Value;
   /** What it returned or threw, before any `map()`. */
@@ -66,10 +80,27 @@ export interface Execution extends Omit<FlowStart, 'type' | 'value' | 'ts'> {
   steps: Step[];
   /** Every attempt, by its call number. */
   calls: Attempt[];
-  /** The state at any point is the fold of the changes before it. */
-  changes: StateChange[];
-  /** State is incomplete once this many changes have been applied. */
+  /** The state at any point is the fold of the revisions before it. */
+  revisions: Revision[];
+  /** State is incomplete once this many revisions have been applied. */
   incompleteFrom?: number;
   /** Its ending may be that of an overlapping execution. */
   uncertain?: boolean;
 }
+
+/** What was interrupted went on for some time after its last event, and nothing says how long. */
+export function spanDuration({ start, end, status }: Span): number | undefined {
+  return end === undefined || status === 'interrupted' ? undefined : end - start;
+}
+
+/** A step that was skipped, or whose condition threw, took no time of its own. */
+export const stepDuration = (step: Step | undefined): number | undefined =>
+  step?.attempts.length ? spanDuration(step) : undefined;
+
+export const retriesOf = (step: Step | undefined): number => Math.max(0, (step?.attempts.length ?? 0) - 1);
+
+/** The error that a step ended with. */
+export const errorOf = (step: Step | undefined): Value | undefined =>
+  step?.attempts.length ? step.attempts.at(-1)?.error : step?.conditionError;
+
+export const branchName = ({ name, index }: Pick<Branch, 'name' | 'index'>): string => name ?? `branch ${index + 1}`;

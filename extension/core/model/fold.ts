@@ -1,7 +1,9 @@
 // The one place where events become an execution.
 import type { ExecutionEvent, FlowEnd, FlowStart, Labels } from '../../../observer/src/protocol/events.js';
-import { isFields, type Fields } from '../../../observer/src/protocol/values.js';
-import type { Attempt, Execution, Span, Step } from './execution.js';
+import { isFields } from '../../../observer/src/protocol/values.js';
+import { isBreakMarker, isBreakName } from './breaks.js';
+import { areEqualAsJson } from './equality.js';
+import type { Attempt, Execution, Revision, Span, Step } from './execution.js';
 import type { Status } from './status.js';
 
 export function beginExecution(event: ExecutionEvent & FlowStart): Execution {
@@ -21,6 +23,7 @@ export function beginExecution(event: ExecutionEvent & FlowStart): Execution {
     rerun: event.rerun,
     runtime: event.runtime,
     isImported: event.isImported,
+    seesConditions: event.seesConditions,
     startedAt: event.ts,
     status: 'running',
     duration: 0,
@@ -28,7 +31,7 @@ export function beginExecution(event: ExecutionEvent & FlowStart): Execution {
     outcome: {},
     steps: [],
     calls: [],
-    changes: [],
+    revisions: [],
   };
 }
 
@@ -44,19 +47,42 @@ function label(execution: Execution, { callerId, runId, resumed }: Labels): void
   execution.resumed ??= resumed;
 }
 
+function revise(execution: Execution, changes: Omit<Revision, 'step' | 'call'>): void {
+  const { steps, calls, revisions } = execution;
+  revisions.push({ ...changes, step: steps.length ? steps.length - 1 : undefined, call: calls.length - 1 });
+}
+
+/**
+ * Gives the step that is about to be added what was found changed since the last one ended, since a step's condition
+ * runs in that gap. The state that a run was resumed with is found there too, and is no step's. Returns where they start.
+ */
+function claimRevisions({ steps, revisions, runtime, resumed, rerun }: Execution): number {
+  const previous = steps.at(-1);
+  const floor = (previous?.attempts.at(-1) ?? previous)?.revisionsBefore ?? 0;
+  const mayBeCheckpoint = !previous && (resumed ?? rerun?.from !== undefined);
+  let first = revisions.length;
+  for (; first > floor && runtime === undefined; first--) {
+    const revision = revisions[first - 1];
+    if (revision?.by !== 'between' || revision.isBeforeStep || (mayBeCheckpoint && !revision.inCondition)) break;
+    revision.step = steps.length;
+    revision.isBeforeStep = true;
+  }
+  return first;
+}
+
 function addStep(execution: Execution, name: string, time: number): Step {
   const { steps, plan } = execution;
   const previous = steps.at(-1);
   // Its closing event was withheld or lost.
   if (previous?.status === 'running') closeOpenStep(previous, 'unknown', time);
   const planned = plan?.[steps.length]?.name === name ? plan[steps.length] : plan?.find((step) => step.name === name);
-  const kind = planned?.kind ?? (/^break_\d+$/.test(name) ? 'break' : 'step');
+  const kind = planned?.kind ?? (isBreakName(name) ? 'break' : 'step');
   const step: Step = {
     name,
     kind,
     status: 'running',
     start: time,
-    changesBefore: execution.changes.length,
+    revisionsBefore: claimRevisions(execution),
     attempts: [],
   };
   steps.push(step);
@@ -77,7 +103,7 @@ function beginAttempt(execution: Execution, name: string, time: number): Step {
     call: execution.calls.length,
     status: 'running',
     start: time,
-    changesBefore: execution.changes.length,
+    revisionsBefore: execution.revisions.length,
     branches: [],
     logs: [],
     events: [],
@@ -100,6 +126,12 @@ function endExecution(execution: Execution, event: FlowEnd, time: number): void 
   execution.duration = time;
   execution.uncertain = event.uncertain;
   execution.outcome = { value: event.value, error: event.error };
+  const guarded = execution.plan?.[event.condition ?? -1];
+  if (guarded) {
+    const failed = addStep(execution, guarded.name, time);
+    failed.conditionError = event.error;
+    return close(failed, 'failed', time);
+  }
   const step = execution.steps.at(-1);
   const attempt = step?.attempts.at(-1);
   if (!step || !attempt) return;
@@ -159,9 +191,8 @@ export function applyEvent(execution: Execution, event: ExecutionEvent): void {
         attempt.error = event.error ?? { $: 'undefined' };
         break;
       }
-      attempt.value = event.value;
-      if (event.merged && isFields(event.value))
-        execution.changes.push({ type: 'state', by: 'result', set: event.value });
+      if (step.kind !== 'break' || !isBreakMarker(event.value)) attempt.value = event.value;
+      if (event.merged && isFields(event.value)) revise(execution, { by: 'result', set: event.value });
       break;
     }
     case 'step.retry': {
@@ -171,8 +202,13 @@ export function applyEvent(execution: Execution, event: ExecutionEvent): void {
       step.end = undefined;
       break;
     }
-    case 'state':
-      execution.changes.push(event);
+    case 'state': {
+      const { by, inCondition, set, unset, altered } = event;
+      revise(execution, { by, inCondition, set, unset, altered });
+      break;
+    }
+    case 'flow.input':
+      revise(execution, { by: event.by, inCondition: event.inCondition, set: {}, input: event.value });
       break;
     case 'flow.end':
       endExecution(execution, event, time);
@@ -182,7 +218,8 @@ export function applyEvent(execution: Execution, event: ExecutionEvent): void {
       if (event.error !== undefined) execution.status = 'failed';
       break;
     case 'flow.ignoredInput':
-      execution.ignoredInput = event.value;
+      // A checkpoint has usually been through JSON, which is no difference that the caller made.
+      if (!areEqualAsJson(event.value, execution.input)) execution.ignoredInput = event.value;
       break;
     case 'flow.wait':
       (execution.waits ??= []).push({ start: time, reason: event.value });
@@ -200,7 +237,7 @@ export function applyEvent(execution: Execution, event: ExecutionEvent): void {
       break;
     }
     case 'withheld':
-      execution.incompleteFrom ??= execution.changes.length;
+      execution.incompleteFrom ??= execution.revisions.length;
       break;
     case 'branch.start':
       scoped?.branches.push({ index: event.branch ?? 0, name: event.name, status: 'running', start: time });
@@ -256,26 +293,4 @@ export function foldEvents(events: Iterable<ExecutionEvent>): Execution | undefi
     else if (event.type === 'flow.start') execution = beginExecution(event);
   }
   return execution;
-}
-
-/** The state once the first `count` changes have been applied. */
-export function stateAfter(execution: Execution, count: number): Fields {
-  const state: Fields = {};
-  for (const { set, unset } of execution.changes.slice(0, count)) {
-    Object.assign(state, set);
-    for (const key of unset ?? []) delete state[key];
-  }
-  return state;
-}
-
-/** The changes that belong to a step, or to one attempt at it: all up to where the next one starts. */
-export function changeRange(
-  execution: Execution,
-  stepIndex: number,
-  attemptIndex?: number,
-): [from: number, to: number] {
-  const step = execution.steps[stepIndex]!;
-  const end = execution.steps[stepIndex + 1]?.changesBefore ?? execution.changes.length;
-  if (attemptIndex === undefined) return [step.changesBefore, end];
-  return [(step.attempts[attemptIndex] ?? step).changesBefore, step.attempts[attemptIndex + 1]?.changesBefore ?? end];
 }

@@ -45,6 +45,7 @@ const site = v.optional(v.object({ file: text, line: index, column: index }));
 const labels = { callerId: text, runId: text, resumed: flag };
 const scope = { call: index, branch: v.optional(index) };
 const outcome = { value, error: value };
+const sighting = { by: v.picklist(['handler', 'result', 'between']), inCondition: flag };
 const step = v.string();
 
 function event<const Type extends ExecutionEvent['type'], const Entries extends v.ObjectEntries>(
@@ -65,6 +66,7 @@ const EVENT_SCHEMAS = [
     rerun: v.optional(v.object({ of: v.string(), from: text })),
     runtime: text,
     isImported: flag,
+    seesConditions: flag,
     site,
     plan: v.optional(v.array(v.object({ name: step, kind: v.picklist(STEP_KINDS), site }))),
     parent: v.optional(v.object({ id: v.string(), ...scope })),
@@ -73,11 +75,13 @@ const EVENT_SCHEMAS = [
   event('flow.end', {
     status: v.picklist(['completed', 'failed', 'exited', 'cancelled']),
     step: text,
+    condition: v.optional(index),
     uncertain: flag,
     ...outcome,
   }),
   event('flow.output', outcome),
   event('flow.ignoredInput', { value }),
+  event('flow.input', { ...sighting, value }),
   event('flow.wait', { value }),
   event('flow.resume', { value }),
   event('span', {
@@ -88,7 +92,7 @@ const EVENT_SCHEMAS = [
     depth: v.optional(v.pipe(index, v.maxValue(100))),
   }),
   event('state', {
-    by: v.picklist(['handler', 'result', 'between']),
+    ...sighting,
     set: v.custom<Fields>((input) => isValue(input) && isFields(input as Value), 'not an encoded object'),
     unset: v.optional(v.array(v.string())),
     altered: v.optional(v.array(v.string())),

@@ -6,6 +6,7 @@ import type { Status } from './status.js';
 export interface WrittenFlow {
   changedAt: number;
   steps: readonly { name?: string; kind: StepKind | 'unknown'; isOptional?: boolean }[];
+  map?: object;
 }
 
 export interface ListedStep {
@@ -17,11 +18,14 @@ export interface ListedStep {
   step?: Step;
 }
 
+/** The source says nothing of an execution that ran before it was last changed. */
+export const writtenWhenRun = ({ startedAt }: Execution, written: WrittenFlow | undefined): WrittenFlow | undefined =>
+  written && written.changedAt <= startedAt ? written : undefined;
+
 /** The steps that the flow had when it ran: as recorded, or else as written if the source has not changed since. */
 function planOf(execution: Execution, definition: WrittenFlow | undefined): { name: string; kind: StepKind }[] {
   if (execution.plan) return execution.plan;
-  if (!definition || definition.changedAt > execution.startedAt) return [];
-  return definition.steps.flatMap(({ name, kind, isOptional }) =>
+  return (writtenWhenRun(execution, definition)?.steps ?? []).flatMap(({ name, kind, isOptional }) =>
     name === undefined || kind === 'unknown' || isOptional ? [] : [{ name, kind }],
   );
 }

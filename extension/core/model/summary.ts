@@ -1,7 +1,9 @@
 import { clip, errorMessage, errorName } from '../../../observer/src/protocol/display.js';
 import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
-import type { Execution } from './execution.js';
+import { hashOf } from './equality.js';
+import { retriesOf, type Execution } from './execution.js';
 import { failureOf } from './failure.js';
+import { isRejection } from './rejection.js';
 import type { ExecutionStatus, Status } from './status.js';
 
 /** The history stores positions in this list, so it only ever grows at its end, to at most 16. */
@@ -30,7 +32,7 @@ export interface ExecutionBrief {
   failure?: string;
   /** A test runner made it. */
   isTest?: boolean;
-  /** It failed because a `ValidationError` refused its input. */
+  /** It failed because its input was refused. */
   isRejected?: boolean;
   isRerun?: boolean;
 }
@@ -55,11 +57,16 @@ export interface Summary {
   /** A call that the durability store answered, so that no step ran. */
   fromStore?: boolean;
   retries: number;
-  failure?: { step?: string; name: string; message: string };
+  /** Tells most inputs apart. The history of the first release has none. */
+  inputHash?: number;
+  /** That history does not say `isRejection` either. */
+  failure?: { step?: string; name: string; message: string; isRejection?: boolean };
   /** Shared by all executions that took the same path. */
   stepNames: readonly string[];
   /** Two numbers a step, read with `stepFacts`: far smaller than an object for each. */
   stepData: number[];
+  /** Four numbers for each branch of a parallel step, read with `branchFacts`. */
+  branchData?: number[];
 }
 
 export interface StepFacts {
@@ -77,26 +84,51 @@ export function sharedPath(names: string[]): readonly string[] {
   return paths.get(key)!;
 }
 
-export function stepFacts({ stepData }: Summary, index: number): StepFacts {
-  const code = stepData[2 * index + 1] ?? 0;
-  return {
-    duration: stepData[2 * index] ?? 0,
-    status: STEP_STATUSES[code % 16] ?? 'unknown',
-    attempts: Math.floor(code / 16),
-  };
+const codeOf = (status: Status, attempts: number): number =>
+  (STEP_STATUSES as readonly Status[]).indexOf(status) + 16 * attempts;
+
+const factsOf = (duration: number = 0, code: number = 0): StepFacts => ({
+  duration,
+  status: STEP_STATUSES[code % 16] ?? 'unknown',
+  attempts: Math.floor(code / 16),
+});
+
+export const stepFacts = ({ stepData }: Summary, index: number): StepFacts =>
+  factsOf(stepData[2 * index], stepData[2 * index + 1]);
+
+/** How a branch went in its step's last attempt, if it was seen. */
+export function branchFacts({ branchData = [] }: Summary, step: number, branch: number): StepFacts | undefined {
+  for (let at = 0; at < branchData.length; at += 4)
+    if (branchData[at] === step && branchData[at + 1] === branch)
+      return factsOf(branchData[at + 2], branchData[at + 3]);
+  return undefined;
+}
+
+const toMicroseconds = (ms: number): number => Math.round(ms * 1000) / 1000;
+
+function branchDataOf({ steps, duration }: Execution): number[] | undefined {
+  let data: number[] | undefined;
+  steps.forEach(({ attempts }, step) => {
+    for (const { index, start, end = duration, status } of attempts.at(-1)?.branches ?? [])
+      (data ??= []).push(step, index, toMicroseconds(Math.max(0, end - start)), codeOf(status, attempts.length));
+  });
+  return data;
 }
 
 export const byAge = (a: Summary, b: Summary): number => a.ranAt - b.ranAt;
 
-export function summarize(execution: Execution, { process, ranAt }: Pick<Summary, 'process' | 'ranAt'>): Summary {
+export function summarize(
+  execution: Execution,
+  { process, ranAt, inputHash }: Pick<Summary, 'process' | 'ranAt' | 'inputHash'>,
+): Summary {
   const { id, flow, status, startedAt, duration, callerId, runId, fromStore, steps } = execution;
   const failure = failureOf(execution);
   const stepData = new Array<number>(2 * steps.length);
   let retries = 0;
   steps.forEach((step, index) => {
-    stepData[2 * index] = Math.round(((step.end ?? duration) - step.start) * 1000) / 1000;
-    stepData[2 * index + 1] = (STEP_STATUSES as readonly Status[]).indexOf(step.status) + 16 * step.attempts.length;
-    retries += Math.max(0, step.attempts.length - 1);
+    stepData[2 * index] = toMicroseconds((step.end ?? duration) - step.start);
+    stepData[2 * index + 1] = codeOf(step.status, step.attempts.length);
+    retries += retriesOf(step);
   });
   return {
     id,
@@ -113,19 +145,23 @@ export function summarize(execution: Execution, { process, ranAt }: Pick<Summary
     file: execution.site?.file,
     fromStore,
     retries,
+    inputHash: inputHash ?? hashOf(execution.input),
     failure: failure && {
-      step: failure.where === 'step' ? steps[failure.stepIndex]?.name : failure.where === 'map' ? 'map()' : undefined,
+      step: failure.stepName,
       name: errorName(failure.error),
       // Copied, or the cut would keep the whole message alive.
       message: Buffer.from(clip(errorMessage(failure.error), 200)).toString(),
+      isRejection: failure.isRejection,
     },
     stepNames: sharedPath(steps.map((step) => step.name)),
     stepData,
+    branchData: branchDataOf(execution),
   };
 }
 
 export const isRejected = ({ failure }: Summary): boolean =>
-  failure?.name === 'ValidationError' || failure?.name === 'ProcedureValidationError';
+  failure !== undefined &&
+  (failure.isRejection ?? isRejection({ $error: true, name: failure.name, message: failure.message }, undefined));
 
 export function briefOf(summary: Summary): ExecutionBrief {
   const { id, flow, status, startedAt, duration, callerId, runId, failure, process } = summary;

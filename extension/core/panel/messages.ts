@@ -12,7 +12,7 @@ import type { Comparison } from '../present/compare.js';
 import type { Graph } from '../present/graph-types.js';
 import type { Route } from '../present/route.js';
 import type { Trace } from '../present/trace.js';
-import type { Write } from '../present/writers.js';
+import type { ValueHistory } from '../present/writers.js';
 import type { Notice } from '../storage/notices.js';
 import type { FlowBrief } from '../workspace/flow-directory.js';
 import type { Located, SourceTarget } from '../workspace/locator.js';
@@ -55,7 +55,8 @@ export interface Requests {
   /** `withRelated` puts every execution with its correlation id on the one timeline. */
   trace(id: string, withRelated?: boolean): Trace | undefined;
   compare(b: string, a: string | null): Comparison | undefined;
-  writers(execution: string, path: string): Write[];
+  /** `path` says where the value stood after that many revisions. */
+  writers(execution: string, path: string, revisions: number): ValueHistory;
   /** Ends any earlier search. Its results are pushed under this number. */
   search(query: string, number: number): void;
   cancelSearch(): void;

@@ -11,7 +11,7 @@ import { inspect } from '../present/inspection.js';
 import { promptFor } from '../present/prompt.js';
 import type { Route } from '../present/route.js';
 import { buildTrace } from '../present/trace.js';
-import { writersOf } from '../present/writers.js';
+import { valueHistory } from '../present/writers.js';
 import { traceText } from '../storage/files/format.js';
 import type { Notices } from '../storage/notices.js';
 import type { Disposable } from '../support/disposable.js';
@@ -78,10 +78,7 @@ function requestsFor(subject: PanelSubject, host: PanelHost): Requests {
     cancelSearch: () => searching?.abort(),
     complete: (beforeCursor) => complete(traces, beforeCursor),
     compare: (b, a) => compareExecutions(traces, b, a ?? undefined),
-    writers(id, path) {
-      const execution = traces.store.execution(id);
-      return execution ? writersOf(execution, path) : [];
-    },
+    writers: (id, path, revisions) => valueHistory(traces, id, path, revisions),
     pin: (id, isPinned) => traces.pin(id, isPinned),
     async exportTrace(what) {
       const plan = planExport(traces, what);

@@ -4,16 +4,27 @@ import type { Traces } from '../workspace/traces.js';
 import { joined } from './written.js';
 
 const MOST_FRAMES = 4;
-
 const MOST_FIELDS = 8;
 
-export function errorLines(
-  { name, message, issues, explanations, fields, frames, causes }: ErrorReport,
+async function frameLines({ locator }: Traces, { frames }: ErrorReport): Promise<string[]> {
+  const lines: string[] = [];
+  for (const { name, location } of frames.filter(({ isLibrary }) => !isLibrary).slice(0, MOST_FRAMES)) {
+    if (!location) continue;
+    const located = await locator.locate({ frame: location });
+    lines.push(`  at ${joined([name, 'label' in located ? located.label : `${location.file}:${location.line}`], ' ')}`);
+  }
+  return lines;
+}
+
+/** An error of the execution with this id, and its causes. */
+export async function errorLines(
   traces: Traces,
+  id: string,
+  error: ErrorReport,
   prefix: string = '',
-): string[] {
-  const own = frames.filter(({ isLibrary }) => !isLibrary).slice(0, MOST_FRAMES);
-  const place = (file: string): string => traces.paths.label(traces.paths.local(file) ?? file);
+): Promise<string[]> {
+  const { name, message, issues, explanations, fields, causes } = error;
+  const causeLines = await Promise.all(causes.map((cause) => errorLines(traces, id, cause, 'Caused by ')));
   return [
     ...`${prefix}${joined([name, clip(message, 2000)], ': ')}`.split('\n'),
     ...issues.map((issue) => `  ${issue.field}: ${issue.message}`),
@@ -21,9 +32,7 @@ export function errorLines(
     ...childrenOf(fields)
       .slice(0, MOST_FIELDS)
       .map(({ label, value }) => `  ${label}: ${preview(value, 200)}`),
-    ...own.map(
-      ({ name: caller, location }) => `  at ${joined([caller, `${place(location!.file)}:${location!.line}`], ' ')}`,
-    ),
-    ...causes.flatMap((cause) => errorLines(cause, traces, 'Caused by ')),
+    ...(await frameLines(traces, error)),
+    ...causeLines.flat(),
   ];
 }

@@ -1,10 +1,9 @@
 import { clip, errorText } from '../../../observer/src/protocol/display.js';
-import { failureOf } from '../model/failure.js';
+import { failureOf, rowOfFailure } from '../model/failure.js';
 import { framesOf } from '../model/frames.js';
 import { isRejected, type Summary } from '../model/summary.js';
 import type { Traces } from '../workspace/traces.js';
 import type { Outcome } from './step-outcomes.js';
-
 import { nameOf } from './written.js';
 
 /** A flow's latest fault, unless it has succeeded since. */
@@ -24,7 +23,7 @@ export async function failureMark(
   const execution = store.execution(id);
   const failure = execution && failureOf(execution);
   if (!failure) return undefined;
-  const row = { execution: id, step: failure.where === 'step' ? failure.stepIndex : undefined };
+  const row = rowOfFailure(execution, failure);
   const frames = framesOf(failure.error).flatMap(({ location, isLibrary }) =>
     location && !isLibrary ? [{ frame: location }] : [],
   );

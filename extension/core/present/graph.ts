@@ -1,6 +1,6 @@
 import { dataKeys, unescapeKey } from '../../../observer/src/protocol/values.js';
 import { branchName, spanDuration, type Execution } from '../model/execution.js';
-import { changeRange } from '../model/fold.js';
+import { revisionRange } from '../model/state.js';
 import { stepStats } from '../model/stats.js';
 import { listSteps } from '../model/steps.js';
 import { briefOf } from '../model/summary.js';
@@ -20,7 +20,7 @@ type Shape = Omit<StepDefinition, 'site' | 'handler'>;
 /** The keys that a step really changed, which its source does not always show. */
 function observedWrites(execution: Execution | undefined, name: string): string[] {
   const index = execution?.steps.findIndex((step) => step.name === name) ?? -1;
-  const changes = execution && index >= 0 ? execution.changes.slice(...changeRange(execution, index)) : [];
+  const changes = execution && index >= 0 ? execution.revisions.slice(...revisionRange(execution, index)) : [];
   return changes.flatMap(({ set }) => dataKeys(set).map(unescapeKey));
 }
 

@@ -1,18 +1,20 @@
-import { errorText, formatDuration } from '../../../observer/src/protocol/display.js';
+import { errorText } from '../../../observer/src/protocol/display.js';
 import type { Value } from '../../../observer/src/protocol/values.js';
-import { diffValues, type Change } from '../model/diff.js';
+import { diffValues } from '../model/diff.js';
 import { reportError, type ErrorReport } from '../model/errors.js';
-import { branchName, spanDuration, type Attempt, type Execution } from '../model/execution.js';
+import { branchName, spanDuration, type Attempt, type Branch, type Execution, type Step } from '../model/execution.js';
 import { failureOf } from '../model/failure.js';
-import { changeRange, stateAfter } from '../model/fold.js';
-import { logText } from '../model/logs.js';
+import { outputOf } from '../model/output.js';
 import type { RowRef } from '../model/row-ref.js';
 import { changesIn } from '../model/state-changes.js';
+import { inputAfter, revisionRange, stateAfter, type Range } from '../model/state.js';
 import type { Status } from '../model/status.js';
-import { listSteps, wasPublished, type ListedStep } from '../model/steps.js';
+import { listSteps, type ListedStep, type WrittenFlow } from '../model/steps.js';
 import { unseenPaths, unseenText } from '../model/unseen.js';
 import type { Traces } from '../workspace/traces.js';
-import { warning, type Note } from './notes.js';
+import { shownChange, type ShownChange } from './change-text.js';
+import { executionExtras, extrasOf, logsOf, type Extra, type LogLine } from './extras.js';
+import { failureRowName, warning, type Note } from './notes.js';
 
 const MOST_CHANGES = 2000;
 
@@ -24,178 +26,186 @@ export interface Inspection {
   notes: Note[];
   attempts: { status: Status; duration?: number }[];
   error?: ErrorReport;
+  /** As this row got it. */
   input?: Value;
   resultLabel: string;
   result?: Value;
-  /** Absent when state was not captured. */
-  state?: { changes: Change[]; moreChanges: number; full: Value };
-  /** Values that only some steps have: published events, a late result, an ignored input. */
-  extras: { label: string; value: Value; isWarning?: boolean }[];
-  logs: { time: number; level: string; text: string }[];
+  /** Absent when state was not captured. `range` is the revisions that the changes are of. */
+  state?: { changes: ShownChange[]; moreChanges: number; full: Value; range: Range };
+  extras: Extra[];
+  logs: LogLine[];
 }
 
 type Details = Partial<Inspection> & Pick<Inspection, 'title' | 'status'>;
+type Values = Pick<Inspection, 'input' | 'state'>;
 
-const UNPUBLISHED = { 'no-event-type': 'it has no eventType', 'no-publisher': 'there is no deps.eventPublisher' };
-
-const ABSENT_STEP: Record<string, string | undefined> = {
-  skipped: 'A condition was false.',
+const ABSENT_STEP: Partial<Record<Status, string>> = {
+  skipped: 'Its condition was false.',
+  failed: 'Its condition threw, so its handler never ran.',
   notReached: 'The flow has not got this far.',
   doneEarlier: 'An earlier execution had already done it.',
 };
 
-function stateOf(execution: Execution, range: [number, number], isWhole?: boolean): Pick<Inspection, 'state'> {
-  if (execution.stateOff) return {};
-  const found = isWhole ? undefined : changesIn(execution, range);
-  const full = found?.state ?? stateAfter(execution, range[1]);
-  const changes = found?.changes ?? diffValues(stateAfter(execution, range[0]), full);
+const UNSEEN_OUTPUT = {
+  surely: 'The output was not seen: this flow has a map(), which an observer is not told of.',
+  maybe: 'This is the output unless the flow has a map(), which an observer is not told of.',
+};
+
+const reportOf = (error: Value | undefined): ErrorReport | undefined =>
+  error === undefined ? undefined : reportError(error);
+
+function stateWith(changes: ShownChange[], full: Value, range: Range): Inspection['state'] {
   return {
-    state: { changes: changes.slice(0, MOST_CHANGES), moreChanges: Math.max(0, changes.length - MOST_CHANGES), full },
+    changes: changes.slice(0, MOST_CHANGES),
+    moreChanges: Math.max(0, changes.length - MOST_CHANGES),
+    full,
+    range,
   };
 }
 
-function logsOf(attempt: Attempt, branch?: number): Inspection['logs'] {
-  const lines = attempt.logs.filter((line) => branch === undefined || line.branch === branch);
-  return lines.map(({ time, level, parts }) => ({ time, level, text: logText(parts) }));
+function valuesIn(execution: Execution, range: Range): Values {
+  const input = inputAfter(execution, range[0]);
+  if (execution.stateOff) return { input };
+  const { changes, state } = changesIn(execution, range);
+  const shown = changes.map((change) => shownChange(execution, change));
+  return { input, state: stateWith(shown, state, range) };
 }
 
-function extrasOf(attempt: Attempt): Inspection['extras'] {
-  const published = wasPublished(attempt);
-  const extras: Inspection['extras'] = attempt.events.map((event) => {
-    const why = event.unpublished
-      ? `Not published to ${event.channel}: ${UNPUBLISHED[event.unpublished]}`
-      : `Built for ${event.channel}, but the step did not complete`;
-    const isPublished = published.includes(event);
-    return {
-      label: isPublished ? `Published to ${event.channel}` : why,
-      value: event.value ?? null,
-      isWarning: !isPublished,
-    };
-  });
-  const { late, end = 0 } = attempt;
-  if (!late) return extras;
-  const label = `${late.error === undefined ? 'Late result' : 'Late error'}, ${formatDuration(late.time - end)} after Prose gave up on it`;
-  return [{ label, value: late.error ?? late.value ?? null, isWarning: true }, ...extras];
+/** From the start to the end, with nothing of what lay between. */
+function netValues(execution: Execution): Values {
+  const { input, stateOff, steps, revisions } = execution;
+  if (stateOff) return { input };
+  const range: Range = [steps[0]?.revisionsBefore ?? 0, revisions.length];
+  const full = stateAfter(execution, range[1]);
+  const changes = [
+    ...diffValues(input, inputAfter(execution, range[1]), 'input').map((change) => ({ ...change, isInput: true })),
+    ...diffValues(stateAfter(execution, range[0]), full),
+  ].map((change) => ({ ...change, revision: change.kind === 'removed' ? range[0] : range[1] - 1 }));
+  return { input, state: stateWith(changes, full, range) };
 }
 
-function inspectExecution(execution: Execution, part: RowRef['part']): Details {
-  const { flow, status, duration, outcome, mapped, ignoredInput, steps, changes, waits = [] } = execution;
+function failureNote({ steps, runtime }: Execution, isAfterAttempt: boolean): string {
+  const last = steps.at(-1);
+  if (isAfterAttempt && last?.attempts.at(-1)?.retry)
+    return `The flow was stopped while ${last.name} was waiting to retry.`;
+  if (isAfterAttempt) return `${last?.name} had failed with another error, and this one took its place.`;
+  const when = last ? `after ${last.name}` : 'before its first step';
+  const causes =
+    runtime === undefined ? ': this comes from an abort, a timeout, the durability store or a condition' : '';
+  return `The flow failed ${when}. No handler threw${causes}.`;
+}
+
+function inspectExecution(execution: Execution, written: WrittenFlow | undefined, part: RowRef['part']): Details {
+  const { flow, status, duration, mapped, revisions } = execution;
   const failure = failureOf(execution);
-  const error = failure && reportError(failure.error);
-  const unchanged = stateOf(execution, [changes.length, changes.length]);
+  const atTheEnd = (): Values => valuesIn(execution, [revisions.length, revisions.length]);
   if (part === 'map') {
-    const hasThrown = mapped?.error !== undefined;
-    return {
-      title: 'map()',
-      status: hasThrown ? 'failed' : 'completed',
-      resultLabel: 'Output',
-      result: mapped?.value,
-      error: hasThrown ? reportError(mapped.error) : undefined,
-      ...unchanged,
-    };
+    const error = reportOf(mapped?.error);
+    const mapStatus = error ? 'failed' : 'completed';
+    return { title: 'map()', status: mapStatus, resultLabel: 'Output', result: mapped?.value, error, ...atTheEnd() };
   }
   if (part === 'failure') {
-    const last = steps.at(-1);
-    const when = !last
-      ? 'before its first step'
-      : last.attempts.at(-1)?.retry
-        ? `while ${last.name} was waiting to retry`
-        : `after ${last.name}`;
-    const causes =
-      execution.runtime === undefined
-        ? ': this comes from a step’s condition, an abort, a timeout or the durability store'
-        : '';
-    const text = `The flow failed ${when}. No handler threw${causes}.`;
-    return { title: 'Outside any step', status: 'failed', error, notes: [{ text }], ...unchanged };
+    const notes = [{ text: failureNote(execution, failure?.where === 'afterAttempt') }];
+    return {
+      title: failureRowName(execution),
+      status: 'failed',
+      error: reportOf(failure?.error),
+      notes,
+      ...atTheEnd(),
+    };
   }
-  const whole = stateOf(execution, [steps[0]?.changesBefore ?? 0, changes.length], true);
+  const output = outputOf(execution, written);
+  const remedy = 'Prose: Run with Console records it.';
   return {
     title: flow,
     status,
-    duration: status === 'running' ? undefined : duration,
-    error,
-    resultLabel: 'Output',
-    result: mapped?.value ?? outcome.value ?? (status === 'completed' ? whole.state?.full : undefined),
-    extras: [
-      { label: 'Input that was passed, and ignored', value: ignoredInput, isWarning: true },
-      ...waits.flatMap(({ reason, answer }) => [
-        { label: 'Waited for', value: reason },
-        { label: 'Resumed with', value: answer },
-      ]),
-    ].flatMap(({ value, ...extra }) => (value === undefined ? [] : [{ ...extra, value }])),
-    ...whole,
+    duration: status === 'running' || status === 'interrupted' ? undefined : duration,
+    notes: output?.isUnseen ? [{ text: `${UNSEEN_OUTPUT[output.isUnseen]} ${remedy}` }] : [],
+    error: failure && reportError(failure.error),
+    resultLabel: output?.isUnseen ? 'Final state' : 'Output',
+    result: output?.value,
+    extras: executionExtras(execution),
+    ...netValues(execution),
   };
 }
 
+function attemptNotes(
+  execution: Execution,
+  step: Step,
+  attempt: Attempt,
+  branch: Branch | undefined,
+  values: Values,
+): Note[] {
+  const { full, range: [, end] = [] } = values.state ?? {};
+  const unseen = unseenPaths(full);
+  const notes = [
+    attempt.uncaught !== undefined &&
+      warning(`Code that this step started threw where nothing could catch it: ${errorText(attempt.uncaught)}`),
+    attempt.notRun && warning('The handler never ran: there is no deps.db, and throwOnMissingDatabase is false.'),
+    branch && { text: `A branch of ${step.name}. The state change is the whole group’s.` },
+    (end ?? -1) >= (execution.incompleteFrom ?? Infinity) &&
+      warning('This state is incomplete: an earlier event was dropped or withheld.'),
+    branch?.status === 'unknown' &&
+      warning('A later branch threw at once, so nothing waited for this one, and how it ended was not seen.'),
+    unseen.length > 0 && { text: unseenText(unseen) },
+    step.kind === 'break' &&
+      attempt.status === 'completed' && { text: 'Its condition was false, so the flow went on.' },
+  ];
+  return notes.filter((note) => typeof note === 'object');
+}
+
 function inspectStep(execution: Execution, { index, name, status, step }: ListedStep, ref: RowRef): Details {
-  const attemptIndex = step && Math.min(ref.attempt ?? Infinity, step.attempts.length - 1);
-  const attempt = step?.attempts[attemptIndex!];
+  const attemptIndex = Math.min(ref.attempt ?? Infinity, (step?.attempts.length ?? 0) - 1);
+  const attempt = step?.attempts[attemptIndex];
   if (!step || !attempt)
     return {
       title: name,
       status,
       notes: [{ text: ABSENT_STEP[status] ?? '' }],
-      ...(step && stateOf(execution, changeRange(execution, index))),
+      error: reportOf(step?.conditionError),
+      ...(step && valuesIn(execution, revisionRange(execution, index))),
     };
 
-  const range = changeRange(execution, index, attemptIndex);
   const span = attempt.spans?.[ref.span ?? -1];
-  if (span) {
-    const error = span.error === undefined ? undefined : reportError(span.error);
+  if (span)
     return {
       title: span.name,
       status: span.status,
       duration: spanDuration(span),
-      error,
+      error: reportOf(span.error),
       resultLabel: 'Details',
       result: span.value,
-      ...stateOf(execution, [range[0], range[0]]),
+      ...valuesIn(execution, [attempt.revisionsBefore, attempt.revisionsBefore]),
     };
-  }
+  // Until an attempt is chosen, the changes are those of all the attempts, and of the condition.
+  const values = valuesIn(
+    execution,
+    revisionRange(execution, index, ref.attempt === undefined ? undefined : attemptIndex),
+  );
   const branch = attempt.branches.find((candidate) => candidate.index === ref.branch);
   const subject = branch ?? attempt;
-  const error = subject.error === undefined && !branch ? attempt.uncaught : subject.error;
-  const notes: Note[] = [];
-  if (attempt.uncaught !== undefined)
-    notes.push(
-      warning(`Code that this step started threw where nothing could catch it: ${errorText(attempt.uncaught)}`),
-    );
-  if (attempt.notRun)
-    notes.push(warning('The handler never ran: there is no deps.db, and throwOnMissingDatabase is false.'));
-  if (branch) notes.push({ text: `A branch of ${name}. The state change is the whole group’s.` });
-  if (range[1] >= (execution.incompleteFrom ?? Infinity))
-    notes.push(warning('This state is incomplete: an earlier event was dropped or withheld.'));
-  if (branch?.status === 'unknown')
-    notes.push(warning('A later branch threw at once, so nothing waited for this one, and how it ended was not seen.'));
-  const { state } = stateOf(execution, range);
-  const unseen = state ? unseenPaths(state.full) : [];
-  if (unseen.length) notes.push({ text: unseenText(unseen) });
-  const hasPassed = step.kind === 'break' && attempt.status === 'completed';
-  if (hasPassed) notes.push({ text: 'Its condition was false, so the flow went on.' });
   return {
     ref: { ...ref, attempt: attemptIndex },
     title: branch ? branchName(branch) : name,
     status: subject.status,
     duration: spanDuration(subject),
-    notes,
+    notes: attemptNotes(execution, step, attempt, branch, values),
     attempts: branch ? [] : step.attempts.map((each) => ({ status: each.status, duration: spanDuration(each) })),
-    error: error === undefined ? undefined : reportError(error),
+    error: reportOf(subject.error === undefined && !branch ? attempt.uncaught : subject.error),
     resultLabel: attempt.status === 'exited' ? 'Returned' : 'Result',
-    result: hasPassed ? undefined : subject.value,
+    result: subject.value,
     extras: branch ? [] : extrasOf(attempt),
     logs: logsOf(attempt, branch?.index),
-    state,
+    ...values,
   };
 }
 
 export function inspect(traces: Traces, ref: RowRef): Inspection | undefined {
   const execution = traces.store.execution(ref.execution);
   if (!execution) return undefined;
+  const written = traces.definitionOf(ref.execution);
   const listed =
-    ref.step === undefined
-      ? undefined
-      : listSteps(execution, traces.definitionOf(ref.execution)).find((step) => step.index === ref.step);
-  const details = listed ? inspectStep(execution, listed, ref) : inspectExecution(execution, ref.part);
+    ref.step === undefined ? undefined : listSteps(execution, written).find(({ index }) => index === ref.step);
   return {
     ref,
     notes: [],
@@ -204,6 +214,6 @@ export function inspect(traces: Traces, ref: RowRef): Inspection | undefined {
     resultLabel: 'Result',
     extras: [],
     logs: [],
-    ...details,
+    ...(listed ? inspectStep(execution, listed, ref) : inspectExecution(execution, written, ref.part)),
   };
 }

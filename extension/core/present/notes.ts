@@ -1,5 +1,6 @@
 import { clip, errorText } from '../../../observer/src/protocol/display.js';
 import type { Execution, Step } from '../model/execution.js';
+import { failureOf } from '../model/failure.js';
 import { wasPublished } from '../model/steps.js';
 import type { FlowDefinition } from '../source/index/definitions.js';
 
@@ -20,6 +21,7 @@ export function stepNotes(execution: Execution, step: Step): Note[] {
     if (uncaught !== undefined) notes.push(warning(`${which}uncaught ${clip(errorText(uncaught), 100)}`));
     if (retry?.uncertain) notes.push(warning('retry may be another run’s'));
   });
+  if (step.conditionError !== undefined) notes.push({ text: 'its condition threw' });
   if (last?.notRun) notes.push(warning('never ran: no deps.db'));
   // Only an instrumented flow has a plan, and only there are events seen.
   if (step.kind === 'event' && execution.plan && !execution.isImported && last?.status === 'completed') {
@@ -32,6 +34,12 @@ export function stepNotes(execution: Execution, step: Step): Note[] {
       );
   }
   return notes;
+}
+
+/** Names the row of an error that no attempt, condition or `map()` threw. */
+export function failureRowName(execution: Execution): string {
+  const failure = failureOf(execution);
+  return failure?.where === 'afterAttempt' ? `${failure.stepName}, after its attempt` : 'outside any step';
 }
 
 export function executionNotes(execution: Execution, definition: FlowDefinition | undefined): Note[] {

@@ -1,14 +1,14 @@
 // What the traces have to say about the lines of one source file.
 import { clip, errorText, formatDuration, plural } from '../../../observer/src/protocol/display.js';
-import type { Execution } from '../model/execution.js';
-import { changeRange } from '../model/fold.js';
+import { errorOf, retriesOf, stepDuration, type Execution } from '../model/execution.js';
+import { revisionRange } from '../model/state.js';
 import type { Location } from '../model/location.js';
 import { changesIn } from '../model/state-changes.js';
 import { STATUS_WORDS, type Status } from '../model/status.js';
 import type { ListedStep } from '../model/steps.js';
 import type { Traces } from '../workspace/traces.js';
 import { matchSteps } from '../workspace/written-steps.js';
-import { changeText } from './change-text.js';
+import { changeText, shownChange } from './change-text.js';
 import type { Route } from './route.js';
 import { joined, nameOf } from './written.js';
 
@@ -25,13 +25,13 @@ export interface Outcome {
 }
 
 function stepDetail(execution: Execution, { name, status, index, step }: ListedStep): string {
-  const error = step?.attempts.at(-1)?.error;
-  const changes = step ? changesIn(execution, changeRange(execution, index)).changes : [];
+  const error = errorOf(step);
+  const changes = step ? changesIn(execution, revisionRange(execution, index)).changes : [];
   return joined(
     [
       `${name} ${STATUS_WORDS[status]} in ${nameOf(execution)}`,
       error !== undefined && clip(errorText(error), 1000),
-      ...changes.slice(0, MOST_CHANGES).map(changeText),
+      ...changes.slice(0, MOST_CHANGES).map((change) => changeText(shownChange(execution, change))),
       changes.length > MOST_CHANGES && plural(changes.length - MOST_CHANGES, 'more change'),
       status === 'completed' && !changes.length && !execution.stateOff && 'No state change',
     ],
@@ -54,8 +54,9 @@ export function outcomesIn({ directory, store }: Traces, file: string, selected:
     for (const [written, listed] of matchSteps(execution, flow.definition!)) {
       if (written?.site.file !== file) continue;
       const { status, step, index } = listed;
-      const time = step?.attempts.length && step.end !== undefined ? formatDuration(step.end - step.start) : '';
-      const retries = (step?.attempts.length ?? 0) - 1;
+      const duration = stepDuration(step);
+      const time = duration === undefined ? '' : formatDuration(duration);
+      const retries = retriesOf(step);
       bySite.set(`${written.site.line}:${written.site.column}`, {
         location: written.site,
         status,

@@ -41,7 +41,7 @@ export const traceHeading = ({ brief, notes, process }: Trace): string[] => [
     [
       brief.flow,
       STATUS_WORDS[brief.status],
-      formatDuration(brief.duration),
+      brief.status !== 'interrupted' && formatDuration(brief.duration),
       brief.callerId,
       brief.runId && `run ${brief.runId}`,
     ],
@@ -85,14 +85,25 @@ export function stepLines(traces: Traces, { rows }: Trace, hasBars: boolean): st
   });
 }
 
+/** The error that an execution opens on. Where no frame of its stack is the app's own, its handler is named. */
+export async function focusErrorLines(traces: Traces, { focus }: Trace): Promise<string[]> {
+  const { error, title } = inspect(traces, focus) ?? {};
+  if (!error) return [];
+  const lines = await errorLines(traces, focus.execution, error);
+  const handler = error.frames.every(({ isLibrary }) => isLibrary) && (await traces.locator.locate({ row: focus }));
+  return handler && 'label' in handler ? [...lines, `  in ${title} ${handler.label}`] : lines;
+}
+
 /** A trace for a terminal or a log, one string a line. */
-export function textTimeline(traces: Traces, trace: Trace): string[] {
-  const error = trace.brief.status === 'failed' ? inspect(traces, trace.focus)?.error : undefined;
+export async function textTimeline(traces: Traces, trace: Trace): Promise<string[]> {
+  const error = await focusErrorLines(traces, trace);
+  const { result, resultLabel } = inspect(traces, { execution: trace.brief.id }) ?? {};
   return [
     ...traceHeading(trace),
     `input ${preview(traces.store.execution(trace.brief.id)?.input, 110)}`,
     '',
     ...stepLines(traces, trace, true),
-    ...(error ? ['', ...errorLines(error, traces)] : []),
+    ...(result === undefined ? [] : ['', `${resultLabel?.toLowerCase()} ${preview(result, 110)}`]),
+    ...(error.length ? ['', ...error] : []),
   ];
 }

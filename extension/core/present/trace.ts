@@ -2,24 +2,25 @@ import { formatDuration, plural } from '../../../observer/src/protocol/display.j
 import type { StepKind } from '../../../observer/src/protocol/events.js';
 import {
   branchName,
+  retriesOf,
   spanDuration,
+  stepDuration,
   type Attempt,
   type Branch,
   type Execution,
   type Span,
   type Step,
 } from '../model/execution.js';
-import { failureOf } from '../model/failure.js';
+import { causeOf, DEEPEST_CHILD, failureOf } from '../model/failure.js';
 import type { RowRef } from '../model/row-ref.js';
 import type { Status } from '../model/status.js';
 import { listSteps } from '../model/steps.js';
 import { briefOf, type ExecutionBrief } from '../model/summary.js';
+import { getOrAdd } from '../support/maps.js';
 import type { Traces } from '../workspace/traces.js';
-import { executionNotes, stepNotes, warning, type Note } from './notes.js';
+import { executionNotes, failureRowName, stepNotes, warning, type Note } from './notes.js';
 import { joined } from './written.js';
 
-/** Flows that run flows are shown this deep. Deeper ones open on their own. */
-const DEEPEST = 40;
 const MOST_RELATED = 100;
 
 export interface Bar {
@@ -106,7 +107,7 @@ class TimelineBuilder {
     private readonly origin: number,
   ) {}
 
-  addExecution(execution: Execution, depth: number): void {
+  addExecution(execution: Execution, depth: number, nesting: number = 0): void {
     const { id, status, duration, mapped } = execution;
     const offset = execution.startedAt - this.origin;
     const end = status === 'running' ? undefined : duration;
@@ -117,23 +118,23 @@ class TimelineBuilder {
       if (wait.end !== undefined) own.notes.push({ text: `waited ${formatDuration(wait.end - wait.start)}` });
     }
     const children = new Map<string, Execution[]>();
-    for (const childId of depth < DEEPEST ? this.traces.store.childrenOf(id) : []) {
+    for (const childId of nesting < DEEPEST_CHILD ? this.traces.store.childrenOf(id) : []) {
       const child = this.shown.has(childId) ? undefined : this.traces.store.execution(childId);
       const place = `${child?.parent?.call}/${child?.parent?.branch}`;
-      if (child) (children.get(place) ?? children.set(place, []).get(place)!).push(child);
+      if (child) getOrAdd(children, place, () => []).push(child);
     }
     const addChildren = (call: number, branch: number | undefined, level: number): void =>
-      children.get(`${call}/${branch}`)?.forEach((child) => this.addExecution(child, level));
+      children.get(`${call}/${branch}`)?.forEach((child) => this.addExecution(child, level, nesting + 1));
 
     const failure = failureOf(execution);
-    let isFailureDue = failure?.where === 'outside';
+    let isFailureDue = failure?.where === 'outside' || failure?.where === 'afterAttempt';
     const addFailure = (): void => {
       if (isFailureDue)
         this.add(
           { execution: id, part: 'failure' },
           depth + 1,
           'failure',
-          'outside any step',
+          failureRowName(execution),
           { start: duration, end: duration, status: 'failed' },
           offset,
         ).duration = undefined;
@@ -146,8 +147,8 @@ class TimelineBuilder {
       if (!step) continue;
       Object.assign(row, {
         bars: stepBars(step, offset),
-        duration: step.status === 'skipped' ? undefined : spanDuration(step),
-        retries: Math.max(0, step.attempts.length - 1),
+        duration: stepDuration(step),
+        retries: retriesOf(step),
         notes: [...stepNotes(execution, step), ...droppedLinesNotes(step)],
       });
       step.attempts.forEach((attempt, attemptIndex) => {
@@ -227,17 +228,11 @@ class TimelineBuilder {
   }
 }
 
-/** The innermost row that the failure came from: a child flow's step, or a branch, before the step that holds it. */
-function failedRow(rows: TraceRow[], focus: number): TraceRow {
-  for (let isDeeper = rows[focus]!.status === 'failed'; isDeeper;) {
-    const { depth } = rows[focus]!;
-    isDeeper = false;
-    for (let at = focus + 1; (rows[at]?.depth ?? 0) > depth; at++) {
-      if (rows[at]!.depth === depth + 1 && rows[at]!.status === 'failed' && rows[at]!.kind !== 'span')
-        [focus, isDeeper] = [at, true];
-    }
-  }
-  return rows[focus]!;
+/** Where the failure came from or, if the process died of an uncaught exception, the step that had started that code. */
+function focusOf(traces: Traces, execution: Execution): RowRef {
+  const crashed = execution.steps.findLastIndex(({ attempts }) => attempts.at(-1)?.uncaught !== undefined);
+  const step = execution.status === 'interrupted' && crashed >= 0 ? crashed : undefined;
+  return causeOf(execution, traces.childrenOf) ?? { execution: execution.id, step };
 }
 
 export function buildTrace(traces: Traces, wanted: string, withRelated?: boolean): Trace | undefined {
@@ -266,10 +261,6 @@ export function buildTrace(traces: Traces, wanted: string, withRelated?: boolean
         text: joined([root.process.name, root.process.pid > 0 && `pid ${root.process.pid}`], ', '),
       });
   }
-  const own = Math.max(
-    0,
-    builder.rows.findIndex(({ ref }) => ref.execution === id),
-  );
   const [parent, repeated] = [summary.parentId, summary.rerunOf].map((other) =>
     other === undefined ? other : store.summary(other),
   );
@@ -286,7 +277,7 @@ export function buildTrace(traces: Traces, wanted: string, withRelated?: boolean
     process: summary.process.name,
     elapsed: Math.max(execution.duration, Date.now() - origin),
     rows: builder.rows,
-    focus: failedRow(builder.rows, own).ref,
+    focus: focusOf(traces, execution),
     notes,
     related: related.length,
     isPinned: traces.options.isRecording ? undefined : store.pinned.has(id),

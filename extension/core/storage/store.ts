@@ -25,7 +25,7 @@ export interface Arrival {
 }
 
 /** Once an execution has ended, only these can change its summary. Any other is just kept, however many there are. */
-const SHAPING_EVENTS = /^(flow\.(end|output|wait|resume)|step\.(start|skip|end|error|retry))$/;
+const SHAPING_EVENTS = /^(flow\.(end|output|wait|resume)|step\.(start|skip|end|error|retry)|branch\.end)$/;
 
 /** Every execution that the console knows. Each has a summary here, and is folded again from its events when it is opened. */
 export class ExecutionStore {

@@ -1,4 +1,5 @@
 import { Feed } from '../ingest/feed.js';
+import type { ChildrenOf } from '../model/failure.js';
 import type { FlowDefinition } from '../source/index/definitions.js';
 import type { FlowIndex } from '../source/index/flow-index.js';
 import type { WorkspacePaths } from '../source/paths.js';
@@ -45,6 +46,12 @@ export class Traces implements Disposable {
     const summary = this.store.summary(executionId);
     return summary && this.directory.definitionOf(summary);
   }
+
+  readonly childrenOf: ChildrenOf = ({ id }, { call }) =>
+    this.store.childrenOf(id).flatMap((childId) => {
+      const child = this.store.execution(childId);
+      return child?.parent?.call === call ? [child] : [];
+    });
 
   /** Throws a message for the user. */
   pin(id: string, isPinned: boolean): void {

@@ -1,3 +1,4 @@
+import { breakName, isBreakName } from '../model/breaks.js';
 import type { Execution } from '../model/execution.js';
 import { listSteps, type ListedStep } from '../model/steps.js';
 import type { FlowDefinition, StepDefinition } from '../source/index/definitions.js';
@@ -19,11 +20,11 @@ export function writtenStep(
   ran: readonly string[],
 ): StepDefinition | undefined {
   const { steps } = definition;
-  if (/^break_\d+$/.test(name) && ran.includes(name)) {
+  if (isBreakName(name) && ran.includes(name)) {
     // An exit's name is its position, which any new step changes, so it is known by how many exits come before it.
     const exits = steps.filter((step) => step.kind === 'break');
-    const isResumed = ran.indexOf(name) !== Number(name.slice('break_'.length));
-    if (!isResumed) return exits[ran.filter((other) => /^break_\d+$/.test(other)).indexOf(name)];
+    const isResumed = breakName(ran.indexOf(name)) !== name;
+    if (!isResumed) return exits[ran.filter(isBreakName).indexOf(name)];
   }
   const named = steps.find((step) => step.name === name);
   if (named) return named;

@@ -45,7 +45,7 @@ describe('the MCP server', () => {
     );
     assert.match(
       await call('compare_executions', { id }),
-      /A: order-1041[^]*They part at applyCoupon[^]*apply-coupon\.ts:7/,
+      /A: order-1041[^]*applyCoupon \(skipped in A[^]*apply-coupon\.ts:7/,
     );
     assert.match(await call('search_executions', { query: 'stauts:x' }), /^ERROR At "stauts".*Did you mean status/);
     assert.match(await call('explain_execution', { id: 'none' }), /^ERROR No execution has that id/);

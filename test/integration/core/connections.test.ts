@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { createFlow } from '@celom/prose';
 import fc from 'fast-check';
 import { WebSocket } from 'ws';
+import { changeText } from '../../../extension/core/present/change-text.js';
 import { consoleObserver, startServer } from '../../../observer/src/index.js';
 import { captureWire, consoleOn, PROCESS } from '../../support/console.js';
 import { project, tempFolder, writeFiles } from '../../support/files.js';
@@ -230,8 +231,8 @@ describe('finding and reading processes', () => {
         Array(22).fill('old completed,  a completed,  b completed'),
       );
       assert.deepEqual(
-        [all[0].callerId, inspect({ execution: all[0].id, step: 1 }).state.changes],
-        ['mine', [{ path: 'list[1]', kind: 'added', after: 2 }]],
+        [all[0].callerId, inspect({ execution: all[0].id, step: 1 }).state.changes.map(changeText)],
+        ['mine', ['+ list[1]  2']],
       );
     });
   });

@@ -4,7 +4,7 @@ import { compareExecutions } from '../../../extension/core/present/compare.js';
 import { standingFailure } from '../../../extension/core/present/failure-mark.js';
 import { fenced, promptFor } from '../../../extension/core/present/prompt.js';
 import { buildTrace } from '../../../extension/core/present/trace.js';
-import { writersOf } from '../../../extension/core/present/writers.js';
+import { valueHistory } from '../../../extension/core/present/writers.js';
 import { consoleOn } from '../../support/console.js';
 import { copyOfShop, SAMPLE, tempFolder } from '../../support/files.js';
 import { feed, many } from '../../support/synthetic.js';
@@ -13,24 +13,35 @@ import { opened } from '../../support/trace-files.js';
 describe('explaining an execution', () => {
   it('lists each step that wrote a path', async () => {
     const { traces, idOf } = await opened(SAMPLE, copyOfShop());
-    const writes = writersOf(traces.store.execution(idOf('order-1042')), 'state.cart.items[2].qty');
+    const { writers: writes } = valueHistory(traces, idOf('order-1042'), 'state.cart.items[2].qty');
     assert.deepEqual(
-      writes.map(({ name, before, after, inPlace }) => [name, before, after, inPlace]),
+      writes.map(({ authors, before, after, inPlace }) => [
+        authors.map(({ name }) => name).join(),
+        before,
+        after,
+        inPlace,
+      ]),
       [
         ['buildCart', undefined, 1, false],
         ['applyCoupon', 1, 3, true],
       ],
     );
-    assert.match((await traces.locator.locate({ row: writes[1].row })).label, /apply-coupon\.ts:7$/);
+    assert.match((await traces.locator.locate({ row: writes[1].authors[0].row })).label, /apply-coupon\.ts:7$/);
   });
 
-  it('compares a failure with the most similar success, and finds where they part', async () => {
+  it('compares a failure with the most similar success, and finds the first difference', async () => {
     const { traces, idOf } = await opened(SAMPLE, copyOfShop());
-    const { a, input, steps, parting } = compareExecutions(traces, idOf('order-1042'), undefined);
-    assert.deepEqual([a.callerId, input.map(({ path }) => path)], ['order-1041', ['orderId', 'customerId', 'coupon']]);
-    assert.equal(parting.text, 'They part at applyCoupon: skipped in A, completed in B.');
+    const { a, input, steps, verdict } = compareExecutions(traces, idOf('order-1042'), undefined);
     assert.deepEqual(
-      steps[parting.step].changes.map(({ path, before, after }) => [path, before, after]),
+      [a.callerId, input.changes.map(({ path }) => path)],
+      ['order-1041', ['input.orderId', 'input.customerId', 'input.coupon']],
+    );
+    assert.equal(
+      verdict.text,
+      'The inputs differ, and so do the paths, at applyCoupon (skipped in A, completed in B).',
+    );
+    assert.deepEqual(
+      steps[verdict.step].changes.map(({ path, before, after }) => [path, before, after]),
       [
         ['cart.items[2].qty', 1, 3],
         ['bagsToShip', undefined, 3],
@@ -41,7 +52,7 @@ describe('explaining an execution', () => {
   it('lines up steps that only one of two executions has', () => {
     const { live, traces } = consoleOn(tempFolder());
     feed(live, { a: { steps: { x: {}, z: { n: 1 } } }, b: { steps: { x: {}, y: {}, z: { n: 2 } } } });
-    const { steps, parting } = compareExecutions(traces, 'b', 'a');
+    const { steps, verdict } = compareExecutions(traces, 'b', 'a');
     assert.deepEqual(
       steps.map((step) => [step.name, Boolean(step.a), step.changes.length]),
       [
@@ -50,7 +61,7 @@ describe('explaining an execution', () => {
         ['z', true, 1],
       ],
     );
-    assert.equal(parting.step, 1);
+    assert.equal(verdict.step, 1);
   });
 
   it('counts tests and rejected input apart from faults, and groups failures by cause', () => {
@@ -120,7 +131,7 @@ describe('explaining an execution', () => {
       '~ cart.items[2].qty  1 → 3  (in place)',
       '// src/flows/process-order/steps/charge-payment.ts:6\nexport async function chargePayment',
       'beans.qty *= 3',
-      'They part at applyCoupon',
+      'applyCoupon (skipped in A, completed in B)',
     ])
       assert.ok(prompt.includes(part), `${part} in ${prompt}`);
     assert.equal(fenced('a\n```\n# b'), '````text\na\n```\n# b\n````');

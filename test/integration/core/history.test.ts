@@ -10,6 +10,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
+import { changeText } from '../../../extension/core/present/change-text.js';
 import { CLI, copyOfShop, project, ROOT } from '../../support/files.js';
 import { run, sleep, start, until } from '../../support/processes.js';
 import { feed, many } from '../../support/synthetic.js';
@@ -194,13 +195,10 @@ describe('the history', () => {
     const view = await open();
     const { id } = view.traces.store.find('order-1042');
     assert.deepEqual([view.ids().length, view.titles(), view.trace(id).isPinned], [15, [], true]);
-    assert.deepEqual(view.inspect({ execution: id, step: 4 }).state.changes[0], {
-      path: 'cart.items[2].qty',
-      kind: 'changed',
-      before: 1,
-      after: 3,
-      inPlace: true,
-    });
+    assert.equal(
+      changeText(view.inspect({ execution: id, step: 4 }).state.changes[0]),
+      '~ cart.items[2].qty  1 → 3  (in place)',
+    );
     const { stdout } = await run(
       ['node', CLI, 'search', '-status:rejected status:failed', '--json'],
       join(shop, 'src'),

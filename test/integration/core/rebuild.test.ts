@@ -88,6 +88,9 @@ describe("a history's index", () => {
     first.live.dispose();
     assert.equal(readFileSync(index, 'utf8'), text);
     rmSync(index);
-    assert.deepEqual(contentOf(await open()), whole);
+    const withoutNewerFields = (text: string) =>
+      text.replace(/,"(?:inputHash|isRejection)":\w+|,"branchData":\[[^\]]*\]/g, '');
+    const [titles, executions] = contentOf(await open());
+    assert.deepEqual([titles, executions.map(withoutNewerFields)], whole);
   });
 });

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
+import { rowKey } from '../../../extension/core/model/row-ref.js';
 import { textTimeline } from '../../../extension/core/present/text-timeline.js';
 import { buildTrace } from '../../../extension/core/present/trace.js';
 import { decode } from '../../../observer/src/protocol/decode.js';
@@ -60,7 +61,7 @@ describe('what an attached flow shows', () => {
     );
     assert.equal(outline(all[1].id).at(-1), '  last notReached');
     const { rows, focus } = traceOf(all[1].id);
-    assert.equal(rows.find(({ ref }) => ref === focus).name, 'work');
+    assert.equal(rows.find(({ ref }) => rowKey(ref) === rowKey(focus)).name, 'work');
   });
 
   it('fails on an exception in map(), which no hook sees', async () => {
@@ -134,7 +135,7 @@ describe('what an attached flow shows', () => {
       [row('talk').notes, lines[2]],
       [[{ text: unseen }], '  talk completed (3 log lines not recorded)'],
     );
-    assert.ok(textTimeline(traces, buildTrace(traces, id)).includes(`    ${unseen}`));
+    assert.ok((await textTimeline(traces, buildTrace(traces, id))).includes(`    ${unseen}`));
   });
 
   it('groups the calls of a durable run', async () => {

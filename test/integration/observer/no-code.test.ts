@@ -151,24 +151,26 @@ describe('tracing an unchanged app', function () {
 
   describe('prose-console run', () => {
     it('passes on output, the exit code and signals', async () => {
+      const env = { PROSE_CONSOLE_DIR: tempFolder('user') };
       const folder = project({
         'wait.js': `process.on('SIGTERM', () => process.exit(7)); console.log('up'); setInterval(() => {}, 99);`,
       });
       const echo = await run(
         traced('node', '-e', 'console.log(process.argv[1]); console.error("e"); process.exit(5)', '--', '--port'),
         folder,
+        env,
       );
       assert.deepEqual(echo, { code: 5, signal: null, stdout: '--port\n', stderr: 'e\n' });
       for (const [signal, ending] of [
         ['SIGTERM', [7, null]],
         ['SIGINT', [null, 'SIGINT']],
       ] as const) {
-        const app = start(traced('node', 'wait.js'), folder);
+        const app = start(traced('node', 'wait.js'), folder, env);
         await app.printed(/up/);
         const ended = await app.stop(signal);
         assert.deepEqual([ended.code, ended.signal], ending);
       }
-      assert.deepEqual(readdirSync(join(process.env.PROSE_CONSOLE_DIR, 'launches')), []);
+      assert.deepEqual(readdirSync(join(env.PROSE_CONSOLE_DIR, 'launches')), []);
     });
 
     it('names a command that does not exist', async () => {

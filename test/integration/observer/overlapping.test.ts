@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { createFlow, MemoryDurabilityStore } from '@celom/prose';
-import { stateAfter } from '../../../extension/core/model/fold.js';
+import { stateAfter } from '../../../extension/core/model/state.js';
 import { consoleObserver } from '../../../observer/src/index.js';
 import { captureWire } from '../../support/console.js';
 import { overlapping } from '../../support/overlapping.js';

@@ -64,7 +64,9 @@ describe('from a failure to its fix, in a real editor', function () {
     const compare = panel.region('Compare');
     await compare.getByRole('columnheader', { name: /B completed order-1042.*rerun/ }).waitFor();
     await compare
-      .getByText('They part at applyCoupon, in their state. Then at chargePayment: failed in A, completed in B.')
+      .getByText(
+        'First difference: the state after applyCoupon. The paths differ at chargePayment (failed in A, completed in B).',
+      )
       .waitFor();
     await compare.getByRole('row', { name: 'cart.items[2].qty 3 1' }).waitFor();
     await panel.check('compare');
@@ -123,7 +125,7 @@ describe('from a failure to its fix, in a real editor', function () {
       const results = panel.root.getByRole('listbox', { name: 'Results of beans status:failed' });
       await results.getByRole('option', { name: /order-1042 chargePayment/ }).click();
       await panel.button('Compare').click();
-      await panel.text('they part here').waitFor();
+      await panel.text('differs here').waitFor();
       await panel.check(`compare-${theme}`);
     }
   });

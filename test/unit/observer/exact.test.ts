@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { createFlow } from '@celom/prose';
 import fc from 'fast-check';
 import { failureOf } from '../../../extension/core/model/failure.js';
-import { changeRange, stateAfter } from '../../../extension/core/model/fold.js';
+import { revisionRange, stateAfter } from '../../../extension/core/model/state.js';
 import { consoleObserver } from '../../../observer/src/index.js';
 import { decode } from '../../../observer/src/protocol/decode.js';
 import { captureWire } from '../../support/console.js';
@@ -168,7 +168,7 @@ describe('the state that is shown', () => {
 
       const [execution] = wire.executions();
       const shownAfter = execution.steps.flatMap(({ attempts }, index) =>
-        attempts.map((_, attempt) => decode(stateAfter(execution, changeRange(execution, index, attempt)[1]))),
+        attempts.map((_, attempt) => decode(stateAfter(execution, revisionRange(execution, index, attempt)[1]))),
       );
       assert.deepEqual([{}, ...shownAfter], [...seen, structuredClone(final)]);
     });
@@ -185,7 +185,7 @@ describe('the state that is shown', () => {
       .execute({}, {}, { observer: consoleObserver() });
     const [execution] = wire.executions();
     assert.deepEqual(
-      execution.changes.map(({ by }) => by),
+      execution.revisions.map(({ by }) => by),
       ['result', 'handler'],
     );
     assert.deepEqual(stateAfter(execution, 2).rows[1500], { id: 1500, qty: 2 });

@@ -150,7 +150,7 @@ describe('a recording', () => {
       .step('negate', ({ state }) => void (state.n *= -1))
       .build();
     await flow.execute({}, {}, { observer: consoleObserver() });
-    assert.deepEqual(wire.executions()[0].changes.at(-1).set, { n: { $: 'number', text: '-0' } });
+    assert.deepEqual(wire.executions()[0].revisions.at(-1).set, { n: { $: 'number', text: '-0' } });
   });
 
   it('counts the log lines that it leaves out', () => {

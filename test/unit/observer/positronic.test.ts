@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { stateAfter } from '../../../extension/core/model/fold.js';
+import { stateAfter } from '../../../extension/core/model/state.js';
 import { listSteps } from '../../../extension/core/model/steps.js';
 import { positronicAdapter } from '../../../observer/src/adapters/positronic.js';
 import { decode } from '../../../observer/src/protocol/decode.js';

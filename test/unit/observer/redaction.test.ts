@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { createFlow, MemoryDurabilityStore, ValidationError } from '@celom/prose';
-import { changeRange } from '../../../extension/core/model/fold.js';
+import { revisionRange } from '../../../extension/core/model/state.js';
 import { changesIn } from '../../../extension/core/model/state-changes.js';
 import { consoleObserver } from '../../../observer/src/index.js';
 import { captureWire } from '../../support/console.js';
@@ -81,7 +81,7 @@ describe('redaction', () => {
       .execute({}, {}, { observer: consoleObserver() });
     const [execution] = wire.executions();
     const paths = execution.steps.map((_, index) =>
-      changesIn(execution, changeRange(execution, index))
+      changesIn(execution, revisionRange(execution, index))
         .changes.map(({ path }) => path)
         .join(),
     );

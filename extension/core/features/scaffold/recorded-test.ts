@@ -4,7 +4,7 @@ import { basename, dirname, join } from 'node:path';
 import { clip, errorMessage } from '../../../../observer/src/protocol/display.js';
 import { isFields } from '../../../../observer/src/protocol/values.js';
 import type { Execution } from '../../model/execution.js';
-import { changeRange, stateAfter } from '../../model/fold.js';
+import { inputAfter, revisionRange, stateAfter } from '../../model/state.js';
 import type { RowRef } from '../../model/row-ref.js';
 import { stepNamesOf } from '../../model/steps.js';
 import type { Traces } from '../../workspace/traces.js';
@@ -36,7 +36,7 @@ function testBody(execution: Execution, row: RowRef, handler: string, style: Sty
   const attemptIndex = Math.min(row.attempt ?? Infinity, step.attempts.length - 1);
   const attempt = step.attempts[attemptIndex]!;
   const outcome = attempt.branches.find(({ index }) => index === row.branch) ?? attempt;
-  const [from, to] = changeRange(execution, row.step!, attemptIndex);
+  const [from, to] = revisionRange(execution, row.step!, attemptIndex);
   const end = style.hasSemicolons ? ';' : '';
   const { flow, startedAt, callerId, runId, resumed } = execution;
   const meta = {
@@ -49,7 +49,7 @@ function testBody(execution: Execution, row: RowRef, handler: string, style: Sty
   const call = `${handler}(context${step.kind === 'transaction' ? `, deps${style.isTypeScript ? ' as never' : ''}` : ''})`;
   const lines = [
     'const context = {',
-    `  input: ${literals.write(execution.input, 'input', '    ')},`,
+    `  input: ${literals.write(inputAfter(execution, from), 'input', '    ')},`,
     `  state: ${literals.write(stateAfter(execution, from), 'state', '    ')},`,
     '  deps,',
     `  meta: ${literals.write(meta, 'meta', '    ')},`,
@@ -87,7 +87,9 @@ function testBody(execution: Execution, row: RowRef, handler: string, style: Sty
         'message',
       );
   }
-  const inPlace = execution.changes.slice(from, to).findLastIndex(({ by }) => by === 'handler');
+  const inPlace = execution.revisions
+    .slice(from, to)
+    .findLastIndex(({ by, input }) => by === 'handler' && input === undefined);
   if (inPlace >= 0 && outcome === attempt) {
     lines.push('// The handler changed the state in place.');
     expectValue('context.state', stateAfter(execution, from + inPlace + 1), 'state');

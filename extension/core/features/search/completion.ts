@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { childrenOf, hasChildren, plainText, preview } from '../../../../observer/src/protocol/display.js';
 import { quietly } from '../../../../observer/src/shared/quietly.js';
-import { stateAfter } from '../../model/fold.js';
+import { stateAfter } from '../../model/state.js';
 import { parseSegments, SEGMENT, valuesAt } from '../../model/value-paths.js';
 import type { Traces } from '../../workspace/traces.js';
 import { CHOICES, FIELDS, MEASURES, ROOTS } from './query.js';

@@ -10,7 +10,7 @@ import {
 } from '../../../../observer/src/protocol/display.js';
 import { isFields, isTagged, type Value } from '../../../../observer/src/protocol/values.js';
 import type { Execution } from '../../model/execution.js';
-import { stateAfter } from '../../model/fold.js';
+import { outputOf } from '../../model/output.js';
 import type { RowRef } from '../../model/row-ref.js';
 import { isRejected, stepFacts, type Summary } from '../../model/summary.js';
 import { valuesAt } from '../../model/value-paths.js';
@@ -112,7 +112,7 @@ function stepsHolding(names: readonly string[], needle: string): number {
 type Place = [root: string, value: Value | undefined, step?: number];
 
 function* placesIn(execution: Execution): Generator<Place> {
-  const { input, ignoredInput, steps, changes, outcome, mapped, status } = execution;
+  const { input, ignoredInput, steps, revisions, outcome, mapped } = execution;
   yield ['input', input];
   let change = 0;
   for (const [index, { attempts }] of steps.entries()) {
@@ -125,14 +125,13 @@ function* placesIn(execution: Execution): Generator<Place> {
       for (const event of events) yield ['event', event.value, index];
       for (const line of logs) yield ['log', line.parts, index];
     }
-    for (; change < (steps[index + 1]?.changesBefore ?? changes.length); change++)
-      yield ['state', changes[change]!.set, index];
+    for (; change < (steps[index + 1]?.revisionsBefore ?? revisions.length); change++) {
+      yield ['state', revisions[change]?.set, index];
+      yield ['input', revisions[change]?.input, index];
+    }
   }
-  for (const rest of changes.slice(change)) yield ['state', rest.set];
-  yield [
-    'output',
-    mapped?.value ?? outcome.value ?? (status === 'completed' ? stateAfter(execution, changes.length) : undefined),
-  ];
+  for (const rest of revisions.slice(change)) yield ['state', rest.set];
+  yield ['output', outputOf(execution)?.value];
   yield* [
     ['error', outcome.error],
     ['error', mapped?.error],

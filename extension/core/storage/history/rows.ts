@@ -17,6 +17,7 @@ const MOST_RUNNING_STEPS = 200;
 const number = v.pipe(v.number(), v.finite());
 const size = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
 const text = v.optional(v.string());
+const numbers = v.custom<number[]>((list) => Array.isArray(list) && list.every(Number.isFinite));
 const ROW = v.object({
   id: v.string(),
   offset: size,
@@ -26,7 +27,9 @@ const ROW = v.object({
   flow: v.string(),
   instance: v.string(),
   path: size,
-  steps: v.custom<number[]>((steps) => Array.isArray(steps) && steps.every(Number.isFinite)),
+  steps: numbers,
+  branchData: v.optional(numbers),
+  inputHash: v.optional(size),
   status: v.picklist(['running', 'completed', 'failed', 'exited', 'waiting', 'cancelled', 'interrupted']),
   startedAt: v.pipe(number, v.minValue(0), v.maxValue(8e15)),
   ranAt: v.optional(number),
@@ -38,7 +41,9 @@ const ROW = v.object({
   rerunOf: text,
   file: text,
   fromStore: v.optional(v.boolean()),
-  failure: v.optional(v.object({ step: text, name: v.string(), message: v.string() })),
+  failure: v.optional(
+    v.object({ step: text, name: v.string(), message: v.string(), isRejection: v.optional(v.boolean()) }),
+  ),
 });
 const COVERED = v.object({ covered: size });
 const PATH = v.object({ path: size, names: v.array(v.string()) });
@@ -171,9 +176,11 @@ export class RowReader {
       file: row.file && this.shared(row.file),
       fromStore: row.fromStore,
       retries: row.retries,
+      inputHash: row.inputHash,
       failure: row.failure,
       stepNames: stepNames,
       stepData: row.steps,
+      branchData: row.branchData,
     };
     return { summary, arrivedAt: this.time, seq, continues, extents: [{ segment: this.segment, offset, length }] };
   }

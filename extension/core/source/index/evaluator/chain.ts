@@ -1,5 +1,6 @@
 // What each of Prose's builder methods adds to a chain.
 import ts from 'typescript';
+import { breakName } from '../../../model/breaks.js';
 import type { StepDefinition } from '../definitions.js';
 import { handlerSource } from '../handler.js';
 import { locationOf, nameText, sourceOf } from '../project.js';
@@ -125,7 +126,7 @@ export function callBuilderMethod(
       });
     }
     case 'breakIf': {
-      const name = isCertain(builder.steps) ? `break_${builder.steps.length}` : undefined;
+      const name = isCertain(builder.steps) ? breakName(builder.steps.length) : undefined;
       return add('break', name, [first], {
         condition: first && conditionText(first),
         readers: second ? [second.value()] : [],
