@@ -81,6 +81,11 @@ async function errors() {
   await route(createFlow('branch').parallel('both', 'shallow', charge).build()).catch((error) =>
     printFrames('branch', error),
   );
+  await route(
+    createFlow('guarded')
+      .stepIf('never', charge, () => ({}))
+      .build(),
+  ).catch((error) => printFrames('condition', error));
   await route(flowOf('outer', () => controller(flowOf('child', charge)))).catch((error) => printFrames('child', error));
   // After a timer, Node adds frames of its own whenever another timer happens to be due too.
   await check('after an await', async () => (await new Promise(setImmediate), inner()));

@@ -5,6 +5,7 @@ import { framesOf } from '../../../extension/core/model/frames.js';
 import { preview } from '../../../observer/src/protocol/display.js';
 import { encode } from '../../../observer/src/values/encoder.js';
 import { policyFor } from '../../../observer/src/values/policy.js';
+import { applyChanges } from '../../support/oracle/apply.js';
 
 const capture = (value: unknown) => JSON.parse(encode(value, policyFor({})));
 const diff = (before: unknown, after: unknown) =>
@@ -65,6 +66,42 @@ describe('the deep difference', () => {
       assert.deepEqual(diff(items, items.toSpliced(index, 0, 'inserted')), [`added [${index}] "inserted"`]);
     });
     fc.assert(property, { seed: 3, numRuns: 200 });
+  });
+
+  it('follows an item with no id through an insertion and an edit, and does not take another for it', () => {
+    const line = (name: string, qty = 1) => ({ name, qty, unit: 'box' });
+    const outline = (before, after) => diff(before, after).map((change) => change.replace(/ \{.*/, ''));
+    assert.deepEqual(outline([line('tea')], [line('gift'), line('tea', 2)]), ['added [0]', 'changed [1].qty 1 → 2']);
+    assert.deepEqual(outline([line('tea', 7)], [line('gift', 2)]), ['removed [0]', 'added [0]']);
+    assert.deepEqual(outline([line('tea')], [line('chai')]), ['changed [0].name "tea" → "chai"']);
+  });
+
+  it('tells apart the keys of a Map that read alike', () => {
+    const [first, second] = [{ n: 1 }, { n: 1 }];
+    const hits = (count: number) => new Map([first, second].map((key) => [key, key === first ? 5 : count]));
+    assert.deepEqual(diff(hits(7), hits(0)), ['changed get({"n":1} #2) 7 → 0']);
+  });
+
+  it('gives changes that turn any value into any other', () => {
+    const { value } = fc.letrec((tie) => ({
+      value: fc.oneof(
+        { maxDepth: 3 },
+        fc.constantFrom(0, 1, 2, 'a', 'b', null),
+        fc.array(tie('value'), { maxLength: 6 }),
+        fc.record(
+          { id: fc.nat(3), name: fc.constantFrom('a', 'b'), n: tie('value') },
+          { requiredKeys: [], noNullPrototype: true },
+        ),
+      ),
+    }));
+    const lists = fc.array(value, { maxLength: 7 });
+    const property = fc.property(lists, lists, fc.array(fc.nat(13), { maxLength: 8 }), (list, others, picks) => {
+      const before = structuredClone({ list });
+      const after = { list: picks.flatMap((pick) => [...list, ...others].slice(pick, pick + 1)) };
+      applyChanges(before, diffValues(capture(before), capture(after)));
+      assert.deepEqual(before, after);
+    });
+    fc.assert(property, { seed: 4, numRuns: 1000 });
   });
 
   it('still compares rows by position when all of a long array changed', () => {

@@ -1,0 +1,318 @@
+import assert from 'node:assert/strict';
+import { Console } from 'node:console';
+import { PassThrough } from 'node:stream';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import mongoose from 'mongoose';
+import { z } from 'zod';
+import { changeText } from '../../../extension/core/present/change-text.js';
+import { comparisonLines } from '../../../extension/core/present/compare-text.js';
+import { compareExecutions } from '../../../extension/core/present/compare.js';
+import { traceJson } from '../../../extension/core/present/json.js';
+import { promptFor } from '../../../extension/core/present/prompt.js';
+import { valueHistory } from '../../../extension/core/present/writers.js';
+import { consoleObserver } from '../../../observer/src/index.js';
+import { proseWithConsole } from '../../support/attached.js';
+import { project } from '../../support/files.js';
+import { feed, many } from '../../support/synthetic.js';
+
+const fail = (message: string) => {
+  throw new Error(message);
+};
+
+/** Ways to run a flow, and to ask about it by its correlation id. */
+function asking(subject: ReturnType<typeof proseWithConsole>, observed = () => ({})) {
+  const traces = () => subject.view.traces;
+  return {
+    flow: (name = 'f') => subject.prose.createFlow(name),
+    run: (correlationId: string, builder, input = {}, deps = {}, options = {}) =>
+      builder
+        .build()
+        .execute(input, deps, { correlationId, ...observed(), ...options })
+        .catch(() => {}),
+    row: (name: string, step?: number, attempt?: number) =>
+      subject.view.inspect({ execution: subject.idOf(name), step, attempt }),
+    trace: (name: string) => subject.view.trace(subject.idOf(name)),
+    compare: (b: string, a?: string) => compareExecutions(traces(), subject.idOf(b), a && subject.idOf(a)),
+    writers: (name: string, path: string, revisions?: number) =>
+      valueHistory(traces(), subject.idOf(name), path, revisions).writers,
+    traces,
+  };
+}
+
+const changesOf = ({ state }) => state.changes.map(changeText);
+const namesOf = (writers) => writers.map(({ authors }) => authors.map(({ name }) => name).join(' | '));
+
+describe('the answers about an attached flow', () => {
+  const subject = proseWithConsole();
+  const { flow, run, row, trace, compare, writers, traces } = asking(subject);
+
+  const quote = () =>
+    flow()
+      .step('load', () => ({ cart: { total: 100 } }))
+      .breakIf(({ deps }) => Boolean(deps.cached))
+      .stepIf(
+        'guard',
+        ({ deps }) => !deps.breaks || fail('condition broke'),
+        () => ({}),
+      )
+      .step('charge', ({ state, deps }) => {
+        state.cart.total *= deps.rate ?? 1;
+        if (deps.rate) fail('too much');
+      });
+
+  it('compare what a failing step changed first', async () => {
+    await run('a', quote());
+    await run('b', quote(), {}, { rate: 100 });
+    assert.deepEqual(comparisonLines(compare('b')).slice(2), [
+      'First difference: the path, at charge (completed in A, failed in B).',
+      'input: the same',
+      'charge: A completed; B failed',
+      '  cart.total: A 100, B 10000',
+      'outcome: A the final state; B Error: too much',
+    ]);
+  });
+
+  it('compare a condition that threw with a run that got that far', async () => {
+    await run('whole', quote(), { other: 1 });
+    await run('exited', quote(), {}, { cached: true });
+    await run('b', quote(), {}, { breaks: true });
+    const { a, steps } = compare('b');
+    assert.deepEqual([a.callerId, steps[2].b.error], ['whole', 'Error: condition broke']);
+  });
+
+  it('do not call hidden values the same', async () => {
+    for (const password of ['right', 'wrong']) await run(password, quote(), { password });
+    const { verdict, input } = compare('wrong', 'right');
+    assert.deepEqual(
+      [verdict.kind, verdict.text, input.text],
+      [
+        'undecided',
+        'No difference was seen. A hidden value may differ: input.password cannot be compared.',
+        'input.password cannot be compared; the rest is the same',
+      ],
+    );
+  });
+
+  it('call an object with no prototype the same as its plain copy', async () => {
+    await run('a', quote(), { params: Object.assign(Object.create(Object.create(null)), { id: 1, page: 2 }) });
+    await run('b', quote(), { params: { page: 2, id: 1 } });
+    assert.equal(compare('b', 'a').verdict.kind, 'same');
+  });
+
+  it('compare with the run that had the very same input, however long ago', () => {
+    const { live } = subject.view;
+    feed(
+      live,
+      many(500, (n) => ({ input: { customer: n } })),
+    );
+    feed(live, { b: { input: { customer: 3 }, error: ['Error', 'no'] } });
+    assert.equal(compare('b').a.callerId, 'e3');
+  });
+
+  it('list the change of a failed attempt with its attempt, and a condition’s on its own step', async () => {
+    let attempts = 0;
+    const debit = flow()
+      .step('open', () => ({ account: { balance: 100 } }))
+      .stepIf(
+        'debit',
+        ({ state }) => (state.account.isChecked = true),
+        ({ state }) => void (attempts++ || ((state.account.balance = 90), fail('lost'))),
+      )
+      .withRetry({ maxAttempts: 2, delayMs: 0 });
+    await run('a', debit);
+    assert.deepEqual([row('a', 0), row('a', 1), row('a', 1, 1)].map(changesOf), [
+      ['+ account  {balance: 100}'],
+      [
+        '+ account.isChecked  true  (in place, by its condition)',
+        '~ account.balance  100 → 90  (in place, by attempt 1)',
+      ],
+      [],
+    ]);
+  });
+
+  it('name both candidates for a late write, and only the step once the late attempt has ended', async () => {
+    let goOn;
+    const debit = flow()
+      .step('open', () => ({ account: { balance: 100 } }))
+      .step('debit', async ({ state }) => {
+        if (goOn) return;
+        await new Promise((resolve) => (goOn = resolve));
+        state.account.balance -= 10;
+      })
+      .withRetry({ maxAttempts: 2, delayMs: 0, stepTimeout: 1 })
+      .step('sendMail', () => (goOn(), sleep(2)))
+      .step('fee', ({ state }) => void (state.account.balance -= 1));
+    await run('a', debit);
+    assert.deepEqual(namesOf(writers('a', 'state.account.balance')), [
+      'open',
+      'sendMail | attempt 1 of debit (still running)',
+      'fee',
+    ]);
+  });
+
+  it('follow the item that stood at a path then, and give scripts a move as a removal and an addition', async () => {
+    const cart = flow()
+      .step('seed', () => ({ items: ['a', 'b', 'c'].map((id) => ({ id, qty: 1 })) }))
+      .step('edit', ({ state }) => void (state.items[0].qty = 2))
+      .step('rotate', ({ state: { items } }) => ({ items: [items[1], items[2], items[0]] }));
+    await run('a', cart);
+    assert.deepEqual(namesOf(writers('a', 'state.items[0].qty')), ['seed']);
+    assert.deepEqual(namesOf(writers('a', 'state.items[0].qty', 1)), ['seed', 'edit']);
+    assert.deepEqual(changesOf(row('a', 2)), ['↷ items[2]  moved from items[0]']);
+    const { steps } = JSON.parse(JSON.stringify(await traceJson(traces(), trace('a'))));
+    assert.deepEqual(steps[2].changes, [
+      { path: 'items[0]', kind: 'removed', before: { id: 'a', qty: 2 }, movedTo: 'items[2]' },
+      { path: 'items[2]', kind: 'added', after: { id: 'a', qty: 2 }, movedFrom: 'items[0]' },
+    ]);
+  });
+
+  it('follow a value through the map() of a child flow, and no value that is equal only by chance', async () => {
+    const child = flow('pricing')
+      .step('base', () => ({ price: { net: 100 }, isTaxed: true }))
+      .step('discount', ({ state }) => void (state.price.net = 90))
+      .map((_, { price, isTaxed }) => ({ amount: price.net, isTaxed }))
+      .build();
+    await run(
+      'a',
+      flow().step('price', async () => ({ total: (await child.execute({}, {})).amount, isPaid: true })),
+    );
+    const [{ origin }] = writers('a', 'state.total');
+    assert.deepEqual(
+      [origin.flow, origin.path, namesOf(origin.writers)],
+      ['pricing', 'output.amount', ['base', 'discount']],
+    );
+    assert.equal(writers('a', 'state.isPaid')[0].origin, undefined);
+  });
+
+  it('give a result that only Prose may read to the step that returned it', async () => {
+    const lazy = flow()
+      .step('load', () => Object.defineProperty({}, 'total', { get: () => 5, enumerable: true }))
+      .step('next', () => {});
+    await run('a', lazy);
+    assert.deepEqual([writers('a', 'state.total').at(-1).authors[0].name, changesOf(row('a', 1))], ['load', []]);
+  });
+
+  it('put a timeout of the flow on the step that it stopped', async () => {
+    const slow = flow()
+      .step('charge', () => new Promise(() => {}))
+      .withRetry({ maxAttempts: 3, delayMs: 500 });
+    await run('a', slow, {}, {}, { timeout: 5 });
+    assert.match(trace('a').brief.failure, /^charge · TimeoutError/);
+  });
+
+  it('keep a job that a step only scheduled apart from that step', async () => {
+    let next;
+    const poll = flow().step('work', ({ input }) => {
+      if (input.isFirst) next = nextTurn().then(() => run('second', poll));
+    });
+    await run('first', poll, { isFirst: true });
+    await next;
+    assert.deepEqual([trace('second').parent, trace('first').rows.length], [undefined, 2]);
+  });
+
+  it('tell refused input from a fault by the step and the error', async () => {
+    const { ValidationError } = subject.prose;
+    const Order = new mongoose.Mongoose().model('Order', new mongoose.Schema({ qty: { type: Number, min: 1 } }));
+    const throwers = {
+      zod: () => z.number().parse('x'),
+      mongoose: () => new Order({ qty: 0 }).validate(),
+      prose: () => Promise.reject(ValidationError.single('qty', 'is missing')),
+      bug: () => fail('bug'),
+    };
+    const rejected = [];
+    for (const kind of ['validate', 'step']) {
+      for (const [name, thrower] of Object.entries(throwers)) {
+        await run(`${name} in ${kind}`, flow()[kind]('check', thrower));
+        if (trace(`${name} in ${kind}`).brief.isRejected) rejected.push(`${name} in ${kind}`);
+      }
+    }
+    assert.deepEqual(rejected, ['zod in validate', 'prose in validate', 'prose in step']);
+    assert.deepEqual(row('prose in step', 0).error.issues, [{ field: 'qty', message: 'is missing', value: undefined }]);
+  });
+
+  it('warn of ignored input only if it differs in what a checkpoint keeps', async () => {
+    const store = new subject.prose.MemoryDurabilityStore();
+    const resumed = (name: string, input: object) =>
+      run(
+        name,
+        flow().step('a', () => fail('again')),
+        input,
+        {},
+        { durability: { store, runId: 'r' } },
+      );
+    await resumed('first', { id: 1 });
+    await resumed('alike', { id: 1, coupon: undefined });
+    await resumed('other', { id: 2 });
+    assert.deepEqual([row('alike').extras.length, row('other').extras.length], [0, 1]);
+  });
+
+  it('give an agent the output, the events, the late results and the log lines', async () => {
+    let attempts = 0;
+    const busy = flow()
+      .step('charge', () => (console.debug('charging %d', 5), attempts++ ? {} : sleep(20, { chargeId: 'ch_1' })))
+      .withRetry({ maxAttempts: 2, delayMs: 0, stepTimeout: 1 })
+      .event('orders', () => [{ eventType: 'a' }, { eventType: 'b' }])
+      .map(() => null);
+    const { console: original } = globalThis;
+    globalThis.console = new Console(new PassThrough());
+    await run('order-7', busy, {}, { eventPublisher: { publish: () => sleep(20) } });
+    globalThis.console = original;
+    const prompt = await promptFor(traces(), subject.idOf('order-7'));
+    for (const part of [
+      /## The output\n\n```json\nnull\n/,
+      /charge, attempt 1\n {2}Late result, .*: \{"chargeId":"ch_1"\}/,
+      /Published to orders: \{"eventType":"b","correlationId":"order-7"\}/,
+      /charge, attempt 2\n {2}debug: charging 5/,
+    ])
+      assert.match(prompt, part);
+  });
+});
+
+describe('the answers about a flow that only has an observer', () => {
+  const SOURCE = `import { createFlow } from '@celom/prose';
+    export const plain = createFlow('plain').step('a', () => ({ n: 1 })).build();
+    export const mapped = createFlow('mapped').step('a', () => ({ n: 1 })).map(() => 2).build();`;
+  const subject = proseWithConsole({ isAttached: false, folder: () => project({ 'flows.js': SOURCE }) });
+  const { flow, run, row, compare, traces } = asking(subject, () => ({ observer: consoleObserver() }));
+
+  it('call the final state the output only where the source shows no map()', async () => {
+    await traces().index.ready();
+    const told = [];
+    for (const name of ['plain', 'mapped', 'unknown']) {
+      for (const id of [name, `${name} again`])
+        await run(
+          id,
+          flow(name).step('a', () => ({ n: 1 })),
+        );
+      const { resultLabel, notes } = row(name);
+      told.push([resultLabel, notes[0]?.text.split(/[:,]/)[0], compare(`${name} again`, name).verdict.text]);
+    }
+    assert.deepEqual(told, [
+      ['Output', undefined, 'They have the same input, path, state, events, output and error.'],
+      [
+        'Final state',
+        'The output was not seen',
+        'No difference was seen. The recordings lack the output, which may differ.',
+      ],
+      [
+        'Final state',
+        'This is the output unless the flow has a map()',
+        'No difference was seen. The recordings lack published events and the output, which may differ.',
+      ],
+    ]);
+  });
+
+  it('list what a condition may have changed on its step, and do not claim to know', async () => {
+    const guarded = flow()
+      .step('open', () => ({ account: {} }))
+      .stepIf(
+        'debit',
+        ({ state }) => (state.account.isChecked = true),
+        () => {},
+      );
+    await run('a', guarded);
+    assert.deepEqual(changesOf(row('a', 1)), [
+      '+ account.isChecked  true  (by its condition, or other code before it)',
+    ]);
+  });
+});
