@@ -34,7 +34,7 @@ function fieldOfIssue({ field, path }: Fields): string | undefined {
   return path.map(stepOf).reduce(joinPath, '') || 'the value';
 }
 
-/** `ValidationError.single` keeps a `value` even when it was given none. */
+/** Errors keep fields that they were given nothing for, as `ValidationError.single` does its `value`. */
 const givenValue = (value: Value | undefined): Value | undefined =>
   isTagged(value) && value.$ === 'undefined' ? undefined : value;
 
@@ -97,7 +97,7 @@ export function reportError(error: Value | undefined): ErrorReport {
   const allIssuesShown = Array.isArray(error.issues) && error.issues.every(isSummary);
   if (report.issues.length && isIssuesAsJson(report.message)) report.message = '';
   const shown = ['name', 'message', 'stack', ...causeKeys, inner && 'errors', allIssuesShown && 'issues'];
-  const rest = dataKeys(error).filter((key) => !shown.includes(key));
+  const rest = dataKeys(error).filter((key) => !shown.includes(key) && givenValue(error[key]) !== undefined);
   if (rest.length) report.fields = Object.fromEntries(rest.map((key) => [key, error[key]!]));
   return report;
 }

@@ -30,6 +30,14 @@ function haveOtherIds(before: Value | undefined, after: Value | undefined): bool
   return key !== undefined && fingerprint(before[key]) !== fingerprint(after[key]);
 }
 
+/** An item with another name may have been renamed. If more than its name differs, it is taken for another item. */
+function isOtherItem(before: Value | undefined, after: Value | undefined): boolean {
+  if (!isFields(before) || !isFields(after)) return false;
+  const differing = dataKeys(before).filter((key) => fingerprint(before[key]) !== fingerprint(fieldOf(after, key)));
+  const namingKey = dataKeys(before).find((key) => NAMING_KEY.test(key));
+  return haveOtherIds(before, after) || (differing.length > 1 && differing.includes(namingKey ?? ''));
+}
+
 /** For each mark that exactly one item has, that item's position. */
 function soleOwners(marksByItem: (string | undefined)[][]): Map<string, number> {
   const owners = new Map<string, number>();
@@ -171,7 +179,7 @@ class Aligner {
         const was = this.before[from];
         // A number or a text is nothing but its value, so all that can be said of one is what stands at its index.
         const isInPlace = from === to && !isFields(was);
-        if ((earlier.length === later.length || isInPlace) && !haveOtherIds(was, this.after[to ?? -1]))
+        if ((earlier.length === later.length || isInPlace) && !isOtherItem(was, this.after[to ?? -1]))
           this.pair(from, to);
       });
     }

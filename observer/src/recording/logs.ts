@@ -73,7 +73,9 @@ export function watchPino(): void {
   );
 }
 
+const reportUncaught = (error: unknown): void => currentScope()?.report({ type: 'step.uncaught' }, 'error', error);
+
 /** An exception in a step's timer or listener ends the process and reaches no hook. A monitor does not change what follows. */
 export function watchUncaughtExceptions(): void {
-  process.on('uncaughtExceptionMonitor', (error) => currentScope()?.report({ type: 'step.uncaught' }, 'error', error));
+  process.off('uncaughtExceptionMonitor', reportUncaught).on('uncaughtExceptionMonitor', reportUncaught);
 }
