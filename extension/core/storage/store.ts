@@ -215,11 +215,13 @@ export class ExecutionStore {
     return this.entry(id)?.summary;
   }
 
-  /** By its id, by its id on a classic server, or else the newest with this correlation id. */
+  /** By its id, by its id on a classic server, or else the newest with this correlation id. A rerun, with all that it ran, answers only to its id. */
   find(id: string): Summary | undefined {
     const known = this.summary(id);
     if (known) return known;
-    const named = this.where((summary) => summary.callerId === id || summary.id.startsWith(`${id}@`));
+    const named = this.where(
+      (summary) => (summary.callerId === id || summary.id.startsWith(`${id}@`)) && !this.isInRerun(summary),
+    );
     // A flow often passes its correlation id on to those that it runs.
     return named.findLast(({ parentId = '' }) => this.summary(parentId)?.callerId !== id) ?? named.at(-1);
   }
@@ -231,9 +233,10 @@ export class ExecutionStore {
     return found.sort(byAge);
   }
 
-  /** Those that no execution here ran, oldest first. */
+  /** Those that no execution here ran, and that are not reruns of one here. Oldest first. */
   outermost(): Summary[] {
-    return this.where(({ parentId }) => parentId === undefined || !this.entries.has(parentId));
+    const isHere = (id: string | undefined): boolean => id !== undefined && this.entries.has(id);
+    return this.where(({ parentId, rerunOf }) => !isHere(parentId) && !isHere(rerunOf));
   }
 
   /** Each flow's executions, oldest first. */
@@ -274,6 +277,17 @@ export class ExecutionStore {
     for (const parent of parents) prune(this.children, parent, (id) => this.entries.has(id));
     if (gone.length) this.changed.fire(undefined);
     return gone;
+  }
+
+  private isInRerun(summary: Summary): boolean {
+    // A set, because a trace file can name executions as each other's parents.
+    const lineage = new Set([summary]);
+    for (const { rerunOf, parentId } of lineage) {
+      if (rerunOf !== undefined) return true;
+      const parent = parentId === undefined ? undefined : this.entries.get(parentId);
+      if (parent) lineage.add(parent.summary);
+    }
+    return false;
   }
 
   private begin(

@@ -13,8 +13,10 @@ export interface FlowBrief extends Stats {
   /** Tells flows of one name apart. */
   where?: string;
   failures: number;
-  /** Runs by a test runner, which are in none of the other figures. */
+  /** Runs by a test runner that are in none of the other figures. */
   testRuns: number;
+  /** Reruns, which are never in the other figures. */
+  reruns: number;
 }
 
 /** A flow as users think of it: what is written, what has run, or both. */
@@ -51,18 +53,17 @@ function sharedFolders(a: string, b: string): number {
 const couldRun = ({ steps }: FlowDefinition, ran: readonly string[]): boolean =>
   steps.some((step) => step.name === undefined) || ran.every((name) => steps.some((step) => step.name === name));
 
-const untestedBlocks = inBlocks((block) => block.filter(({ process }) => process.testRunner === undefined));
+const originalBlocks = inBlocks((block) => block.filter(({ rerunOf }) => rerunOf === undefined));
+const trafficBlocks = inBlocks((block) =>
+  block.filter(({ process, rerunOf }) => process.testRunner === undefined && rerunOf === undefined),
+);
 
-function withoutTests(executions: readonly Summary[]): readonly Summary[] {
-  const blocks = untestedBlocks(executions).reverse();
-  const count = blocks.reduce((sum, block) => sum + block.length, 0);
-  return count === executions.length ? executions : blocks.flat();
-}
+const countIn = (blocks: Summary[][]): number => blocks.reduce((sum, block) => sum + block.length, 0);
 
 /** Joins the flows that are written to the executions that ran. */
 export class FlowDirectory {
   countsTests = false;
-  private readonly untested = new WeakMap<Flow, readonly Summary[]>();
+  private readonly countedOf = new WeakMap<Flow, readonly Summary[]>();
   private readonly byName = new Map<string, Flow[]>();
   private flows: Flow[] | undefined;
   /** Every name, in order. It is kept between listings, because sorting is quick when few names are new. */
@@ -120,19 +121,26 @@ export class FlowDirectory {
     return fitting.length === 1 ? fitting[0] : undefined;
   }
 
-  /** The executions that figures and marks are made of. Tests fail flows on purpose, so theirs are left out. */
+  /** The executions that figures and marks are made of. Reruns are not traffic, and tests fail flows on purpose. */
   counted(flow: Flow): readonly Summary[] {
-    if (this.countsTests) return flow.executions;
-    return this.untested.get(flow) ?? this.untested.set(flow, withoutTests(flow.executions)).get(flow)!;
+    let counted = this.countedOf.get(flow);
+    if (counted) return counted;
+    const blocks = (this.countsTests ? originalBlocks : trafficBlocks)(flow.executions).reverse();
+    counted = countIn(blocks) === flow.executions.length ? flow.executions : blocks.flat();
+    this.countedOf.set(flow, counted);
+    return counted;
   }
 
   brief(flow: Flow): FlowBrief {
-    const { key, name, where } = flow;
+    let brief = this.briefs.get(flow);
+    if (brief) return brief;
+    const { key, name, where, executions } = flow;
     const counted = this.counted(flow);
-    const testRuns = flow.executions.length - counted.length;
-    return (
-      this.briefs.get(flow) ?? this.briefs.set(flow, { key, name, where, testRuns, ...flowStats(counted) }).get(flow)!
-    );
+    const originals = counted === executions ? executions.length : countIn(originalBlocks(executions));
+    const testRuns = originals - counted.length;
+    brief = { key, name, where, testRuns, reruns: executions.length - originals, ...flowStats(counted) };
+    this.briefs.set(flow, brief);
+    return brief;
   }
 
   private definitionsByLabel(): Map<string, FlowDefinition[]> {
@@ -188,12 +196,11 @@ export class FlowDirectory {
     const owned = new Map<FlowDefinition | undefined, Summary[]>(definitions.map((definition) => [definition, []]));
     const verdicts = new Map<readonly string[], Map<string, FlowDefinition | undefined>>();
     for (const summary of executions) {
-      const known =
-        verdicts.get(summary.stepNames) ?? verdicts.set(summary.stepNames, new Map()).get(summary.stepNames)!;
+      const known = getOrAdd(verdicts, summary.stepNames, () => new Map<string, FlowDefinition | undefined>());
       const place = summary.file ?? (summary.process.command || summary.process.cwd);
       if (!known.has(place)) known.set(place, this.choose(definitions, summary, this.paths.local(place) ?? place));
       const owner = known.get(place);
-      (owned.get(owner) ?? owned.set(owner, []).get(owner)!).push(summary);
+      getOrAdd(owned, owner, () => []).push(summary);
     }
     const byHome = new Map<string, FlowDefinition[]>();
     for (const definition of definitions) getOrAdd(byHome, homeOf(definition), () => []).push(definition);
