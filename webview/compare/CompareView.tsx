@@ -198,7 +198,7 @@ export function CompareView({ route }: { route: CompareRoute }): JSX.Element | n
               </tbody>
             ))}
             {ending && (
-              <tbody>
+              <tbody class={classes(verdict.step === undefined && ending.changes.length > 0 && 'first-difference')}>
                 {moreSteps > 0 && (
                   <tr>
                     <td colSpan={3} class="dim">

@@ -60,7 +60,7 @@ function ChangeTag({ change: { by, isUncertain, inPlace } }: { change: ShownChan
   if (by !== undefined)
     return (
       <span class="tag clip author" title={`Changed by ${by}`}>
-        {isUncertain ? 'maybe another step' : by}
+        {isUncertain ? 'author uncertain' : by}
       </span>
     );
   return inPlace ? (

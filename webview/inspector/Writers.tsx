@@ -1,4 +1,4 @@
-import type { JSX } from 'preact';
+import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import type { RowRef } from '../../extension/core/model/row-ref.js';
 import type { Writer } from '../../extension/core/present/writers.js';
@@ -20,43 +20,64 @@ interface WritersProps {
   onClose: () => void;
 }
 
+interface AuthorLineProps {
+  author: Writer['authors'][number];
+  onSelect: WritersProps['onSelect'];
+  children?: ComponentChildren;
+}
+
+function AuthorLine({ author: { name, row }, onSelect, children }: AuthorLineProps): JSX.Element {
+  return (
+    <div class="bar wrap">
+      {row ? (
+        <button class="link source" title="Select this step" onClick={() => onSelect(row)}>
+          {name}
+        </button>
+      ) : (
+        name
+      )}
+      <span class="grow written">{children}</span>
+      {row && <SourceLink target={{ row }} />}
+    </div>
+  );
+}
+
+function WriterItem({ writer, onSelect }: { writer: Writer; onSelect: WritersProps['onSelect'] }): JSX.Element {
+  const { authors, before, after, inPlace, origin } = writer;
+  const [first = { name: 'One of these' }] = authors.length > 1 ? [] : authors;
+  return (
+    <li>
+      <AuthorLine author={first} onSelect={onSelect}>
+        {before === undefined ? <span class="token-mark">absent</span> : <Token value={before} room={80} />}
+        {' → '}
+        {after === undefined ? <span class="token-mark">removed</span> : <Token value={after} room={80} />}{' '}
+        {inPlace && <span class="tag">in place</span>}
+      </AuthorLine>
+      {authors.length > 1 && (
+        <div class="nested">
+          {authors.map((author, index) => (
+            <AuthorLine key={index} author={author} onSelect={onSelect} />
+          ))}
+        </div>
+      )}
+      {origin && (
+        <div class="nested">
+          <p class="bar wrap dim">
+            <Icon name="type-hierarchy-sub" />
+            The same value is <code>{origin.path}</code> of {origin.flow}
+          </p>
+          <WriterList writers={origin.writers} onSelect={onSelect} />
+        </div>
+      )}
+    </li>
+  );
+}
+
 function WriterList({ writers, onSelect }: { writers: Writer[]; onSelect: WritersProps['onSelect'] }): JSX.Element {
   return (
     <ul>
-      {writers.map(({ authors, before, after, inPlace, origin }, index) => (
-        <li key={index}>
-          <div class="bar wrap">
-            {authors.length > 1 && <span class="dim">One of</span>}
-            {authors.map(({ name, row }, position) => (
-              <span key={position} class="pair">
-                {position > 0 && <span class="dim">or</span>}
-                {row ? (
-                  <button class="link source" title="Select this step" onClick={() => onSelect(row)}>
-                    {name}
-                  </button>
-                ) : (
-                  name
-                )}
-              </span>
-            ))}
-            <span class="grow written">
-              {before === undefined ? <span class="token-mark">absent</span> : <Token value={before} room={80} />}
-              {' → '}
-              {after === undefined ? <span class="token-mark">removed</span> : <Token value={after} room={80} />}{' '}
-              {inPlace && <span class="tag">in place</span>}
-            </span>
-            {authors.map(({ row }, position) => row && <SourceLink key={position} target={{ row }} />)}
-          </div>
-          {origin && (
-            <div class="origin">
-              <p class="bar wrap dim">
-                <Icon name="type-hierarchy-sub" />
-                The same value is <code>{origin.path}</code> of {origin.flow}
-              </p>
-              <WriterList writers={origin.writers} onSelect={onSelect} />
-            </div>
-          )}
-        </li>
+      {writers.map((writer, index) => (
+        <WriterItem key={index} writer={writer} onSelect={onSelect} />
       ))}
     </ul>
   );
