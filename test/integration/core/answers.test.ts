@@ -302,6 +302,14 @@ describe('the answers about a flow that only has an observer', () => {
     ]);
   });
 
+  it('show a changed input only as the app’s redact function leaves it', async () => {
+    const redact = (event) =>
+      event.type === 'flow.start' ? { ...event, input: { user: { ...event.input.user, email: '-' } } } : event;
+    const normalise = flow().step('a', ({ input }) => void Object.assign(input.user, { email: 'b@x.test', age: 31 }));
+    await run('a', normalise, { user: { email: 'a@x.test', age: 30 } }, {}, { observer: consoleObserver({ redact }) });
+    assert.deepEqual(changesOf(row('a', 0)), ['~ input.user.age  30 → 31  (in place)']);
+  });
+
   it('list what a condition may have changed on its step, and do not claim to know', async () => {
     const guarded = flow()
       .step('open', () => ({ account: {} }))
