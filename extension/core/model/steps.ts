@@ -30,9 +30,15 @@ function planOf(execution: Execution, definition: WrittenFlow | undefined): { na
   );
 }
 
+/** `first` is the position in the plan of the first step that ran. */
+function countDoneEarlier({ steps, status, resumed, rerun }: Execution, first: number, planned: number): number {
+  if (!steps.length) return status === 'completed' ? planned : 0;
+  return resumed || rerun?.from !== undefined ? Math.max(0, first) : 0;
+}
+
 /** An execution's steps in order, with those done by an earlier run and those never reached. */
 export function listSteps(execution: Execution, definition: WrittenFlow | undefined): ListedStep[] {
-  const { steps, status, resumed, rerun, fromStore } = execution;
+  const { steps, status, fromStore } = execution;
   const plan = planOf(execution, definition);
   const kinds = new Map(plan.map((planned) => [planned.name, planned.kind]));
   const ran = steps.map((step, index) => ({
@@ -46,23 +52,17 @@ export function listSteps(execution: Execution, definition: WrittenFlow | undefi
   const [first, last] = [positionOf(steps[0]), positionOf(steps.at(-1))];
   // The store may have answered with an early exit's value, so which steps had run is unknown.
   if (fromStore || (steps.length && last < 0)) return ran;
-  const done = steps.length
-    ? resumed || rerun?.from !== undefined
-      ? Math.max(0, first)
-      : 0
-    : status === 'completed'
-      ? plan.length
-      : 0;
-  const rest = status === 'completed' || (!steps.length && execution.runId !== undefined) ? [] : plan.slice(last + 1);
-  const absent =
-    (state: Status, offset: number) =>
-    ({ name, kind }: { name: string; kind: StepKind }, at: number): ListedStep => ({
-      index: steps.length + offset + at,
-      name,
-      kind,
-      status: state,
-    });
-  return [...plan.slice(0, done).map(absent('doneEarlier', 0)), ...ran, ...rest.map(absent('notReached', done))];
+  const doneEarlier = plan.slice(0, countDoneEarlier(execution, first, plan.length));
+  // A durable run that stopped before its first step does not say where it would have gone on.
+  const isRestUnknown = !steps.length && execution.runId !== undefined;
+  const notReached = status === 'completed' || isRestUnknown ? [] : plan.slice(last + 1);
+  const listed = (planned: typeof plan, absence: Status, firstIndex: number): ListedStep[] =>
+    planned.map(({ name, kind }, at) => ({ index: firstIndex + at, name, kind, status: absence }));
+  return [
+    ...listed(doneEarlier, 'doneEarlier', steps.length),
+    ...ran,
+    ...listed(notReached, 'notReached', steps.length + doneEarlier.length),
+  ];
 }
 
 /** Names by `ListedStep.index`. */

@@ -1,6 +1,7 @@
 // A step's result, its state change and the full state mostly hold the very same values. Each crosses to the panel once.
 import { isFields, type Value } from '../../../observer/src/protocol/values.js';
 import type { Inspection } from '../present/inspection.js';
+import { getOrAdd } from '../support/maps.js';
 
 /** An inspection in which each top-level value is its position in `values`. */
 export interface PackedInspection {
@@ -29,10 +30,7 @@ function replaceValues({ result, state, ...rest }: Inspection, replace: (value: 
 
 export function pack(inspection: Inspection): PackedInspection {
   const positions = new Map<Value, number>();
-  const outline = replaceValues(
-    inspection,
-    (value) => positions.get(value) ?? positions.set(value, positions.size).get(value)!,
-  );
+  const outline = replaceValues(inspection, (value) => getOrAdd(positions, value, () => positions.size));
   return { outline, values: [...positions.keys()] };
 }
 

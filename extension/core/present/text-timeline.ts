@@ -7,7 +7,8 @@ import { changeText } from './change-text.js';
 import { errorLines } from './error-text.js';
 import { inspect } from './inspection.js';
 import { rowDetails } from './row-details.js';
-import type { Trace, TraceRow } from './trace.js';
+import type { TraceRow } from './timeline-rows.js';
+import type { Trace } from './trace.js';
 import { joined } from './written.js';
 
 const BAR_WIDTH = 24;

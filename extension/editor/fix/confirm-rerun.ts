@@ -39,7 +39,7 @@ function askFor({ label, why, recorded }: Gap, title: string): Thenable<string |
 
 /** Says what will run, and asks for what is missing. Gives nothing if the user backs out. */
 export async function confirmRerun(
-  { execution, source, offer, missing, lookalikes }: Rerun,
+  { execution, source, offer, missing, withoutClass }: Rerun,
   verb: 'Rerun' | 'Debug',
 ): Promise<RerunChoices | undefined> {
   const labels = (gaps: Gap[]): string => listed(gaps.map(({ label }) => label));
@@ -52,7 +52,7 @@ export async function confirmRerun(
     [
       `${plural(offer.steps.length, 'step')} will run in ${oneLine(source.info.name)}, with real side effects: ${listed(offer.steps)}.`,
       DEPENDENCIES[offer.deps],
-      lookalikes.length > 0 && `These were instances of classes, and will be plain objects: ${labels(lookalikes)}.`,
+      withoutClass.length > 0 && `These were instances of classes, and will be plain objects: ${labels(withoutClass)}.`,
       missing.length > 0 && `You will be asked for ${labels(missing)}.`,
       isDurable &&
         'This is a durable run. With the original idempotency key, services may answer as they did before. With a fresh one they act again.',

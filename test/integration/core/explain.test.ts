@@ -87,6 +87,7 @@ describe('explaining an execution', () => {
     const mark = () => standingFailure(traces.directory.counted(traces.directory.get('order')))?.id;
     assert.equal(mark(), undefined);
     traces.directory.countsTests = true;
+    traces.touch(undefined);
     assert.equal(mark(), 't');
   });
 

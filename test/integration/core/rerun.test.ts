@@ -64,7 +64,7 @@ describe('a rerun', () => {
         password: 'hunter2', url: 'https://u:secret@host/', price: new Money(), long: 'x'.repeat(200000), rows: Array(20000).fill(0) };
       for (const name of ['mine', 'other']) await request.run(name, () => flow.execute(input, { name }, { correlationId: name }));`);
     const rerun = await prepare();
-    assert.deepEqual([rerun.offer.deps, rerun.offer.steps, rerun.missing, rerun.lookalikes], ['own', ['a'], [], []]);
+    assert.deepEqual([rerun.offer.deps, rerun.offer.steps, rerun.missing, rerun.withoutClass], ['own', ['a'], [], []]);
     const again = await finish(rerun);
     assert.deepEqual(again.seen, [seen()[0]]);
     assert.match(
@@ -113,7 +113,7 @@ describe('a rerun', () => {
     await restart(script(fixed, "await flow.execute({}, { name: 'last' });"));
     const rerun = await prepare();
     assert.deepEqual(
-      [rerun.offer.deps, rerun.missing.map(({ label }) => label), rerun.lookalikes.map(({ label }) => label)],
+      [rerun.offer.deps, rerun.missing.map(({ label }) => label), rerun.withoutClass.map(({ label }) => label)],
       ['last', ['input.password'], ['input.card']],
     );
     await assert.rejects(rerun.start(), /input\.password was redacted, so it has to be given/);

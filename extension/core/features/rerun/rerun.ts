@@ -74,7 +74,7 @@ export class Rerun {
   /** Values that neither the recording nor the app has, which the user must give. */
   readonly missing: Gap[];
   /** Instances of classes that will be plain objects. */
-  readonly lookalikes: Gap[];
+  readonly withoutClass: Gap[];
 
   private constructor(
     private readonly live: LiveConsole,
@@ -85,10 +85,14 @@ export class Rerun {
     private readonly point: StartingPoint,
     private readonly input: Value,
   ) {
-    const [missing, lookalikes] = [new Set<Gap>(), new Set<Gap>()];
-    const note = (gap: Gap): Value => ((gap.why === undefined ? lookalikes : missing).add(gap), null);
+    const unfilled = new Set<Gap>();
+    const note = (gap: Gap): Value => {
+      unfilled.add(gap);
+      return null;
+    };
     for (const value of [input, point.state ?? null]) this.resolve(value, note);
-    [this.missing, this.lookalikes] = [[...missing], [...lookalikes]];
+    this.missing = [...unfilled].filter(({ why }) => why !== undefined);
+    this.withoutClass = [...unfilled].filter(({ why }) => why === undefined);
   }
 
   /** Starts at the row's step, if it has one. `input` is an edit of `StartingPoint.input`. Rejects with a message for the user. */
