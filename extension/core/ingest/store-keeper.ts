@@ -99,9 +99,8 @@ export class StoreKeeper implements Keeper {
 
   /** Forgets every execution. Those that these sources have started by now stay out when they are sent again. */
   clear(sources: Source[]): void {
-    this.store.pinned.clear();
     this.firstEvicted.clear();
-    const removed = this.store.remove(() => true);
+    const removed = this.store.clear();
     const marks = [
       ...removed.map(({ summary, seq }) => markOf(summary.process, summary.id, seq)),
       ...sources.map(({ info, seq, latestSeq, executions }): Mark => [

@@ -7,8 +7,8 @@ export interface Extent {
   length: number;
 }
 
-/** What the store holds of one execution. */
-export interface Entry {
+/** What the store holds of one execution. Only the store changes it. */
+export interface HeldEntry {
   summary: Summary;
   /** When the console got it, by the console's own clock. The limits evict in this order. */
   arrivedAt: number;
@@ -17,7 +17,7 @@ export interface Entry {
   /** The sequence number of its latest event. */
   seq: number;
   /** Its earlier events, on disk. */
-  extents: Extent[];
+  extents: readonly Extent[];
   /** Its later events, which are not on disk. */
   lines: string[] | undefined;
   /** Its process went away, or dropped events, and nothing has come since. */
@@ -26,10 +26,13 @@ export interface Entry {
   isMemoryOnly: boolean;
 }
 
+/** An entry as the rest of the console sees it. */
+export type Entry = Readonly<Omit<HeldEntry, 'lines'> & { lines: readonly string[] | undefined }>;
+
 /** An execution, or a part of one, that is on disk. */
 export type SavedEntry = Pick<Entry, 'summary' | 'arrivedAt' | 'seq' | 'extents'>;
 
-export const sizeOf = (lines: string[] = []): number => lines.reduce((sum, line) => sum + line.length, 0);
+export const sizeOf = (lines: readonly string[] = []): number => lines.reduce((sum, line) => sum + line.length, 0);
 
 /** Zero for a line that has none. */
 export const seqOf = (line: string): number => Number(/^\{"seq":(\d+)/.exec(line)?.[1] ?? 0);

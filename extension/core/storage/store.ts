@@ -5,7 +5,8 @@ import { applyEvent, beginExecution, foldEvents, interrupt } from '../model/fold
 import { byAge, summarize, type Summary } from '../model/summary.js';
 import { getOrAdd } from '../support/maps.js';
 import { Signal } from '../support/signal.js';
-import { seqOf, sizeOf, type Entry, type Extent, type SavedEntry } from './entry.js';
+import { NO_ARCHIVE, type Archive } from './archive.js';
+import { seqOf, sizeOf, type Entry, type Extent, type HeldEntry, type SavedEntry } from './entry.js';
 import { Folds } from './folds.js';
 import { chooseEviction, DEFAULT_LIMITS, type Eviction, type StoreLimits } from './limits.js';
 
@@ -31,20 +32,15 @@ const SHAPING_EVENTS = /^(flow\.(end|output|wait|resume)|step\.(start|skip|end|e
 export class ExecutionStore {
   /** Fires the id of the execution that changed, or nothing if any may have. */
   readonly changed = new Signal<string | undefined>();
-  /** Fires when a limit is passed. What is saved now is not lost, and may make room enough. */
-  readonly overfilled = new Signal();
   readonly evicting = new Signal<Eviction>();
-  readonly pinned = new Set<string>();
-  /** Those with events that are yet to be written, oldest first. */
-  readonly unsaved = new Set<Entry>();
-  /** Set by the history, if there is one. */
-  readSaved: (extents: Extent[]) => ExecutionEvent[] = () => [];
-  /** Characters of events in memory. */
-  characters = 0;
-  private readonly entries = new Map<string, Entry>();
+  private archive = NO_ARCHIVE;
+  private heldCharacters = 0;
+  private readonly entries = new Map<string, HeldEntry>();
+  private readonly pinnedIds = new Set<string>();
+  private readonly unsavedEntries = new Set<HeldEntry>();
   private readonly folds = new Folds();
   /** Running executions whose summaries are behind their events. */
-  private readonly stale = new Set<Entry>();
+  private readonly stale = new Set<HeldEntry>();
   private readonly byFlow = new Map<string, Summary[]>();
   /** Backlogs and spools arrive after newer executions of other processes. Their lists are sorted when next read. */
   private readonly unsorted = new Set<string>();
@@ -54,6 +50,31 @@ export class ExecutionStore {
 
   get size(): number {
     return this.entries.size;
+  }
+
+  /** Characters of events in memory. */
+  get characters(): number {
+    return this.heldCharacters;
+  }
+
+  get pinned(): ReadonlySet<string> {
+    return this.pinnedIds;
+  }
+
+  /** Those with events that are yet to be written, oldest first. */
+  get unsaved(): ReadonlySet<Entry> {
+    return this.unsavedEntries;
+  }
+
+  useArchive(archive: Archive): void {
+    this.archive = archive;
+  }
+
+  setPinned(id: string, isPinned: boolean): void {
+    if (this.pinnedIds.has(id) === isPinned) return;
+    if (isPinned) this.pinnedIds.add(id);
+    else this.pinnedIds.delete(id);
+    this.changed.fire(id);
   }
 
   /** Returns what the event went to. Repeats are left out, and so are events of an execution whose start was never seen. */
@@ -82,10 +103,10 @@ export class ExecutionStore {
     }
     entry.seq = seq ?? entry.seq;
     (entry.lines ??= []).push(line);
-    this.characters += line.length;
+    this.heldCharacters += line.length;
     entry.isMemoryOnly ||= isMemoryOnly ?? false;
-    if (entry.isMemoryOnly) this.unsaved.delete(entry);
-    else this.unsaved.add(entry);
+    if (entry.isMemoryOnly) this.unsavedEntries.delete(entry);
+    else this.unsavedEntries.add(entry);
     if (execution) this.update(entry, execution);
     else this.changed.fire(id);
     this.keepWithinLimits();
@@ -119,7 +140,7 @@ export class ExecutionStore {
         continue;
       }
       const running = this.folds.getRunning(id);
-      this.markSaved(known, extents, seq);
+      this.markSaved(id, extents, seq);
       known.firstSeq = Math.min(known.firstSeq, seq);
       if (running && seq <= known.seq) continue;
       this.folds.drop(id, known.summary.process.instance);
@@ -137,13 +158,28 @@ export class ExecutionStore {
     this.changed.fire(undefined);
   }
 
-  /** Its events up to `seq` are on disk now, and leave memory. */
-  markSaved(entry: Entry, extents: Extent[], seq: number): void {
+  /**
+   * Takes in a copy of an execution, as a pin keeps one, as far as the copy has more than the store. Unlike an event from
+   * a process, a copy is no sign of life, so one that has not ended is interrupted.
+   */
+  addCopy({ id, process, ranAt }: Summary, events: (ExecutionEvent & { seq?: number })[]): void {
+    const known = this.entries.get(id);
+    const isLive = known !== undefined && !known.isCutOff;
+    const missing = known ? events.filter(({ seq = 0 }) => seq > known.seq) : events;
+    for (const event of missing) this.add(process, event, JSON.stringify(event), { ranAt });
+    const entry = this.entries.get(id);
+    if (entry && !isLive && this.folds.getRunning(id)) this.markCutOff(entry);
+  }
+
+  /** An execution's events up to `seq` are on disk now, and leave memory. */
+  markSaved(id: string, extents: readonly Extent[], seq: number = Infinity): void {
+    const entry = this.entries.get(id);
+    if (!entry) return;
     const later = seq >= entry.seq ? [] : (entry.lines ?? []).filter((line) => seqOf(line) > seq);
-    this.characters -= sizeOf(entry.lines) - sizeOf(later);
+    this.heldCharacters -= sizeOf(entry.lines) - sizeOf(later);
     entry.lines = later.length ? later : undefined;
     entry.extents = entry.extents.concat(extents);
-    if (!later.length) this.unsaved.delete(entry);
+    if (!later.length) this.unsavedEntries.delete(entry);
   }
 
   /** For a segment whose rows are about to be restored a second time. */
@@ -168,10 +204,7 @@ export class ExecutionStore {
         this.add(entry.summary.process, mark, JSON.stringify(mark));
         marked++;
       }
-      // It is interrupted only when something looks at it. Until then, reviving it costs nothing.
-      entry.isCutOff = true;
-      if (this.entries.has(id)) this.stale.add(entry);
-      this.changed.fire(id);
+      this.markCutOff(entry);
     }
     // Adding a mark has made its execution active again.
     this.folds.takeActive(instance);
@@ -190,7 +223,7 @@ export class ExecutionStore {
   events(id: string): ExecutionEvent[] {
     const { extents = [], lines = [] } = this.entries.get(id) ?? {};
     return [
-      ...(extents.length ? this.readSaved(extents) : []),
+      ...(extents.length ? this.archive.read(extents) : []),
       ...lines.map((line) => JSON.parse(line) as ExecutionEvent),
     ];
   }
@@ -258,7 +291,14 @@ export class ExecutionStore {
     return [...all];
   }
 
-  /** Returns what it removed. */
+  /** Removes executions for good, with their pins, and returns them. */
+  clear(test: (entry: Entry) => boolean = () => true): Entry[] {
+    const removed = this.remove(test);
+    for (const { summary } of removed) this.pinnedIds.delete(summary.id);
+    return removed;
+  }
+
+  /** Returns what it removed. Pins stay, since a pinned execution comes back from its copy. */
   remove(test: (entry: Entry) => boolean): Entry[] {
     const gone = [...this.entries.values()].filter(test);
     const flows = new Set<string>();
@@ -268,8 +308,8 @@ export class ExecutionStore {
       this.entries.delete(id);
       this.folds.drop(id, process.instance);
       this.stale.delete(entry);
-      this.unsaved.delete(entry);
-      this.characters -= sizeOf(entry.lines);
+      this.unsavedEntries.delete(entry);
+      this.heldCharacters -= sizeOf(entry.lines);
       flows.add(flow);
       if (parentId !== undefined) parents.add(parentId);
     }
@@ -295,7 +335,7 @@ export class ExecutionStore {
     process: ProcessInfo,
     start: FlowStart & { seq?: number },
     ranAt?: number,
-  ): Entry {
+  ): HeldEntry {
     return this.enter({
       summary: summarize(execution, { process, ranAt: ranAt ?? start.ts }),
       arrivedAt: Date.now(),
@@ -308,7 +348,7 @@ export class ExecutionStore {
     });
   }
 
-  private enter(entry: Entry): Entry {
+  private enter(entry: HeldEntry): HeldEntry {
     const { id, flow, parentId, ranAt } = entry.summary;
     this.entries.set(id, entry);
     if (parentId !== undefined) getOrAdd(this.children, parentId, () => []).push(id);
@@ -318,7 +358,15 @@ export class ExecutionStore {
     return entry;
   }
 
-  private revive(entry: Entry): void {
+  /** It is interrupted only when something looks at it. Until then, reviving it costs nothing. */
+  private markCutOff(entry: HeldEntry): void {
+    const { id } = entry.summary;
+    entry.isCutOff = true;
+    if (this.entries.has(id)) this.stale.add(entry);
+    this.changed.fire(id);
+  }
+
+  private revive(entry: HeldEntry): void {
     const { id, process } = entry.summary;
     entry.isCutOff = false;
     // Only a fold that is still among the running ones has not been interrupted.
@@ -327,7 +375,7 @@ export class ExecutionStore {
     if (execution) this.update(entry, execution);
   }
 
-  private update(entry: Entry, execution: Execution): void {
+  private update(entry: HeldEntry, execution: Execution): void {
     this.folds.keep(execution, entry.summary.process.instance);
     if (execution.status === 'running') {
       this.stale.add(entry);
@@ -353,16 +401,20 @@ export class ExecutionStore {
   }
 
   private isOverfilled(): boolean {
-    return this.entries.size > this.limits.executions || this.characters > this.limits.characters;
+    return this.entries.size > this.limits.executions || this.heldCharacters > this.limits.characters;
   }
 
   private keepWithinLimits(): void {
-    if (this.isOverfilled()) this.overfilled.fire();
+    if (this.isOverfilled()) this.archive.flush();
     while (this.isOverfilled()) {
       this.refresh();
       const kept = new Set(this.withDescendants(this.pinned));
       const candidates = [...this.entries.values()].filter(({ summary }) => !kept.has(summary.id));
-      const eviction = chooseEviction(candidates, { executions: this.size, characters: this.characters }, this.limits);
+      const eviction = chooseEviction(
+        candidates,
+        { executions: this.size, characters: this.heldCharacters },
+        this.limits,
+      );
       if (!eviction.entries.length) return;
       this.evicting.fire(eviction);
       const victims = new Set(eviction.entries);

@@ -59,8 +59,7 @@ export class Traces implements Disposable {
       throw new Error('An execution can be pinned once it has ended.');
     const isMemoryOnly = this.store.withDescendants([id]).some((each) => this.store.entry(each)?.isMemoryOnly);
     if ((this.history?.isSaving && !isMemoryOnly) || !isPinned) this.history?.pins.set(id, isPinned);
-    this.store.pinned[isPinned ? 'add' : 'delete'](id);
-    this.store.changed.fire(id);
+    this.store.setPinned(id, isPinned);
   }
 
   touch(executionId: string | undefined): void {
@@ -77,7 +76,7 @@ export class Traces implements Disposable {
     const ids = this.pending && [...this.pending];
     this.pending = new Set();
     // A parent's timeline shows its children.
-    const parents = ids?.flatMap((id) => this.store.summary(id)?.parentId ?? []);
-    this.changed.fire(ids && [...new Set([...ids, ...parents!])]);
+    const parents = ids?.flatMap((id) => this.store.summary(id)?.parentId ?? []) ?? [];
+    this.changed.fire(ids && [...new Set([...ids, ...parents])]);
   }, REFRESH_MS);
 }

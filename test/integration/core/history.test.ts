@@ -63,6 +63,26 @@ describe('the history', () => {
     assert.deepEqual([second.inspect({ execution: 'kept' }).input, second.trace('kept').isPinned], ['precious', true]);
   });
 
+  it('brings a pinned execution back as interrupted, with or without its segment, and with no event twice', async () => {
+    const { open, files } = workspace();
+    const first = await open();
+    feed(first.live, { a: { isRunning: true } });
+    first.live.intake.noteGap(first.live.intake.find('test'), 1, 'backlog');
+    first.traces.pin('a', true);
+    const events = first.traces.store.events('a');
+    first.live.dispose();
+    for (const evicted of [[], files('.jsonl'), []]) {
+      for (const file of evicted) rmSync(file);
+      const { live, traces } = await open();
+      const { store } = traces;
+      assert.deepEqual(
+        [store.summary('a').status, store.execution('a').status, store.pinned.has('a'), store.events('a')],
+        ['interrupted', 'interrupted', true, events],
+      );
+      live.dispose();
+    }
+  });
+
   it('is cleared for every window, pins too, and a backlog does not bring it back', async () => {
     const { open, files } = workspace();
     const [first, second] = [await open(), await open()];

@@ -1,12 +1,14 @@
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, realpathSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { ExecutionEvent } from '../../../../observer/src/protocol/events.js';
 import { ensureFolder, PRIVATE_FILE } from '../../../../observer/src/shared/locations.js';
 import { quietly } from '../../../../observer/src/shared/quietly.js';
 import type { Disposable } from '../../support/disposable.js';
 import { messageOf } from '../../support/log.js';
 import { Signal } from '../../support/signal.js';
-import { sizeOf, type Entry } from '../entry.js';
+import type { Archive } from '../archive.js';
+import { sizeOf, type Entry, type Extent } from '../entry.js';
 import type { Notices } from '../notices.js';
 import type { ExecutionStore } from '../store.js';
 import { covers, hasThreadSeq, Ledger, markOf } from './ledger.js';
@@ -36,7 +38,7 @@ export const historyFolder = (directory: string, root: string): string =>
   );
 
 /** Keeps a store's executions on disk. One console writes, and the others read what it wrote and take over when it goes. */
-export class History implements Disposable {
+export class History implements Archive, Disposable {
   /** Fires once for each user, when the first execution is saved. */
   readonly firstSaved = new Signal();
   /** Fires with the number of executions that the size limit took, unless they are only the oldest of a long history. */
@@ -83,8 +85,7 @@ export class History implements Disposable {
       onDamage: (file) => this.reportDamage(file),
       onNewer: () => this.reportNewer(),
     });
-    store.readSaved = (extents) => this.segments.read(extents, (file) => this.reportDamage(file));
-    store.overfilled.on(() => this.saveAll());
+    store.useArchive(this);
     this.loaded = this.sync();
     this.timers.push(
       setInterval(() => void this.sync(), POLL_MS).unref(),
@@ -101,7 +102,7 @@ export class History implements Disposable {
     if (isSaving === this.saves) return;
     // Another window may have been further ahead while the history was off.
     if (isSaving) this.ledger.memoryOnly.load();
-    else this.saveAll();
+    else this.flush();
     this.saves = isSaving;
   }
 
@@ -125,6 +126,14 @@ export class History implements Disposable {
   async refresh(): Promise<void> {
     await this.syncing;
     await this.sync();
+  }
+
+  read(extents: readonly Extent[]): ExecutionEvent[] {
+    return this.segments.read(extents, (file) => this.reportDamage(file));
+  }
+
+  flush(): void {
+    while (this.save());
   }
 
   /** Writes one batch, and says whether there is more. */
@@ -160,13 +169,9 @@ export class History implements Disposable {
   dispose(): void {
     this.isDisposed = true;
     this.timers.forEach(clearInterval);
-    this.saveAll();
+    this.flush();
     this.isWriter = false;
     this.lock.release();
-  }
-
-  private saveAll(): void {
-    while (this.save());
   }
 
   private saveSoon(): void {
@@ -179,7 +184,7 @@ export class History implements Disposable {
     this.writer = writer;
     const extents = writer.write(batch);
     this.loader.noteWritten(writer.segment, writer.sizes);
-    batch.forEach((entry, index) => this.store.markSaved(entry, extents.slice(index, index + 1), Infinity));
+    batch.forEach((entry, index) => this.store.markSaved(entry.summary.id, extents.slice(index, index + 1)));
     const numbered = batch.filter(({ summary }) => hasThreadSeq(summary.process));
     this.ledger.saved.raise(numbered.map(({ summary, seq }) => markOf(summary.process, summary.id, seq)));
     if (current) return;
@@ -211,8 +216,7 @@ export class History implements Disposable {
     const time = this.ledger.takeNewClear();
     if (time === undefined) return;
     const { cleared } = this.ledger;
-    this.store.pinned.clear();
-    const removed = this.store.remove(
+    const removed = this.store.clear(
       ({ summary, arrivedAt, firstSeq }) => arrivedAt < time || covers(cleared, summary.process, summary.id, firstSeq),
     );
     cleared.raise(removed.map(({ summary, firstSeq }) => markOf(summary.process, summary.id, firstSeq)));

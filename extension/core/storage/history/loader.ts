@@ -127,7 +127,7 @@ export class Loader {
 
   private eventsBefore(segment: string, id: string): ExecutionEvent[] {
     const extents = this.store.entry(id)?.extents.filter((extent) => extent.segment < segment) ?? [];
-    return this.store.readSaved(extents);
+    return this.segments.read(extents, (file) => this.host.onDamage(file));
   }
 
   /** Says whether it could. If not, the index is rebuilt again when the history is next opened. */

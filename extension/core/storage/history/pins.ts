@@ -6,7 +6,7 @@ import { quietly } from '../../../../observer/src/shared/quietly.js';
 import { traceText } from '../files/format.js';
 import { readTrace } from '../files/read-trace.js';
 import { fileSource } from '../files/sources.js';
-import type { ExecutionStore } from '../store.js';
+import { ExecutionStore } from '../store.js';
 
 const nameOf = (id: string): string => `${createHash('sha256').update(id).digest('hex').slice(0, 16)}.prose.jsonl`;
 
@@ -35,20 +35,29 @@ export class Pins {
     const { store, known } = this;
     const names = quietly(() => readdirSync(this.folder))?.filter((name) => name.endsWith('.jsonl')) ?? [];
     for (const [name, [id = '']] of known) {
-      if (!names.includes(name) && known.delete(name) && store.pinned.delete(id)) store.changed.fire(id);
+      if (!names.includes(name) && known.delete(name)) store.setPinned(id, false);
     }
     for (const name of names) {
       if (known.get(name)?.every((id) => store.summary(id))) continue;
-      const file = join(this.folder, name);
-      const reading = await readTrace(fileSource(file), store).catch(() => undefined);
-      const ids = reading?.ids.filter((id) => store.summary(id)) ?? [];
-      if (!reading || reading.problems.length) this.onDamage(file);
+      const ids = await this.read(join(this.folder, name));
       known.set(name, ids);
-      if (ids[0] !== undefined && store.pinned.add(ids[0])) store.changed.fire(ids[0]);
+      if (ids[0] !== undefined) store.setPinned(ids[0], true);
     }
   }
 
   clear(): void {
     rmSync(this.folder, { recursive: true, force: true });
+  }
+
+  /** Gives the store what it lacks of a pin, and returns the pin's executions. */
+  private async read(file: string): Promise<string[]> {
+    const copies = new ExecutionStore({ executions: Infinity, characters: Infinity });
+    const reading = await readTrace(fileSource(file), copies).catch(() => undefined);
+    if (!reading || reading.problems.length) this.onDamage(file);
+    for (const id of reading?.ids ?? []) {
+      const summary = copies.summary(id);
+      if (summary) this.store.addCopy(summary, copies.events(id));
+    }
+    return reading?.ids.filter((id) => this.store.has(id)) ?? [];
   }
 }

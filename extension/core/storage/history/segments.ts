@@ -56,7 +56,7 @@ export class Segments {
   }
 
   /** The events in these extents, in order and without repeats. A damaged line costs only itself. */
-  read(extents: Extent[], onDamage: (file: string) => void): ExecutionEvent[] {
+  read(extents: readonly Extent[], onDamage: (file: string) => void): ExecutionEvent[] {
     const events: ExecutionEvent[] = [];
     let lastSeq = 0;
     for (const { segment, offset, length } of extents.toSorted(
