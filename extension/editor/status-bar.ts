@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { plural } from '../../observer/src/protocol/display.js';
+import { joined } from '../core/present/written.js';
 import { batched } from '../core/support/batched.js';
 import type { LiveConsole } from '../core/workspace/live-console.js';
 
@@ -10,16 +11,23 @@ export function showStatusBar({ traces, intake }: LiveConsole): vscode.Disposabl
   let hasExecutions = false;
   const update = (): void => {
     const flows = traces.directory.all().map((flow) => traces.directory.brief(flow));
-    const [runs, failures] = [
-      flows.reduce((sum, flow) => sum + flow.runs, 0),
-      flows.reduce((sum, flow) => sum + flow.failures, 0),
-    ];
+    const runs = flows.reduce((sum, flow) => sum + flow.runs, 0);
+    const failures = flows.reduce((sum, flow) => sum + flow.failures, 0);
     const processes = intake.processes().length;
     const label = `Prose: ${plural(processes, 'process', 'processes')} connected, ${plural(runs, 'execution')}, ${failures} failed`;
-    item.text = `$(${processes ? 'pulse' : 'circle-large'}) Prose${runs ? ` ${runs.toLocaleString('en-US')}` : ''}${failures ? ` $(error) ${failures.toLocaleString('en-US')}` : ''}`;
+    item.text = joined(
+      [
+        `$(${processes ? 'pulse' : 'circle-large'}) Prose`,
+        runs > 0 && runs.toLocaleString('en-US'),
+        failures > 0 && `$(error) ${failures.toLocaleString('en-US')}`,
+      ],
+      ' ',
+    );
     item.tooltip = label;
-    if (hasExecutions !== traces.store.size > 0)
-      void vscode.commands.executeCommand('setContext', 'prose.hasExecutions', (hasExecutions = !hasExecutions));
+    if (hasExecutions !== traces.store.size > 0) {
+      hasExecutions = !hasExecutions;
+      void vscode.commands.executeCommand('setContext', 'prose.hasExecutions', hasExecutions);
+    }
     item.accessibilityInformation = { label };
   };
   item.name = 'Prose Console';

@@ -14,14 +14,14 @@ import { LatencyPlot } from './LatencyPlot.js';
 import { StatsTable } from './StatsTable.js';
 
 const TABLE_ROW_HEIGHT = 24;
-const LATEST_SHOWN = 20;
 
 /** Says what the figures leave out. */
-const remarkOn = ({ where, runs, rejections, testRuns }: FlowBrief): string =>
+const remarkOn = ({ where, runs, rejections, testRuns, reruns }: FlowBrief): string =>
   [
-    where ?? (!runs && !testRuns && 'never run'),
+    where ?? (!runs && !testRuns && !reruns && 'never run'),
     rejections > 0 && `${rejections} rejected`,
     testRuns > 0 && plural(testRuns, 'test run'),
+    reruns > 0 && plural(reruns, 'rerun'),
   ]
     .filter(Boolean)
     .join(' · ');
@@ -56,7 +56,7 @@ function FlowDetails({
       {latest.length ? (
         <>
           <h3 class="heading">Latest executions</h3>
-          <ExecutionList label={`Latest executions of ${flow.name}`} executions={latest.slice(0, LATEST_SHOWN)} />
+          <ExecutionList label={`Latest executions of ${flow.name}`} executions={latest} />
         </>
       ) : (
         <Welcome title="This flow has not run yet" overview={overview} />

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useRef, useState } from 'preact/hooks';
-import { STATUS_WORDS } from '../../extension/core/model/status.js';
+import { shownStatus, statusWord, type ShownStatus } from '../../extension/core/model/status.js';
 import type { ExecutionBrief } from '../../extension/core/model/summary.js';
 import type { FlowReport } from '../../extension/core/present/catalog.js';
 import { formatDuration } from '../../observer/src/protocol/display.js';
@@ -11,19 +11,31 @@ import { useHeld, useSize } from '../hooks.js';
 const HEIGHT = 132;
 const MARGIN = { left: 56, right: 40, top: 10, bottom: 22 };
 
-const describe = ({ callerId, status, duration, startedAt }: ExecutionBrief): string =>
-  [callerId, STATUS_WORDS[status], formatDuration(duration), clockTime(startedAt)].filter(Boolean).join(', ');
+const describe = (point: ExecutionBrief): string =>
+  [point.callerId, statusWord(point), formatDuration(point.duration), clockTime(point.startedAt)]
+    .filter(Boolean)
+    .join(', ');
+
+function Mark({ status }: { status: ShownStatus }): JSX.Element {
+  if (status === 'completed') return <circle r={2.5} />;
+  if (status === 'failed') return <path d="M-3.5-3.5l7 7m0-7l-7 7" />;
+  if (status === 'rejected') return <rect x={-3} y={-3} width={6} height={6} />;
+  return <path d="M0-4l4 7h-8z" />;
+}
 
 /** Duration against order of arrival, so that a burst does not pile up in one column. */
 export function LatencyPlot({ report: latestReport }: { report: FlowReport }): JSX.Element {
   const { go } = useActions();
-  const [{ flow, latest }, hover] = useHeld(latestReport, latestReport.flow.key);
+  const [{ flow, plotted: points }, hover] = useHeld(latestReport, latestReport.flow.key);
   const box = useRef<HTMLDivElement>(null);
   const { width } = useSize(box);
   const [activeId, setActiveId] = useState<string>();
-  const points = latest.filter((execution) => execution.status !== 'running').reverse();
+  const { p50, p95 } = flow;
+  const [first] = points;
+  const last = points.at(-1);
   const active = points.findIndex((point) => point.id === activeId);
-  const highest = Math.max(0.01, flow.p95, ...points.map((point) => point.duration));
+  const activePoint = points[active];
+  const highest = Math.max(0.01, p95 ?? 0, ...points.map((point) => point.duration));
   const ticks = ticksBetween(0, highest, 4);
   const right = Math.max(MARGIN.left, width - MARGIN.right);
   const x = (index: number): number => MARGIN.left + ((index + 0.5) / points.length) * (right - MARGIN.left);
@@ -51,7 +63,7 @@ export function LatencyPlot({ report: latestReport }: { report: FlowReport }): J
   );
   return (
     <div class="plot" ref={box} {...hover}>
-      {points.length > 0 && (
+      {first && last && (
         <svg
           width={width}
           height={HEIGHT}
@@ -64,13 +76,13 @@ export function LatencyPlot({ report: latestReport }: { report: FlowReport }): J
         >
           <g aria-hidden="true">
             {ticks.values.map((tick) => guide(tick, tickLabel(tick, ticks.step), false))}
-            {guide(flow.p95, 'p95', true)}
-            {y(flow.p50) - y(flow.p95) > 11 && guide(flow.p50, 'p50', true)}
+            {p95 !== undefined && guide(p95, 'p95', true)}
+            {p50 !== undefined && p95 !== undefined && y(p50) - y(p95) > 11 && guide(p50, 'p50', true)}
             <text x={MARGIN.left} y={HEIGHT - 4}>
-              {clockTime(points[0]!.startedAt)}
+              {clockTime(first.startedAt)}
             </text>
             <text x={right} y={HEIGHT - 4} text-anchor="end">
-              {active < 0 ? clockTime(points.at(-1)!.startedAt) : describe(points[active]!)}
+              {activePoint ? describe(activePoint) : clockTime(last.startedAt)}
             </text>
           </g>
           {points.map((point, index) => (
@@ -80,19 +92,13 @@ export function LatencyPlot({ report: latestReport }: { report: FlowReport }): J
               role="option"
               aria-selected={index === active}
               aria-label={describe(point)}
-              class={classes('point', `is-${point.status}`)}
+              class={classes('point', `is-${shownStatus(point)}`)}
               transform={`translate(${x(index)} ${y(point.duration)})`}
               onClick={() => go({ view: 'timeline', execution: point.id })}
               onPointerEnter={() => setActiveId(point.id)}
             >
               <circle class="reach" r={7} />
-              {point.status === 'failed' ? (
-                <path d="M-3.5-3.5l7 7m0-7l-7 7" />
-              ) : point.status === 'completed' ? (
-                <circle r={2.5} />
-              ) : (
-                <path d="M0-4l4 7h-8z" />
-              )}
+              <Mark status={shownStatus(point)} />
             </g>
           ))}
         </svg>

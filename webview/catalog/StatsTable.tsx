@@ -33,12 +33,18 @@ const COLUMNS: [keyof Stats, string, (value: number) => string][] = [
   ['retryRate', 'Retries', formatRate],
 ];
 
+function cellText(row: StatsRow, column: keyof Stats, format: (value: number) => string): string {
+  const value = row[column];
+  return row.runs && value !== undefined ? format(value) : '–';
+}
+
+/** A row with no figure sorts below zero. */
 function sorted(rows: StatsRow[], sort: Sort): StatsRow[] {
   if (!sort) return rows;
   const { column, isDescending } = sort;
-  return rows.toSorted(
-    (a, b) => (isDescending ? -1 : 1) * (column === 'name' ? a.name.localeCompare(b.name) : a[column] - b[column]),
-  );
+  const ascending = (a: StatsRow, b: StatsRow): number =>
+    column === 'name' ? a.name.localeCompare(b.name) : (a[column] ?? -1) - (b[column] ?? -1);
+  return rows.toSorted((a, b) => (isDescending ? ascending(b, a) : ascending(a, b)));
 }
 
 /** A third click goes back to the natural order, which for steps is the flow's own. */
@@ -107,7 +113,7 @@ export function StatsTable({ noun, label, rows, selected, onSelect }: StatsTable
               {COLUMNS.map(([column, , format]) => (
                 <td key={column} class={row[column] ? 'number' : 'number dim'}>
                   {column === 'errorRate' && row.errorRate > 0 && <Icon name="error" class="is-failed small" />}
-                  {row.runs ? format(row[column]) : '–'}
+                  {cellText(row, column, format)}
                 </td>
               ))}
             </tr>

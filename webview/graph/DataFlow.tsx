@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import type { DataLink } from '../../extension/core/present/graph-types.js';
+import { joined } from '../../extension/core/present/written.js';
 import { formatDuration, formatRate, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { SourceLink } from '../parts/SourceLink.js';
@@ -56,8 +57,13 @@ export function DataFlow({ graph: { flow, nodes }, selected, onSelect }: Diagram
       )}
       {!run && stats.runs > 0 && (
         <p class="note dim">
-          {plural(stats.runs, 'run')} · p50 {formatDuration(stats.p50)} · p95 {formatDuration(stats.p95)} ·{' '}
-          {formatRate(stats.errorRate)} failed
+          {joined([
+            plural(stats.runs, 'run'),
+            stats.p50 !== undefined && `p50 ${formatDuration(stats.p50)}`,
+            stats.p95 !== undefined && `p95 ${formatDuration(stats.p95)}`,
+            `${formatRate(stats.errorRate)} failed`,
+            stats.rejections > 0 && `${stats.rejections} rejected`,
+          ])}
         </p>
       )}
       {links(

@@ -1,8 +1,9 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
-import { STATUS_WORDS } from '../../extension/core/model/status.js';
+import { shownStatus, statusWord } from '../../extension/core/model/status.js';
 import type { Graph, GraphNode } from '../../extension/core/present/graph-types.js';
 import { KIND_ICONS } from '../../extension/core/present/icons.js';
+import { joined, whyNoRuns } from '../../extension/core/present/written.js';
 import { formatDuration, formatRate, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { classes } from '../format.js';
@@ -46,12 +47,13 @@ function figuresOf({ run, stats, kind }: GraphNode, hasRuns: boolean): string {
   if (run)
     return [
       run.retries > 0 && plural(run.retries, 'retry', 'retries'),
-      run.duration === undefined ? STATUS_WORDS[run.status] : formatDuration(run.duration),
+      run.duration === undefined ? statusWord(run) : formatDuration(run.duration),
     ]
       .filter(Boolean)
       .join(' · ');
   if (!hasRuns || kind === 'unknown') return '';
-  return stats.runs ? `${stats.runs.toLocaleString('en-US')}× · ${formatDuration(stats.p50)}` : 'never run';
+  if (!stats.runs) return whyNoRuns(stats);
+  return joined([`${stats.runs.toLocaleString('en-US')}×`, stats.p50 !== undefined && formatDuration(stats.p50)]);
 }
 
 /** How a step is tied to the selected one by the state. */
@@ -140,12 +142,12 @@ export function Diagram({
               'node',
               `kind-${kind}`,
               !ways.isRun && 'untaken',
-              run?.status === 'failed' && 'has-failed',
+              run && shownStatus(run) === 'failed' && 'has-failed',
               tie && 'is-tied',
             )}
           >
             <div class="pair">
-              {run ? <StatusIcon status={run.status} /> : <Icon name={KIND_ICONS[kind]} />}
+              {run ? <StatusIcon status={run.status} isRejected={run.isRejected} /> : <Icon name={KIND_ICONS[kind]} />}
               <strong class="clip grow" title={name}>
                 {name}
               </strong>

@@ -1,8 +1,9 @@
 import type { JSX } from 'preact';
-import { STATUS_WORDS } from '../../extension/core/model/status.js';
+import { statusWord } from '../../extension/core/model/status.js';
 import type { ExecutionBrief } from '../../extension/core/model/summary.js';
 import type { Overview } from '../../extension/core/panel/messages.js';
 import type { Route } from '../../extension/core/present/route.js';
+import { joined } from '../../extension/core/present/written.js';
 import { plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { clockTime } from '../format.js';
@@ -14,8 +15,13 @@ import { Diagram } from './Diagram.js';
 
 type GraphRoute = Extract<Route, { view: 'graph' }>;
 
-const choiceText = ({ callerId, runId, status, startedAt }: ExecutionBrief): string =>
-  `${callerId ?? runId ?? clockTime(startedAt)} · ${STATUS_WORDS[status]}`;
+const choiceText = (brief: ExecutionBrief): string =>
+  joined([
+    brief.callerId ?? brief.runId ?? clockTime(brief.startedAt),
+    statusWord(brief),
+    brief.isTest && 'test',
+    brief.isRerun && 'rerun',
+  ]);
 
 function FlowGraph({
   route,
@@ -32,6 +38,7 @@ function FlowGraph({
   if (!graph) return null;
   const { flow, nodes, execution, notes, mermaid } = graph;
   const choices = execution && !latest.some(({ id }) => id === execution.id) ? [...latest, execution] : latest;
+  const noRuns = choices.length ? 'No execution' : 'Never run';
   const selected = nodes.findIndex((node) => node.name === route.step);
   const select = (index: number): void => go({ ...route, flowKey, step: nodes[index]?.name });
   return (
@@ -50,12 +57,12 @@ function FlowGraph({
         </select>
         <select
           aria-label="Executions to lay over it"
-          disabled={!flow.runs}
+          disabled={!choices.length}
           value={execution?.id ?? ''}
           onChange={(event) => go({ ...route, flowKey, execution: event.currentTarget.value || undefined })}
           {...hover}
         >
-          <option value="">{flow.runs ? `All ${plural(flow.runs, 'execution')}` : 'Never run'}</option>
+          <option value="">{flow.runs ? `All ${plural(flow.runs, 'execution')}` : noRuns}</option>
           {choices.map((choice) => (
             <option key={choice.id} value={choice.id}>
               {choiceText(choice)}

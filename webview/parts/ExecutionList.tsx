@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import type { Match } from '../../extension/core/features/search/match.js';
+import { durationOf, statusWord } from '../../extension/core/model/status.js';
 import type { ExecutionBrief } from '../../extension/core/model/summary.js';
 import type { Route } from '../../extension/core/present/route.js';
 import { formatDuration } from '../../observer/src/protocol/display.js';
@@ -31,17 +32,18 @@ export function ExecutionList({ label, executions: latest, showsFlow, back }: Ex
   };
   const row = (index: number): RowProps => {
     const execution = executions[index]!;
-    const { status, flow, callerId, runId, duration, startedAt, failure, matches = [] } = execution;
+    const { status, flow, callerId, runId, isRejected, startedAt, failure, matches = [] } = execution;
+    const duration = durationOf(execution);
     return {
       title: failure,
       class: classes(hasMatches && 'has-matches'),
       children: (
         <>
-          <StatusIcon status={status} />
+          <StatusIcon status={status} isRejected={isRejected} />
           <span class="clip name">{[showsFlow && flow, callerId ?? runId].filter(Boolean).join('  ') || flow}</span>
           <Labels brief={execution} />
           <span class="clip grow dim">{failure}</span>
-          <span class="number">{status === 'running' ? 'running' : formatDuration(duration)}</span>
+          <span class="number">{duration === undefined ? statusWord(execution) : formatDuration(duration)}</span>
           <span class="number dim">{clockTime(startedAt)}</span>
           {hasMatches && (
             <span class="clip matches">

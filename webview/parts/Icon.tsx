@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { STATUS_WORDS, type Status } from '../../extension/core/model/status.js';
+import { shownStatus, statusWord, type Standing } from '../../extension/core/model/status.js';
 import type { ExecutionBrief } from '../../extension/core/model/summary.js';
 import { STATUS_ICONS } from '../../extension/core/present/icons.js';
 import type { Note } from '../../extension/core/present/notes.js';
@@ -9,13 +9,14 @@ export function Icon({ name, class: extra }: { name: string; class?: string }): 
   return <span class={classes('codicon', `codicon-${name}`, extra)} aria-hidden="true" />;
 }
 
-export function StatusIcon({ status }: { status: Status }): JSX.Element {
+export function StatusIcon(standing: Standing): JSX.Element {
+  const status = shownStatus(standing);
   return (
     <span
       class={`codicon codicon-${STATUS_ICONS[status]} status is-${status}`}
       role="img"
-      aria-label={STATUS_WORDS[status]}
-      title={STATUS_WORDS[status]}
+      aria-label={statusWord(standing)}
+      title={statusWord(standing)}
     />
   );
 }
@@ -66,7 +67,7 @@ export function Labels({ brief: { isTest, isRejected, isRerun } }: { brief: Exec
         </span>
       )}
       {isRejected && (
-        <span class="tag" title="A ValidationError refused its input">
+        <span class="tag" title="Validation refused its input">
           rejected
         </span>
       )}

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { STATUS_WORDS } from '../../extension/core/model/status.js';
+import { durationOf, statusWord } from '../../extension/core/model/status.js';
 import type { HostAction } from '../../extension/core/panel/messages.js';
 import type { Route } from '../../extension/core/present/route.js';
 import type { Trace } from '../../extension/core/present/trace.js';
@@ -64,6 +64,7 @@ export function TraceHeader({ trace, route, offered }: TraceHeaderProps): JSX.El
   const { brief, process, notes, parent, run, related, isPinned, rerunOf } = trace;
   const { back = { view: 'timeline' }, withRelated } = route;
   const { go } = useActions();
+  const duration = durationOf(brief);
   return (
     <div class="trace-header">
       <div class="bar wrap">
@@ -76,12 +77,12 @@ export function TraceHeader({ trace, route, offered }: TraceHeaderProps): JSX.El
           <h2>{brief.flow}</h2>
         </span>
         <span class="pair">
-          <StatusIcon status={brief.status} />
-          <span aria-hidden="true">{STATUS_WORDS[brief.status]}</span>
+          <StatusIcon status={brief.status} isRejected={brief.isRejected} />
+          <span aria-hidden="true">{statusWord(brief)}</span>
         </span>
-        {brief.status !== 'running' && <span>{formatDuration(brief.duration)}</span>}
+        {duration !== undefined && <span>{formatDuration(duration)}</span>}
         {brief.callerId !== undefined && <code title="Correlation id">{brief.callerId}</code>}
-        <Labels brief={brief} />
+        <Labels brief={{ ...brief, isRejected: false }} />
         {isPinned && (
           <span class="tag" title="It is never evicted">
             pinned
@@ -131,7 +132,7 @@ export function TraceHeader({ trace, route, offered }: TraceHeaderProps): JSX.El
                 title={`Started ${clockTime(other.startedAt)}`}
                 onClick={() => go({ view: 'timeline', execution: other.id })}
               >
-                <StatusIcon status={other.status} />
+                <StatusIcon status={other.status} isRejected={other.isRejected} />
                 call {index + 1}
               </button>
             ))}

@@ -31,12 +31,14 @@ export function describeFlow(traces: Traces, name: string): string[] {
         step?.[verb].keys.length ? `${verb} ${step[verb].keys.join(', ')}` : undefined;
       return `  ${stats.name}  ${joined([sources.join(', '), step && stepFacts(step), keys('reads'), keys('writes'), runsText(stats)])}`;
     });
+    const { reruns } = traces.directory.brief(flow);
     return [
       flowLine(traces, flow),
       ...stepLines,
+      ...(reruns ? [`These figures leave out ${plural(reruns, 'rerun')}.`] : []),
       ...failures.map(
-        ({ count, step = 'outside any step', cause, execution }) =>
-          `${plural(count, 'failure')} at ${step}: ${cause} (newest: ${execution})`,
+        ({ count, step = 'outside any step', cause, isRejection, execution }) =>
+          `${plural(count, isRejection ? 'rejection' : 'failure')} at ${step}: ${cause} (newest: ${execution})`,
       ),
     ];
   });

@@ -1,6 +1,8 @@
 import { quantile } from '../../../observer/src/shared/quantile.js';
+import { getOrAdd } from '../support/maps.js';
 import { inBlocks } from './blocks.js';
-import { isRejected, stepFacts, type Summary } from './summary.js';
+import { shownStatus, type ShownStatus } from './status.js';
+import { branchesOf, isRejected, stepFacts, type StepFacts, type Summary } from './summary.js';
 
 /** Percentiles are of this many of the newest runs. Counts and rates are of all. */
 const LATENCY_WINDOW = 5000;
@@ -9,8 +11,9 @@ const COUNTS = ['runs', 'ended', 'failures', 'retried', 'skips', 'exits', 'rejec
 
 export interface Stats {
   runs: number;
-  p50: number;
-  p95: number;
+  /** Absent when no run was timed. */
+  p50?: number;
+  p95?: number;
   /** Faults only. */
   errorRate: number;
   retryRate: number;
@@ -37,18 +40,27 @@ class Tally {
   totalTime = 0;
   private readonly durations: number[] = [];
 
-  /** Runs that are unfinished, cut off or rejected count as runs, and say nothing about latency or errors. */
-  add(status: string, duration: number | undefined, wasRetried: boolean): void {
-    if (status === 'skipped') return void this.skips++;
+  /** Runs that are unfinished, cut off, rejected or answered by the store say nothing about latency or errors. */
+  add(status: ShownStatus | 'stored', duration: number | undefined, wasRetried: boolean): void {
+    if (status === 'skipped') {
+      this.skips++;
+      return;
+    }
     this.runs++;
     if (wasRetried) this.retried++;
-    if (status === 'rejected') return void this.rejections++;
+    if (status === 'rejected') this.rejections++;
     if (status !== 'completed' && status !== 'exited' && status !== 'failed') return;
     this.ended++;
     this.totalTime += duration ?? 0;
     if (status === 'exited') this.exits++;
     if (status === 'failed') this.failures++;
     if (duration !== undefined) this.durations.push(duration);
+  }
+
+  addPart(summary: Summary, { status, duration, attempts }: StepFacts): void {
+    // A step whose condition threw has no attempt, and took no time of its own.
+    const time = attempts ? duration : undefined;
+    this.add(shownStatus({ status, isRejected: status === 'failed' && isRejected(summary) }), time, attempts > 1);
   }
 
   merge(older: Tally): void {
@@ -62,8 +74,8 @@ class Tally {
     const { runs, ended, failures, retried } = this;
     return {
       runs,
-      p50: quantile(sorted, 0.5),
-      p95: quantile(sorted, 0.95),
+      p50: sorted.length ? quantile(sorted, 0.5) : undefined,
+      p95: sorted.length ? quantile(sorted, 0.95) : undefined,
       errorRate: ended && failures / ended,
       retryRate: runs && retried / runs,
       rejections: this.rejections,
@@ -71,18 +83,12 @@ class Tally {
   }
 }
 
-/** A rerun may have sat in a debugger, and says nothing about latency. */
-const timeOf = ({ rerunOf }: Summary, duration: number): number | undefined =>
-  rerunOf === undefined ? duration : undefined;
-
 const flowTallies = inBlocks((executions) => {
   const tally = new Tally();
-  for (const summary of executions.reverse())
-    tally.add(
-      summary.fromStore ? 'stored' : isRejected(summary) ? 'rejected' : summary.status,
-      timeOf(summary, summary.duration),
-      summary.retries > 0,
-    );
+  for (const summary of executions.reverse()) {
+    const status = shownStatus({ status: summary.status, isRejected: isRejected(summary) });
+    tally.add(summary.fromStore ? 'stored' : status, summary.duration, summary.retries > 0);
+  }
   return tally;
 });
 
@@ -92,22 +98,14 @@ export function flowStats(executions: readonly Summary[]): Stats & { failures: n
   return { ...tally.stats(), failures: tally.failures };
 }
 
-const tallyOf = (tallies: Map<string, Tally>, name: string): Tally =>
-  tallies.get(name) ?? tallies.set(name, new Tally()).get(name)!;
+const tallyOf = (tallies: Map<string, Tally>, name: string): Tally => getOrAdd(tallies, name, () => new Tally());
 
 const stepTallies = inBlocks((executions) => {
   const tallies = new Map<string, Tally>();
   const longestFirst = [...new Set(executions.map((summary) => summary.stepNames))].sort((a, b) => b.length - a.length);
   const byPath = new Map(longestFirst.map((path) => [path, path.map((name) => tallyOf(tallies, name))]));
   for (const summary of executions.reverse()) {
-    byPath.get(summary.stepNames)!.forEach((tally, step) => {
-      const { status, duration, attempts } = stepFacts(summary, step);
-      tally.add(
-        status === 'failed' && isRejected(summary) ? 'rejected' : status,
-        timeOf(summary, duration),
-        attempts > 1,
-      );
-    });
+    byPath.get(summary.stepNames)?.forEach((tally, step) => tally.addPart(summary, stepFacts(summary, step)));
   }
   return tallies;
 });
@@ -123,4 +121,21 @@ export function stepStats(executions: readonly Summary[], written: readonly stri
     totalTime: tally.totalTime,
     ...tally.stats(),
   }));
+}
+
+const branchKey = (step: string | undefined, branch: number): string => `${branch} ${step}`;
+
+const branchTallies = inBlocks((executions) => {
+  const tallies = new Map<string, Tally>();
+  for (const summary of executions.reverse())
+    for (const { step, branch, facts } of branchesOf(summary))
+      tallyOf(tallies, branchKey(summary.stepNames[step], branch)).addPart(summary, facts);
+  return tallies;
+});
+
+/** Gives the figures of one branch of a parallel step, over the runs in which it was seen, or none if it never was. */
+export function branchStats(executions: readonly Summary[]): (step: string, branch: number) => Stats | undefined {
+  const tallies = new Map<string, Tally>();
+  for (const block of branchTallies(executions)) for (const [key, older] of block) tallyOf(tallies, key).merge(older);
+  return (step, branch) => tallies.get(branchKey(step, branch))?.stats();
 }

@@ -1,5 +1,6 @@
 import { clip, errorMessage, errorName } from '../../../observer/src/protocol/display.js';
 import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
+import { getOrAdd } from '../support/maps.js';
 import { hashOf } from './equality.js';
 import { retriesOf, type Execution } from './execution.js';
 import { failureOf } from './failure.js';
@@ -24,7 +25,7 @@ export interface ExecutionBrief {
   flow: string;
   status: ExecutionStatus;
   startedAt: number;
-  /** Milliseconds. For an execution that has not ended, up to its latest event. */
+  /** Milliseconds, up to its end or else its latest event. `durationOf` gives the figure to show. */
   duration: number;
   callerId?: string;
   runId?: string;
@@ -78,10 +79,8 @@ export interface StepFacts {
 const paths = new Map<string, readonly string[]>();
 
 export function sharedPath(names: string[]): readonly string[] {
-  const key = names.join('\0');
   if (paths.size > 10_000) paths.clear();
-  if (!paths.has(key)) paths.set(key, names);
-  return paths.get(key)!;
+  return getOrAdd(paths, names.join('\0'), () => names);
 }
 
 const codeOf = (status: Status, attempts: number): number =>
@@ -102,6 +101,16 @@ export function branchFacts({ branchData = [] }: Summary, step: number, branch: 
     if (branchData[at] === step && branchData[at + 1] === branch)
       return factsOf(branchData[at + 2], branchData[at + 3]);
   return undefined;
+}
+
+/** Every branch that was seen, by the positions of its step and of itself. */
+export function branchesOf({ branchData = [] }: Summary): { step: number; branch: number; facts: StepFacts }[] {
+  const branches = [];
+  for (let at = 0; at < branchData.length; at += 4) {
+    const [step = 0, branch = 0, duration, code] = branchData.slice(at, at + 4);
+    branches.push({ step, branch, facts: factsOf(duration, code) });
+  }
+  return branches;
 }
 
 const toMicroseconds = (ms: number): number => Math.round(ms * 1000) / 1000;

@@ -1,5 +1,6 @@
 import { inBlocks } from '../model/blocks.js';
 import { stepStats, type StepReport } from '../model/stats.js';
+import { durationOf } from '../model/status.js';
 import { briefOf, isRejected, type ExecutionBrief, type Summary } from '../model/summary.js';
 import type { FlowBrief } from '../workspace/flow-directory.js';
 import type { Traces } from '../workspace/traces.js';
@@ -7,6 +8,7 @@ import { joined } from './written.js';
 
 /** As many as the latency plot draws. */
 const PLOTTED = 300;
+const LATEST_OF_FLOW = 20;
 const LATEST = 30;
 const MOST_GROUPS = 50;
 
@@ -14,7 +16,9 @@ export interface FlowReport {
   flow: FlowBrief;
   steps: StepReport[];
   failures: FailureGroup[];
-  /** The newest executions, newest first. */
+  /** The newest executions that count in the figures and have a duration, oldest first. */
+  plotted: ExecutionBrief[];
+  /** The newest executions of every kind, newest first. */
   latest: ExecutionBrief[];
 }
 
@@ -69,11 +73,16 @@ export function flowReport({ directory }: Traces, flowKey: string): FlowReport |
   const flow = directory.get(flowKey);
   if (!flow) return undefined;
   const written = flow.definition?.steps.map((step) => step.label) ?? [];
+  const counted = directory.counted(flow);
   return {
     flow: directory.brief(flow),
-    steps: stepStats(directory.counted(flow), written),
-    failures: failureGroups(directory.counted(flow)),
-    latest: flow.executions.slice(-PLOTTED).reverse().map(briefOf),
+    steps: stepStats(counted, written),
+    failures: failureGroups(counted),
+    plotted: counted
+      .slice(-PLOTTED)
+      .filter((summary) => durationOf(summary) !== undefined)
+      .map(briefOf),
+    latest: flow.executions.slice(-LATEST_OF_FLOW).reverse().map(briefOf),
   };
 }
 

@@ -31,7 +31,7 @@ export interface GraphNode {
   mayWriteMore: boolean;
   stats: StepReport;
   /** Its part in the execution that is laid over the graph. */
-  run?: { status: Status; duration?: number; retries: number; row?: RowRef };
+  run?: { status: Status; isRejected?: boolean; duration?: number; retries: number; row?: RowRef };
 }
 
 export interface Graph {

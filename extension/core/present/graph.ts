@@ -1,5 +1,5 @@
 import { dataKeys, unescapeKey } from '../../../observer/src/protocol/values.js';
-import { branchName, spanDuration, type Execution } from '../model/execution.js';
+import { branchName, retriesOf, spanDuration, stepDuration, type Execution } from '../model/execution.js';
 import { revisionRange } from '../model/state.js';
 import { stepStats } from '../model/stats.js';
 import { listSteps } from '../model/steps.js';
@@ -63,6 +63,7 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
   )?.id;
   const sample = sampleId === undefined ? undefined : store.execution(sampleId);
   const execution = summary && store.execution(summary.id);
+  const brief = summary && briefOf(summary);
   const shapes = shapesOf(flow, sample);
   const stats = new Map(
     stepStats(
@@ -104,8 +105,9 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
       stats: stats.get(label)!,
       run: execution && {
         status: ran?.status ?? (kind === 'unknown' ? 'unknown' : 'notReached'),
-        duration: attempt && ran?.step && spanDuration(ran.step),
-        retries: Math.max(0, (ran?.step?.attempts.length ?? 0) - 1),
+        isRejected: brief?.isRejected,
+        duration: stepDuration(ran?.step),
+        retries: retriesOf(ran?.step),
         row: ran && { execution: execution.id, step: ran.index },
       },
     };
@@ -124,7 +126,7 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
     flow: directory.brief(flow),
     nodes,
     completions: directory.counted(flow).filter(({ status }) => status === 'completed').length,
-    execution: summary && briefOf(summary),
+    execution: brief,
     latest: executions.slice(-CHOICES).reverse().map(briefOf),
     notes,
     mermaid: toMermaid(flow.name, nodes),

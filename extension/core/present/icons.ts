@@ -1,11 +1,12 @@
 import type { StepKind } from '../../../observer/src/protocol/events.js';
-import type { Status } from '../model/status.js';
+import type { ShownStatus } from '../model/status.js';
 
 /** Codicon names. Each status has a shape of its own, so that colour is never the only signal. */
-export const STATUS_ICONS: Record<Status, string> = {
+export const STATUS_ICONS: Record<ShownStatus, string> = {
   running: 'sync',
   completed: 'check',
   failed: 'error',
+  rejected: 'shield',
   exited: 'debug-step-out',
   waiting: 'debug-pause',
   cancelled: 'circle-slash',

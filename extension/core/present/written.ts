@@ -10,11 +10,25 @@ export const joined = (parts: (string | false | undefined)[], separator: string 
 export const nameOf = ({ callerId, runId, startedAt }: Execution): string =>
   callerId ?? runId ?? new Date(startedAt).toLocaleTimeString();
 
-export function runsText({ runs, p95, errorRate, rejections, testRuns }: Stats & { testRuns?: number }): string {
-  if (!runs) return testRuns ? 'run only by tests' : 'never run';
+/** Runs that are in no figure, and so are named where there is none. */
+interface Uncounted {
+  skips?: number;
+  testRuns?: number;
+  reruns?: number;
+}
+
+export function whyNoRuns({ skips, testRuns, reruns }: Uncounted): string {
+  if (skips) return 'always skipped';
+  if (testRuns) return reruns ? 'run only by tests and reruns' : 'run only by tests';
+  return reruns ? 'run only by reruns' : 'never run';
+}
+
+export function runsText(stats: Stats & Uncounted): string {
+  const { runs, p95, errorRate, rejections } = stats;
+  if (!runs) return whyNoRuns(stats);
   return joined([
     plural(runs, 'run'),
-    p95 > 0 && `p95 ${formatDuration(p95)}`,
+    p95 !== undefined && `p95 ${formatDuration(p95)}`,
     errorRate > 0 && `${formatRate(errorRate)} failed`,
     rejections > 0 && `${rejections} rejected`,
   ]);

@@ -51,7 +51,8 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
     }
     const execution = executionOf(parent);
     if (execution === undefined) return this.executionsOf(parent.flowKey);
-    const steps = buildTrace(this.traces, execution)?.rows.filter((row) => row.depth === 1) ?? [];
+    const trace = buildTrace(this.traces, execution);
+    const steps = trace?.rows.filter((row) => row.depth === 1) ?? [];
     const rest = {
       ...moreNode(parent.flowKey, 0),
       id: `${parent.id} more`,
@@ -60,7 +61,7 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
       command: parent.command,
     };
     return [
-      ...steps.slice(0, MOST_STEPS).map((row) => stepNode(parent.flowKey, row)),
+      ...steps.slice(0, MOST_STEPS).map((row) => stepNode(parent.flowKey, row, trace?.brief.isRejected)),
       ...(steps.length > MOST_STEPS ? [rest] : []),
     ];
   }
@@ -124,7 +125,7 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
     const { directory } = this.traces;
     return directory
       .all()
-      .filter((flow) => !this.filter || flow.executions.some((summary) => this.filter!.matches(summary)))
+      .filter((flow) => !this.filter || flow.executions.some((summary) => this.filter?.matches(summary)))
       .map((flow) => {
         const node = flowNode(directory.brief(flow));
         const { shown, hidden } = this.page(flow);
@@ -135,7 +136,10 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
           this.traces.store.pinned.has(id),
           this.expanded.has(id) && stepData,
         ]);
-        return { node, signature: JSON.stringify([node.tooltip, hidden, children, flow.definition?.changedAt]) };
+        return {
+          node,
+          signature: JSON.stringify([node.tooltip, node.description, hidden, children, flow.definition?.changedAt]),
+        };
       });
   }
 

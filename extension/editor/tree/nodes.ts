@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import { formatDuration, formatRate, plural } from '../../../observer/src/protocol/display.js';
-import { STATUS_WORDS, type Status } from '../../core/model/status.js';
+import { durationOf, shownStatus, statusWord, type ShownStatus, type Standing } from '../../core/model/status.js';
 import type { ExecutionBrief } from '../../core/model/summary.js';
 import { KIND_ICONS, STATUS_ICONS } from '../../core/present/icons.js';
 import type { Route } from '../../core/present/route.js';
@@ -22,9 +22,10 @@ export interface FlowNode extends vscode.TreeItem {
 
 const { Collapsed, None } = vscode.TreeItemCollapsibleState;
 
-const STATUS_COLOURS: Partial<Record<Status, string>> = {
+const STATUS_COLOURS: Partial<Record<ShownStatus, string>> = {
   completed: 'testing.iconPassed',
   failed: 'testing.iconFailed',
+  rejected: 'editorWarning.foreground',
   interrupted: 'editorWarning.foreground',
   cancelled: 'editorWarning.foreground',
   running: 'charts.blue',
@@ -32,19 +33,26 @@ const STATUS_COLOURS: Partial<Record<Status, string>> = {
   exited: 'charts.blue',
 };
 
-const statusIcon = (status: Status): vscode.ThemeIcon =>
-  new vscode.ThemeIcon(STATUS_ICONS[status], new vscode.ThemeColor(STATUS_COLOURS[status] ?? 'descriptionForeground'));
+function statusIcon(standing: Standing): vscode.ThemeIcon {
+  const status = shownStatus(standing);
+  const colour = new vscode.ThemeColor(STATUS_COLOURS[status] ?? 'descriptionForeground');
+  return new vscode.ThemeIcon(STATUS_ICONS[status], colour);
+}
 
 export function flowNode(flow: FlowBrief): FlowNode {
-  const { key, name, where, runs, testRuns, errorRate } = flow;
+  const { key, name, where, runs, testRuns, reruns, errorRate } = flow;
+  const hasExecutions = runs + testRuns + reruns > 0;
   return {
     id: JSON.stringify(['flow', key]),
     contextValue: 'flow',
     flowKey: key,
     label: oneLine(name),
     description: joined([
-      runs ? plural(runs, 'run') : testRuns ? plural(testRuns, 'test run') : !where && 'never run',
+      runs > 0 && plural(runs, 'run'),
+      !runs && testRuns > 0 && plural(testRuns, 'test run'),
+      !hasExecutions && !where && 'never run',
       errorRate > 0 && `${formatRate(errorRate)} failed`,
+      reruns > 0 && plural(reruns, 'rerun'),
       where,
     ]),
     tooltip: joined([name, where, runsText(flow)], '\n'),
@@ -53,19 +61,18 @@ export function flowNode(flow: FlowBrief): FlowNode {
       new vscode.ThemeColor(runs ? 'icon.foreground' : 'disabledForeground'),
     ),
     collapsibleState: Collapsed,
-    route: { view: runs || testRuns ? 'catalog' : 'graph', flowKey: key },
+    route: { view: hasExecutions ? 'catalog' : 'graph', flowKey: key },
     source: { flowKey: key },
   };
 }
 
-export function executionNode(
-  flowKey: string,
-  { id, status, duration, callerId, runId, startedAt, failure, isTest, isRejected, isRerun }: ExecutionBrief,
-  isPinned: boolean,
-): FlowNode {
+export function executionNode(flowKey: string, brief: ExecutionBrief, isPinned: boolean): FlowNode {
+  const { id, status, callerId, runId, startedAt, failure, isTest, isRerun } = brief;
   const time = new Date(startedAt).toLocaleTimeString(undefined, { hourCycle: 'h23' });
   const name = callerId ?? runId;
-  const isOver = status === 'completed' || status === 'failed' || status === 'exited';
+  const word = statusWord(brief);
+  const duration = durationOf(brief);
+  const took = duration !== undefined && formatDuration(duration);
   const labels = [isTest && 'test', isRerun && 'rerun', isPinned && 'pinned'];
   const route: Route = { view: 'timeline', execution: id };
   return {
@@ -73,26 +80,10 @@ export function executionNode(
     contextValue: isPinned ? 'pinnedExecution' : 'execution',
     flowKey,
     label: oneLine(name ?? time),
-    description: joined([
-      isRejected ? 'rejected' : status !== 'completed' && STATUS_WORDS[status],
-      isOver && formatDuration(duration),
-      ...labels,
-    ]),
-    tooltip: joined(
-      [
-        name,
-        joined([STATUS_WORDS[status], isOver && formatDuration(duration), new Date(startedAt).toLocaleString()]),
-        failure,
-      ],
-      '\n',
-    ),
-    accessibilityInformation: {
-      label: joined(
-        [name ?? time, STATUS_WORDS[status], isOver && formatDuration(duration), isRejected && 'rejected', ...labels],
-        ', ',
-      ),
-    },
-    iconPath: statusIcon(status),
+    description: joined([status !== 'completed' && word, took, ...labels]),
+    tooltip: joined([name, joined([word, took, new Date(startedAt).toLocaleString()]), failure], '\n'),
+    accessibilityInformation: { label: joined([name ?? time, word, took, ...labels], ', ') },
+    iconPath: statusIcon(brief),
     collapsibleState: Collapsed,
     route,
     source: { row: { execution: id } },
@@ -105,9 +96,12 @@ function stepLike(id: unknown[], flowKey: string, route: Route, source: SourceTa
   return { id: JSON.stringify(id), contextValue: 'step', flowKey, collapsibleState: None, route, source, command };
 }
 
-export function stepNode(flowKey: string, { ref, name, status, duration, retries, notes }: TraceRow): FlowNode {
+/** `isRejected` is that of the step's execution. */
+export function stepNode(flowKey: string, row: TraceRow, isRejected: boolean | undefined): FlowNode {
+  const { ref, name, status, duration, retries, notes } = row;
+  const word = statusWord({ status, isRejected });
   const facts = [
-    duration === undefined ? STATUS_WORDS[status] : formatDuration(duration),
+    duration === undefined ? word : formatDuration(duration),
     retries > 0 && plural(retries, 'retry', 'retries'),
     ...notes.map((note) => note.text),
   ];
@@ -120,9 +114,9 @@ export function stepNode(flowKey: string, { ref, name, status, duration, retries
     ),
     label: oneLine(name),
     description: joined(facts),
-    tooltip: `${name}: ${STATUS_WORDS[status]}`,
-    accessibilityInformation: { label: joined([name, duration !== undefined && STATUS_WORDS[status], ...facts], ', ') },
-    iconPath: statusIcon(status),
+    tooltip: `${name}: ${word}`,
+    accessibilityInformation: { label: joined([name, duration !== undefined && word, ...facts], ', ') },
+    iconPath: statusIcon({ status, isRejected }),
   };
 }
 

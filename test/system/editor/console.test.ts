@@ -114,7 +114,7 @@ describe('the packaged extension, in a real editor', function () {
 
     await editor.command('Prose: Show Failures Only');
     await editor.item(/^order-1041/).waitFor({ state: 'detached' });
-    await editor.item(/^order-1040, failed/).waitFor();
+    await editor.item(/^order-1040, rejected/).waitFor();
     await editor.command('Prose: Show All Executions');
     await editor.item(/^order-1041/).waitFor();
   });
