@@ -108,6 +108,67 @@ describe('the Positronic adapter', () => {
     assert.doesNotMatch(wire.text(), /hush/);
   });
 
+  describe('when a map drops the brain of an item', () => {
+    const complete = (brainTitle: string) => ({ type: 'brain:complete', brainTitle });
+    const start = (title: string, index: number, stepId: string) => ({ ...open(title, index), stepId });
+    const end = (stepTitle: string, stepId: string, ...patch: object[]) => ({ ...close(...patch), stepTitle, stepId });
+    const outline = (execution) => `${execution.flow} ${execution.status}: ${stepsOf(execution).join(', ')}`;
+
+    // The item's first step has the map's own title in the second case, so that only its id tells them apart.
+    for (const title of ['Look up', 'Each']) {
+      it(`ends the item where its inner brain ended, in a step titled ${title}`, () => {
+        const item = (itemIndex: number) => [
+          ...begin('Item', [title, 'Save']),
+          start(title, 0, `item-${itemIndex}`),
+          ...begin('Inner', ['Fetch']),
+          start('Fetch', 0, `inner-${itemIndex}`),
+          end('Fetch', `inner-${itemIndex}`),
+          complete('Inner'),
+          { type: 'iterate:item_complete', stepTitle: 'Each', stepId: 'each', itemIndex },
+        ];
+        const all = play([
+          ...begin('All', ['Each', 'Count']),
+          start('Each', 0, 'each'),
+          ...item(0),
+          ...item(1),
+          end('Each', 'each', add('/results', [])),
+          start('Count', 1, 'count'),
+          end('Count', 'count', add('/count', 2)),
+          complete('All'),
+        ]);
+        const ofItem = [`Item cancelled: ${title} cancelled, Save notReached`, 'Inner completed: Fetch completed'];
+        assert.deepEqual(all.map(outline), ['All completed: Each completed, Count completed', ...ofItem, ...ofItem]);
+        assert.deepEqual(
+          [all[1].parent.id, all[3].parent.id, stateOf(all[0])],
+          [all[0].id, all[0].id, { results: [], count: 2 }],
+        );
+      });
+    }
+
+    it('fails the brain that the error names, when the item waits for a webhook', () => {
+      const all = play([
+        ...begin('All', ['Each']),
+        start('Each', 0, 'each'),
+        ...begin('Item', ['Ask', 'Save']),
+        start('Ask', 0, 'ask'),
+        end('Ask', 'ask'),
+        { type: 'brain:error', brainTitle: 'All', error: { message: 'not supported' } },
+      ]);
+      assert.deepEqual(all.map(outline), ['All failed: Each failed', 'Item cancelled: Ask completed, Save notReached']);
+    });
+  });
+
+  it('completes no step that did not start', () => {
+    const [execution] = play([
+      ...begin('B', ['One', 'Two']),
+      open('One', 0),
+      close(),
+      close(),
+      { type: 'brain:cancelled' },
+    ]);
+    assert.deepEqual(stepsOf(execution), ['One completed', 'Two notReached']);
+  });
+
   it('shows a run that began in another process, and says that its state is incomplete', () => {
     const [execution] = play([
       { type: 'brain:resumed', brainTitle: 'Export' },

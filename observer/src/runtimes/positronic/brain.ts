@@ -6,7 +6,8 @@ import { uniqueNames } from '../../shared/step-names.js';
 import { PatchedState, type Operation } from './patched-state.js';
 
 export interface BrainStart {
-  title: string;
+  /** Absent after a webhook that another process waited for. */
+  title?: string;
   /** Only the outermost brain carries it, or its inner ones would read as calls of the same run. */
   runId?: string;
   input: object;
@@ -15,15 +16,26 @@ export interface BrainStart {
   parent?: AttemptTracer;
 }
 
-/** One brain, outer or inner, as one execution. Steps are known by position, since their ids change on a resume. */
+/** How an event names the step that it is about. */
+export interface StepRef {
+  id?: string;
+  title?: string;
+}
+
+/**
+ * One brain, outer or inner, as one execution. A step is known by its start event, which gives its position: titles can
+ * repeat, and ids change on a resume.
+ */
 export class Brain {
   /** The attempt that is open. */
   attempt: AttemptTracer | undefined;
   private recording: ExecutionTracer | undefined;
   private state!: PatchedState;
+  private titles: string[] | undefined;
   private names: string[] | undefined;
   private open: { index: number; name: string } | undefined;
   private due: { index: number; title: string } | undefined;
+  private started: StepRef | undefined;
   private lastIndex = -1;
   private isWaiting = false;
   private isIncomplete = false;
@@ -35,26 +47,48 @@ export class Brain {
     private readonly start: BrainStart,
   ) {}
 
+  get title(): string | undefined {
+    return this.start.title;
+  }
+
+  /** Whether this step has started here, and not ended. */
+  isIn({ id, title }: StepRef): boolean {
+    const { started } = this;
+    if (!started) return false;
+    return id !== undefined && started.id !== undefined ? id === started.id : title === started.title;
+  }
+
   /** The list comes after the brain's start, or after its first step's on a resume, so those wait for it. */
   listSteps(titles: string[]): void {
+    this.titles ??= titles;
     this.names ??= uniqueNames(titles);
     this.record();
   }
 
-  beginStep(index: number, title: string): void {
+  beginStep(index: number, title: string, id?: string): void {
+    this.started = { id, title };
     // An open step starts again when an inner brain resumes.
     if (this.open?.index !== index) this.due = { index, title };
     if (this.recording) this.record();
   }
 
-  endStep(title: string, patch: Operation[], isHalted: boolean): void {
-    if (!this.open && !this.due && !isHalted) this.beginStep(this.lastIndex + 1, title);
+  /** A guard halts each later step, with no start event. */
+  skipStep(title: string | undefined): void {
     const recording = this.record();
-    if (isHalted) return recording.emit({ type: 'step.skip', step: this.names?.[++this.lastIndex] ?? title });
-    this.change(patch, 'result');
+    const index = title === undefined ? this.lastIndex + 1 : (this.titles?.indexOf(title, this.lastIndex + 1) ?? -1);
+    this.lastIndex = Math.max(this.lastIndex, index);
+    recording.emit({ type: 'step.skip', step: this.names?.[index] ?? title ?? '' });
+  }
+
+  /** Ends the open step. No other can have completed, since every step that runs has a start event. */
+  endStep(patch: Operation[]): void {
+    const recording = this.record();
+    this.change(patch, this.open ? 'result' : 'between');
     this.attempt?.end();
-    recording.emit({ type: 'step.end', step: this.open?.name ?? title });
-    this.open = this.attempt = undefined;
+    if (this.open) recording.emit({ type: 'step.end', step: this.open.name });
+    this.open = undefined;
+    this.attempt = undefined;
+    this.started = undefined;
   }
 
   log(...parts: unknown[]): void {
@@ -110,7 +144,7 @@ export class Brain {
   }
 
   private beginRecording(): ExecutionTracer {
-    const { title, runId, input, initialState, parent } = this.start;
+    const { title = 'resumed brain', runId, input, initialState, parent } = this.start;
     const facts = {
       flow: String(title),
       ...labelsOf(undefined, runId, initialState === undefined),

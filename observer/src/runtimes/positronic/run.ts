@@ -12,6 +12,7 @@ export interface BrainEvent {
   initialState?: unknown;
   steps?: { title: string }[];
   stepTitle?: string;
+  stepId?: string;
   stepIndex?: number;
   patch?: Operation[];
   halted?: boolean;
@@ -42,7 +43,11 @@ function asError(fields: unknown): Error {
   return Object.defineProperties(new Error(message), { name: { value: name }, stack: { value: stack } });
 }
 
-/** One run: its brains, outermost first. They share its id, so only the order of events tells whose each is. */
+/**
+ * One run: its brains, outermost first. They share its id, so an event is the innermost brain's, unless it names an
+ * outer brain or that brain's open step. Positronic can drop a brain with no closing event: a `.map` ends an item at the
+ * first `brain:complete`, even that of a brain within the item's, and throws when an item waits for a webhook.
+ */
 export class Run {
   private readonly brains: Brain[] = [];
   private depth = -1;
@@ -57,10 +62,11 @@ export class Run {
   }
 
   take(event: BrainEvent): void {
-    const { type, stepTitle = '' } = event;
+    const { type, stepId, stepTitle, halted } = event;
     if (type === 'brain:start') this.enter(event, this.depth + 1, event.initialState ?? {});
     else if (isResume(type)) this.resume(event);
     else if (this.isOver && type === 'step:start') this.enter(event, 0);
+    this.leaveDropped(event);
     const brain = this.brains[this.depth];
     if (!brain) return;
     switch (type) {
@@ -68,10 +74,11 @@ export class Run {
         return brain.listSteps(event.steps?.map(({ title }) => String(title)) ?? []);
       case 'step:start':
         this.hasRunInnerBrain = false;
-        return brain.beginStep(Number(event.stepIndex), String(stepTitle));
+        return brain.beginStep(Number(event.stepIndex), String(stepTitle ?? ''), stepId);
       case 'step:complete':
         this.isResuming = false;
-        return brain.endStep(String(stepTitle), event.patch ?? [], Boolean(event.halted));
+        if (halted) return brain.skipStep(stepTitle === undefined ? undefined : String(stepTitle));
+        return brain.endStep(event.patch ?? []);
       case 'brain:complete':
         return this.leave(this.depth, 'completed');
       case 'brain:error':
@@ -105,6 +112,20 @@ export class Run {
     }
   }
 
+  /** The depth of the brain that a closing event names, or -1. */
+  private depthNamedBy({ type, brainTitle, stepId, stepTitle, halted }: BrainEvent): number {
+    const active = this.brains.slice(0, this.depth + 1);
+    if (type === 'iterate:item_complete' || (type === 'step:complete' && !halted))
+      return active.findLastIndex((brain) => brain.isIn({ id: stepId, title: stepTitle }));
+    if (!brainTitle || (type !== 'brain:complete' && type !== 'brain:error')) return -1;
+    return active.findLastIndex(({ title }) => title === undefined || title === brainTitle);
+  }
+
+  private leaveDropped(event: BrainEvent): void {
+    const depth = this.depthNamedBy(event);
+    if (depth >= 0 && depth < this.depth) this.leave(depth + 1, 'cancelled');
+  }
+
   private enter(
     { brainTitle, brainRunId, options, response }: BrainEvent,
     depth: number,
@@ -115,21 +136,23 @@ export class Run {
     this.leave(depth, 'cancelled');
     const input = initialState === undefined ? { options, response } : { options, initialState };
     const start = {
-      title: brainTitle || 'resumed brain',
+      title: brainTitle || undefined,
       runId: outer ? undefined : brainRunId,
       input,
       initialState,
       parent: outer?.attempt,
     };
-    this.brains[(this.depth = depth)] = new Brain(this.tracer, start);
+    this.depth = depth;
+    this.brains[depth] = new Brain(this.tracer, start);
     if (initialState !== undefined) this.isResuming = false;
   }
 
   private resume(event: BrainEvent): void {
     const depth = this.isResuming ? this.depth + 1 : 0;
     if (!this.brains[depth]) this.enter(event, depth);
-    [this.depth, this.isResuming] = [depth, true];
-    this.brains[depth]!.resume(event.response);
+    this.depth = depth;
+    this.isResuming = true;
+    this.brains[depth]?.resume(event.response);
   }
 
   /** Ends the brain at this depth, and any within it. */
