@@ -6,7 +6,46 @@ import { useActions } from '../actions.js';
 import { SourceLink } from '../parts/SourceLink.js';
 import type { DiagramProps } from './Diagram.js';
 
-export function DataFlow({ graph: { flow, nodes }, selected, onSelect }: DiagramProps): JSX.Element {
+interface LinkListProps extends Omit<DiagramProps, 'selected'> {
+  title: string;
+  links: DataLink[];
+  /** The words between a key and the steps that it is tied to. */
+  wordsFor: (link: DataLink, isTied: boolean) => string;
+  mayBeMore: boolean;
+}
+
+function LinkList({ graph: { nodes }, onSelect, title, links, wordsFor, mayBeMore }: LinkListProps): JSX.Element {
+  return (
+    <>
+      <h3 class="heading">{title}</h3>
+      <ul>
+        {links.map((link) => {
+          const { key, steps, others = [] } = link;
+          return (
+            <li key={key} class="note wrap">
+              <code>{key}</code>
+              <span class="dim">{wordsFor(link, steps.length + others.length > 0)}</span>
+              {steps.map((index) => (
+                <button key={index} class="link" onClick={() => onSelect(index)}>
+                  {nodes[index]?.name}
+                </button>
+              ))}
+              {others.length > 0 && <span>{others.join(', ')}</span>}
+            </li>
+          );
+        })}
+        {(mayBeMore || !links.length) && (
+          <li class="note dim">
+            {mayBeMore ? 'Possibly more: not all of it can be read from the source.' : 'Nothing'}
+          </li>
+        )}
+      </ul>
+    </>
+  );
+}
+
+export function DataFlow({ graph, selected, onSelect }: DiagramProps): JSX.Element {
+  const { flow, nodes, isDataRecorded, mayMapReadMore } = graph;
   const { go } = useActions();
   const node = nodes[selected];
   if (!node)
@@ -17,31 +56,19 @@ export function DataFlow({ graph: { flow, nodes }, selected, onSelect }: Diagram
     );
   const { name, stats, run } = node;
 
-  const links = (title: string, list: DataLink[], word: string, orphan: string, mayBeMore: boolean): JSX.Element => (
-    <>
-      <h3 class="heading">{title}</h3>
-      <ul>
-        {list.map(({ key, steps }) => (
-          <li key={key} class="note wrap">
-            <code>{key}</code>
-            <span class="dim">{steps.length ? word : orphan}</span>
-            {steps.map((index) => (
-              <button key={index} class="link" onClick={() => onSelect(index)}>
-                {nodes[index]!.name}
-              </button>
-            ))}
-          </li>
-        ))}
-        {(mayBeMore || !list.length) && (
-          <li class="note dim">
-            {mayBeMore ? 'Possibly more: not all of it can be read from the source.' : 'Nothing'}
-          </li>
-        )}
-      </ul>
-    </>
-  );
   const mayBeWritten = nodes.slice(0, selected).some((earlier) => earlier.mayWriteMore);
-  const mayBeRead = nodes.slice(selected + 1).some((later) => later.mayReadMore);
+  const mayBeRead = mayMapReadMore || nodes.slice(selected + 1).some((later) => later.mayReadMore);
+  const readWords = ({ isUncertain }: DataLink, isTied: boolean): string => {
+    if (isTied) return isUncertain ? 'possibly from' : 'from';
+    if (isDataRecorded) return 'which no earlier step wrote';
+    return mayBeWritten ? 'from a step that cannot be told' : 'which no earlier step writes';
+  };
+  const writeWords = ({ isUncertain }: DataLink, isTied: boolean): string => {
+    const doubt = isUncertain ? '(or other code wrote it) ' : '';
+    if (isTied) return `${doubt}for`;
+    if (mayBeRead) return `${doubt}which no step is known to read`;
+    return `${doubt}which no later step ${isDataRecorded ? 'read' : 'reads'}`;
+  };
   return (
     <section class="data-flow" aria-label="Data flow" tabIndex={0}>
       <div class="bar wrap">
@@ -66,19 +93,28 @@ export function DataFlow({ graph: { flow, nodes }, selected, onSelect }: Diagram
           ])}
         </p>
       )}
-      {links(
-        'Reads',
-        node.reads,
-        'from',
-        mayBeWritten ? 'from a step that cannot be told' : 'which no earlier step writes',
-        node.mayReadMore,
-      )}
-      {links(
-        'Writes',
-        node.writes,
-        'for',
-        mayBeRead ? 'which no step is known to read' : 'which no later step reads',
-        node.mayWriteMore,
+      <LinkList
+        graph={graph}
+        onSelect={onSelect}
+        title="Reads"
+        links={node.reads}
+        wordsFor={readWords}
+        mayBeMore={node.mayReadMore}
+      />
+      <LinkList
+        graph={graph}
+        onSelect={onSelect}
+        title={isDataRecorded ? 'Wrote' : 'Writes'}
+        links={node.writes}
+        wordsFor={writeWords}
+        mayBeMore={node.mayWriteMore}
+      />
+      {run && (
+        <p class="note dim">
+          {isDataRecorded
+            ? 'Writes are those of this execution. Reads come from the source.'
+            : 'Not all of this execution’s state was recorded, so this is what the source allows.'}
+        </p>
       )}
     </section>
   );

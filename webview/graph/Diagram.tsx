@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { shownStatus, statusWord } from '../../extension/core/model/status.js';
-import type { Graph, GraphNode } from '../../extension/core/present/graph-types.js';
+import type { DataLink, Graph, GraphNode } from '../../extension/core/present/graph-types.js';
 import { KIND_ICONS } from '../../extension/core/present/icons.js';
 import { joined, whyNoRuns } from '../../extension/core/present/written.js';
 import { formatDuration, formatRate, plural } from '../../observer/src/protocol/display.js';
@@ -57,18 +57,18 @@ function figuresOf({ run, stats, kind }: GraphNode, hasRuns: boolean): string {
 }
 
 /** How a step is tied to the selected one by the state. */
-function tieOf(selected: GraphNode | undefined, index: number): string | undefined {
-  const keys = (links: GraphNode['reads'] = []): string =>
-    links
-      .filter(({ steps }) => steps.includes(index))
-      .map(({ key }) => key)
-      .join(', ');
-  const [written, read] = [keys(selected?.reads), keys(selected?.writes)];
-  return written ? `writes ${written}` : read ? `reads ${read}` : undefined;
+function tieOf(selected: GraphNode | undefined, index: number, isDataRecorded: boolean): string | undefined {
+  const tied = (links: DataLink[] = []): DataLink[] => links.filter(({ steps }) => steps.includes(index));
+  const keys = (links: DataLink[]): string => links.map(({ key }) => key).join(', ');
+  const written = tied(selected?.reads);
+  const read = tied(selected?.writes);
+  if (!written.length) return read.length ? `reads ${keys(read)}` : undefined;
+  if (written.some(({ isUncertain }) => isUncertain)) return `may have written ${keys(written)}`;
+  return `${isDataRecorded ? 'wrote' : 'writes'} ${keys(written)}`;
 }
 
 export function Diagram({
-  graph: { flow, nodes, execution, completions },
+  graph: { flow, nodes, execution, completions, isDataRecorded },
   selected,
   onSelect,
 }: DiagramProps): JSX.Element {
@@ -100,7 +100,7 @@ export function Diagram({
     const ways = waysOf(node, hasRuns);
     const time = run ? (run.duration ?? 0) : stats.totalTime;
     const isBreak = kind === 'break';
-    const tie = tieOf(nodes[selected], index);
+    const tie = tieOf(nodes[selected], index, isDataRecorded);
     const opensGroup = group && group.id !== nodes[index - 1]?.group?.id;
     const caption = [
       condition !== undefined && `${isBreak ? 'exit if' : 'if'} ${condition}`,

@@ -10,9 +10,23 @@ import type { Note } from './notes.js';
 export interface DataLink {
   key: string;
   steps: number[];
+  /** What else it ties this one to, such as `map()`. */
+  others?: string[];
+  /** The recording leaves it open who made the write. */
+  isUncertain?: boolean;
 }
 
-export interface GraphNode {
+export interface DataUse {
+  /** Each key that it reads, with the earlier steps that wrote it. */
+  reads: DataLink[];
+  /** Each key that it writes, with the later steps that read it. */
+  writes: DataLink[];
+  /** It may use more keys than could be seen. */
+  mayReadMore: boolean;
+  mayWriteMore: boolean;
+}
+
+export interface GraphNode extends DataUse {
   name: string;
   kind: StepKind | 'unknown';
   condition?: string;
@@ -22,13 +36,6 @@ export interface GraphNode {
   /** Neighbours with the same id came from one `pipe()`. */
   group?: { id: string; label: string };
   branches: { name: string; status?: Status; duration?: number }[];
-  /** Each key that it reads, with the earlier steps that wrote it. */
-  reads: DataLink[];
-  /** Each key that it writes, with the later steps that read it. */
-  writes: DataLink[];
-  /** It may use more keys than could be seen. */
-  mayReadMore: boolean;
-  mayWriteMore: boolean;
   stats: StepReport;
   /** Its part in the execution that is laid over the graph. */
   run?: { status: Status; isRejected?: boolean; duration?: number; retries: number; row?: RowRef };
@@ -37,6 +44,10 @@ export interface GraphNode {
 export interface Graph {
   flow: FlowBrief;
   nodes: GraphNode[];
+  /** The writes are those that the execution made, and not those that the source allows. */
+  isDataRecorded: boolean;
+  /** `map()` may read more keys than could be seen. */
+  mayMapReadMore: boolean;
   completions: number;
   execution?: ExecutionBrief;
   latest: ExecutionBrief[];

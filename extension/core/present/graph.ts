@@ -1,13 +1,14 @@
-import { dataKeys, unescapeKey } from '../../../observer/src/protocol/values.js';
 import { branchName, retriesOf, spanDuration, stepDuration, type Execution } from '../model/execution.js';
-import { revisionRange } from '../model/state.js';
+import { hasWholeState, writesByKey } from '../model/key-writes.js';
 import { stepStats } from '../model/stats.js';
-import { listSteps } from '../model/steps.js';
-import { briefOf } from '../model/summary.js';
-import type { KeySet, StepDefinition } from '../source/index/definitions.js';
+import { listSteps, type ListedStep } from '../model/steps.js';
+import { briefOf, type Summary } from '../model/summary.js';
+import type { FlowDefinition, KeySet, StepDefinition } from '../source/index/definitions.js';
+import { getOrAdd } from '../support/maps.js';
 import type { Flow } from '../workspace/flow-directory.js';
 import type { Traces } from '../workspace/traces.js';
 import { matchSteps } from '../workspace/written-steps.js';
+import { linksAsRun, linksAsWritten } from './data-links.js';
 import type { Graph, GraphNode } from './graph-types.js';
 import { toMermaid } from './mermaid.js';
 import { warning, type Note } from './notes.js';
@@ -17,32 +18,47 @@ const OPEN: KeySet = { keys: [], isOpen: true };
 
 type Shape = Omit<StepDefinition, 'site' | 'handler'>;
 
-/** The keys that a step really changed, which its source does not always show. */
-function observedWrites(execution: Execution | undefined, name: string): string[] {
-  const index = execution?.steps.findIndex((step) => step.name === name) ?? -1;
-  const changes = execution && index >= 0 ? execution.revisions.slice(...revisionRange(execution, index)) : [];
-  return changes.flatMap(({ set }) => dataKeys(set).map(unescapeKey));
+/** Adds the keys that each step really wrote in one execution, which its source does not always show. */
+function withObservedWrites(shapes: Shape[], execution: Execution | undefined): Shape[] {
+  if (!execution) return shapes;
+  const keysByStep = new Map<string | undefined, string[]>();
+  for (const [key, writes] of writesByKey(execution)) {
+    for (const { authors } of writes) {
+      const name = authors.length === 1 ? execution.steps[authors[0]?.step ?? -1]?.name : undefined;
+      getOrAdd(keysByStep, name, () => []).push(key);
+    }
+  }
+  return shapes.map((shape) => {
+    const keys = new Set([...shape.writes.keys, ...(keysByStep.get(shape.label) ?? [])]);
+    return { ...shape, writes: { ...shape.writes, keys: [...keys] } };
+  });
 }
 
-function linkData(nodes: GraphNode[]): void {
-  nodes.forEach((node, reader) => {
-    for (const read of node.reads) {
-      for (let writer = reader - 1; writer >= 0; writer--) {
-        const earlier = nodes[writer]!;
-        const write = earlier.writes.find(({ key }) => key === read.key);
-        if (!write) continue;
-        read.steps.unshift(writer);
-        write.steps.push(reader);
-        // A step that may not run, or that only updates the value, does not hide those before it.
-        if (
-          earlier.condition === undefined &&
-          !earlier.isOptional &&
-          !earlier.reads.some(({ key }) => key === read.key)
-        )
-          break;
-      }
-    }
-  });
+/** The execution most likely to have run every step. A rerun may have started halfway. */
+const sampleOf = ({ executions }: Flow): Summary | undefined =>
+  executions.findLast(
+    ({ status, fromStore, rerunOf }) => status === 'completed' && !fromStore && rerunOf === undefined,
+  ) ?? executions.at(-1);
+
+/** What each of the graph's steps did in an execution. */
+function partsIn(
+  execution: Execution,
+  shapes: Shape[],
+  definition: FlowDefinition | undefined,
+): (ListedStep | undefined)[] {
+  if (definition) {
+    const matched = matchSteps(execution, definition);
+    return definition.steps.map((step) => matched.get(step));
+  }
+  const listed = listSteps(execution, undefined);
+  return shapes.map(({ label }) => listed.find(({ name }) => name === label));
+}
+
+/** An early exit bypasses `map()`, and so does a failure that is thrown. */
+function mapReadsOf(definition: FlowDefinition | undefined, execution: Execution | undefined): KeySet | undefined {
+  const map = definition?.map;
+  if (!map || (execution && execution.status !== 'completed' && !execution.mapped)) return undefined;
+  return ('facts' in map ? map.facts?.mapReads : undefined) ?? OPEN;
 }
 
 function shapesOf({ definition }: Flow, sample: Execution | undefined): Shape[] {
@@ -58,9 +74,7 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
   if (!flow) return undefined;
   const { definition, executions } = flow;
   const summary = executions.findLast(({ id }) => id === executionId);
-  const sampleId = (
-    executions.findLast(({ status, fromStore }) => status === 'completed' && !fromStore) ?? executions.at(-1)
-  )?.id;
+  const sampleId = sampleOf(flow)?.id;
   const sample = sampleId === undefined ? undefined : store.execution(sampleId);
   const execution = summary && store.execution(summary.id);
   const brief = summary && briefOf(summary);
@@ -71,14 +85,17 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
       shapes.map((shape) => shape.label),
     ).map((step) => [step.name, step]),
   );
-  const matched = execution && definition && matchSteps(execution, definition);
-  const listed = execution ? listSteps(execution, definition) : [];
+  const parts = execution ? partsIn(execution, shapes, definition) : [];
+  const mapReads = mapReadsOf(definition, execution);
+  const isDataRecorded = execution !== undefined && hasWholeState(execution);
+  const uses = isDataRecorded
+    ? linksAsRun(execution, shapes, parts, mapReads)
+    : linksAsWritten(withObservedWrites(shapes, execution ?? sample), mapReads);
 
-  const nodes = shapes.map((shape): GraphNode => {
-    const { label, kind, condition, isOptional, retry, channel, strategy, group, branches = [], reads, writes } = shape;
-    const ran = matched ? matched.get(shape as StepDefinition) : listed.find((step) => step.name === label);
+  const nodes = shapes.map((shape, position): GraphNode => {
+    const { label, kind, condition, isOptional, retry, channel, strategy, group, branches = [] } = shape;
+    const ran = parts[position];
     const attempt = ran?.step?.attempts.at(-1);
-    const written = new Set([...writes.keys, ...observedWrites(execution ?? sample, label)]);
     return {
       name: label,
       kind,
@@ -98,10 +115,7 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
           duration: branch && spanDuration(branch),
         };
       }),
-      reads: reads.keys.map((key) => ({ key, steps: [] })),
-      writes: [...written].map((key) => ({ key, steps: [] })),
-      mayReadMore: reads.isOpen,
-      mayWriteMore: writes.isOpen,
+      ...uses[position]!,
       stats: stats.get(label)!,
       run: execution && {
         status: ran?.status ?? (kind === 'unknown' ? 'unknown' : 'notReached'),
@@ -112,7 +126,6 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
       },
     };
   });
-  linkData(nodes);
 
   const notes: Note[] = (definition?.problems ?? []).map(({ message }) => warning(message));
   if (!definition)
@@ -125,6 +138,8 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
   return {
     flow: directory.brief(flow),
     nodes,
+    isDataRecorded,
+    mayMapReadMore: mapReads?.isOpen ?? false,
     completions: directory.counted(flow).filter(({ status }) => status === 'completed').length,
     execution: brief,
     latest: executions.slice(-CHOICES).reverse().map(briefOf),

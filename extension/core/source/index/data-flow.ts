@@ -1,158 +1,66 @@
-// Which state keys a handler reads and writes.
+// Which state keys a step reads and writes.
 import ts from 'typescript';
-import type { KeySet } from './definitions.js';
+import type { StepDefinition } from './definitions.js';
 import type { Evaluator } from './evaluator/evaluator.js';
 import { keysOf } from './evaluator/objects.js';
 import { declarationOf } from './evaluator/scopes.js';
-import { textOf, type ChainStep, type FunctionValue, type Known } from './evaluator/values.js';
+import type { ChainStep, Known } from './evaluator/values.js';
 import { nameText, unwrap, walk } from './project.js';
+import { keySet, StateUsage } from './state-usage.js';
 
-/** `undefined` stands for keys that could not be seen. */
-type Keys = Set<string | undefined>;
-type Role = 'context' | 'state';
-
-const MUTATORS = /^(push|pop|shift|unshift|splice|sort|reverse|fill|set|add|delete|clear)$/;
-
-/** Methods whose results are, or hold, the very objects that they were called on. */
-const SELECTORS = /^(find|findLast|at|get|filter|values)$/;
-
-const isAccess = (node: ts.Node): node is ts.AccessExpression =>
-  ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node);
-
-/** The outermost expression that still has this one's value. */
-const outermost = (node: ts.Node): ts.Node => (unwrap(node.parent) === unwrap(node) ? outermost(node.parent) : node);
-
-function isAssignedTo(node: ts.Node): boolean {
-  const { parent } = node;
-  if (ts.isBinaryExpression(parent)) {
-    const { kind } = parent.operatorToken;
-    return parent.left === node && kind >= ts.SyntaxKind.FirstAssignment && kind <= ts.SyntaxKind.LastAssignment;
-  }
-  const isUnary = ts.isPrefixUnaryExpression(parent) || ts.isPostfixUnaryExpression(parent);
-  return (isUnary && /\+\+|--/.test(ts.tokenToString(parent.operator) ?? '')) || ts.isDeleteExpression(parent);
+function armsOf(expression: ts.Node): ts.Node[] {
+  const node = unwrap(expression);
+  return ts.isConditionalExpression(node) ? [node.whenTrue, node.whenFalse].flatMap(armsOf) : [node];
 }
 
-type Declaration = ts.ParameterDeclaration | ts.VariableDeclaration | ts.BindingElement;
-
-function usesOf(declaration: Declaration, within: ts.Node): ts.Node[] {
-  const { name } = declaration;
-  if (!ts.isIdentifier(name))
-    return name.elements.flatMap((element) => (ts.isBindingElement(element) ? usesOf(element, within) : []));
-  const uses: ts.Node[] = [];
-  walk(within, (node) => {
-    if (!ts.isIdentifier(node) || node === name || node.text !== name.text) return !ts.isTypeNode(node);
-    const isLabel =
-      (node.parent as ts.NamedDeclaration).name === node && !ts.isShorthandPropertyAssignment(node.parent);
-    if (!isLabel && (node.parent as ts.BindingElement).propertyName !== node && declarationOf(node) === declaration)
-      uses.push(node);
-    return false;
+/** Each expression that a function may return. A bare `return` stands for itself. */
+function resultsOf({ body }: ts.FunctionLikeDeclaration): ts.Node[] {
+  if (!body) return [];
+  if (!ts.isBlock(body)) return armsOf(body);
+  const results: ts.Node[] = [];
+  walk(body, (inner) => {
+    if (ts.isReturnStatement(inner)) results.push(...armsOf(inner.expression ?? inner));
+    return !ts.isFunctionLike(inner);
   });
-  return uses;
+  return results;
 }
 
-/** Whether something within this value is changed in place: directly, or through a name that is given to a part of it. */
-function isChangedWithin(value: ts.Node, within: ts.Node, hops: number = 0): boolean {
-  const node = outermost(value);
-  const { parent } = node;
-  const throughName = (declaration: Declaration | undefined): boolean =>
-    declaration !== undefined &&
-    hops < 5 &&
-    usesOf(declaration, within).some((use) => isChangedWithin(use, within, hops + 1));
-  if (ts.isVariableDeclaration(parent)) return throughName(parent);
-  if (ts.isForOfStatement(parent) && ts.isVariableDeclarationList(parent.initializer))
-    return throughName(parent.initializer.declarations[0]);
-  if (ts.isCallExpression(parent))
-    return parent.arguments[0] === node && parent.expression.getText() === 'Object.assign';
-  if (!isAccess(parent) || parent.expression !== node) return false;
-  const call = parent.parent;
-  if (!ts.isPropertyAccessExpression(parent) || !ts.isCallExpression(call) || call.expression !== parent) {
-    return isAssignedTo(outermost(parent)) || isChangedWithin(parent, within, hops);
-  }
-  const [callback] = call.arguments;
-  if (
-    MUTATORS.test(parent.name.text) ||
-    (callback && ts.isFunctionLike(callback) && throughName(callback.parameters[0]))
-  )
-    return true;
-  return SELECTORS.test(parent.name.text) && isChangedWithin(call, within, hops);
+function returnedKeys(callee: Known, evaluator: Evaluator): (string | undefined)[] {
+  if (callee.kind !== 'function') return [undefined];
+  const { node, frames } = callee.wraps ?? callee;
+  const keys = resultsOf(node)
+    .filter((result) => !ts.isReturnStatement(result))
+    .flatMap((result) => keysOf(evaluator.evaluate(result, frames)));
+  if (!keys.includes(undefined) || !node.type) return keys;
+  return [...keys.filter(Boolean), ...keysOf(evaluator.evaluate(node.type, undefined))];
 }
 
-class Usage {
-  readonly reads: Keys = new Set();
-  readonly writes: Keys = new Set();
-  private readonly followed = new Set<ts.Node>();
+/** Whether control surely never passes beyond this statement. Loops and switches are not looked into. */
+function alwaysLeaves(statement: ts.Statement | undefined): boolean {
+  if (!statement) return false;
+  if (ts.isBlock(statement)) return statement.statements.some(alwaysLeaves);
+  if (ts.isIfStatement(statement))
+    return alwaysLeaves(statement.thenStatement) && alwaysLeaves(statement.elseStatement);
+  if (ts.isTryStatement(statement))
+    return alwaysLeaves(statement.tryBlock) && (!statement.catchClause || alwaysLeaves(statement.catchClause.block));
+  return ts.isReturnStatement(statement) || ts.isThrowStatement(statement);
+}
 
-  constructor(private readonly evaluator: Evaluator) {}
+/** The keys that an object literal spells out. A spread or a type may name keys that the object lacks. */
+function spelledKeys(result: ts.Node): string[] {
+  if (!ts.isObjectLiteralExpression(result)) return [];
+  return result.properties.flatMap(({ name }) =>
+    name && !ts.isComputedPropertyName(name) ? (nameText(name) ?? []) : [],
+  );
+}
 
-  /** Follows what a function does with one of its parameters. */
-  read(callee: Known, position: number, role: Role): void {
-    if (callee.kind !== 'function') return void this.reads.add(undefined);
-    const handler = callee.wraps ?? callee;
-    const parameter = handler.node.parameters[position];
-    if (!parameter || this.followed.has(parameter)) return;
-    this.followed.add(parameter);
-    this.bind(parameter, role, handler);
-  }
-
-  write(callee: Known): void {
-    if (callee.kind !== 'function') return void this.writes.add(undefined);
-    const { node, frames } = callee.wraps ?? callee;
-    const results: ts.Node[] = [];
-    if (node.body && !ts.isBlock(node.body)) results.push(node.body);
-    else if (node.body) {
-      walk(node.body, (inner) => {
-        if (ts.isReturnStatement(inner) && inner.expression) results.push(inner.expression);
-        return !ts.isFunctionLike(inner);
-      });
-    }
-    const arms = (result: ts.Node): ts.Node[] =>
-      ts.isConditionalExpression(result) ? [result.whenTrue, result.whenFalse].map(unwrap).flatMap(arms) : [result];
-    let keys = results
-      .map(unwrap)
-      .flatMap(arms)
-      .flatMap((result) => keysOf(this.evaluator.evaluate(result, frames)));
-    if (keys.includes(undefined) && node.type)
-      keys = [...keys.filter(Boolean), ...keysOf(this.evaluator.evaluate(node.type, undefined))];
-    for (const key of keys) this.writes.add(key);
-  }
-
-  private bind(declaration: Declaration, role: Role, handler: FunctionValue): void {
-    const { name } = declaration;
-    if (ts.isIdentifier(name)) return usesOf(declaration, handler.node).forEach((use) => this.use(use, role, handler));
-    for (const element of name.elements) {
-      if (!ts.isBindingElement(element)) continue;
-      const key = element.dotDotDotToken ? undefined : nameText(element.propertyName ?? element.name);
-      if (role === 'state') {
-        this.reads.add(key);
-        if (usesOf(element, handler.node).some((use) => isChangedWithin(use, handler.node))) this.writes.add(key);
-      } else if (key === 'state' || key === undefined) {
-        this.bind(element, key ? 'state' : 'context', handler);
-      }
-    }
-  }
-
-  private use(expression: ts.Node, role: Role, handler: FunctionValue): void {
-    const node = outermost(expression);
-    const { parent } = node;
-    if (isAccess(parent) && parent.expression === node) {
-      const key = ts.isPropertyAccessExpression(parent)
-        ? parent.name.text
-        : textOf(this.evaluator.evaluate(parent.argumentExpression, handler.frames));
-      if (role === 'context') return key === 'state' ? this.use(parent, 'state', handler) : undefined;
-      if (isAssignedTo(outermost(parent)) || isChangedWithin(parent, handler.node)) this.writes.add(key);
-      this.reads.add(key);
-    } else if (ts.isVariableDeclaration(parent)) {
-      this.bind(parent, role, handler);
-    } else if (ts.isCallExpression(parent) && parent.expression !== node) {
-      this.read(
-        this.evaluator.evaluate(parent.expression, handler.frames),
-        parent.arguments.indexOf(node as ts.Expression),
-        role,
-      );
-    } else {
-      this.reads.add(undefined);
-    }
-  }
+/** The keys that are in the result whichever way the function returns. When in doubt, a key is left out. */
+function alwaysReturnedKeys(callee: Known): string[] {
+  if (callee.kind !== 'function') return [];
+  const { node } = callee.wraps ?? callee;
+  if (node.body && ts.isBlock(node.body) && !alwaysLeaves(node.body)) return [];
+  const [first = [], ...others] = resultsOf(node).map(spelledKeys);
+  return first.filter((key) => others.every((keys) => keys.includes(key)));
 }
 
 /** The keys of `State` in a handler that is declared to take `FlowContext<Input, Deps, State>`. */
@@ -168,17 +76,26 @@ function declaredReads(callee: Known, evaluator: Evaluator): (string | undefined
   return state ? keysOf(evaluator.evaluate(state, undefined)) : [undefined];
 }
 
-const keySet = (keys: Keys): KeySet => ({
-  keys: [...keys].filter((key) => key !== undefined),
-  isOpen: keys.has(undefined),
-});
-
-export function dataFlowOf({ readers, writers }: ChainStep, evaluator: Evaluator): { reads: KeySet; writes: KeySet } {
-  const usage = new Usage(evaluator);
+function usageOf(readers: Known[], evaluator: Evaluator): StateUsage {
+  const usage = new StateUsage((node, frames) => evaluator.evaluate(node, frames));
   for (const reader of readers) usage.read(reader, 0, 'context');
-  for (const writer of writers) usage.write(writer);
   // Where the context was handed to code that cannot be read, the declared type says what the step may use.
   if (usage.reads.delete(undefined))
     for (const key of readers.flatMap((reader) => declaredReads(reader, evaluator))) usage.reads.add(key);
-  return { reads: keySet(usage.reads), writes: keySet(usage.writes) };
+  return usage;
+}
+
+type DataFlow = Pick<StepDefinition, 'reads' | 'conditionReads' | 'writes' | 'alwaysWrites'>;
+
+export function dataFlowOf({ kind, condition, readers, writers }: ChainStep, evaluator: Evaluator): DataFlow {
+  const { reads, writes } = usageOf(readers, evaluator);
+  for (const key of writers.flatMap((writer) => returnedKeys(writer, evaluator))) writes.add(key);
+  // An exit's condition is its first function, and that of a `stepIf` is listed after its handler.
+  const conditions = kind === 'break' ? readers.slice(0, 1) : readers.slice(-1);
+  return {
+    reads: keySet(reads),
+    conditionReads: condition === undefined ? undefined : keySet(usageOf(conditions, evaluator).reads),
+    writes: keySet(writes),
+    alwaysWrites: writers.flatMap(alwaysReturnedKeys),
+  };
 }

@@ -11,6 +11,8 @@ export interface HandlerFacts {
   exportName?: string;
   /** How the flow's input is reached from its first statement. */
   inputExpression?: string;
+  /** The state keys that it reads, if it was given to `map()`. */
+  mapReads?: KeySet;
 }
 
 /** Where a function is written, or why that cannot be said. */
@@ -42,7 +44,11 @@ export interface StepDefinition {
   /** Whether it is in the flow at all is decided when the flow is built. */
   isOptional?: boolean;
   reads: KeySet;
+  /** The part of `reads` that its condition reads. */
+  conditionReads?: KeySet;
   writes: KeySet;
+  /** The part of `writes` that surely gets a new value whenever the step completes. */
+  alwaysWrites?: string[];
 }
 
 export interface Problem {

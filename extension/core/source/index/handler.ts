@@ -1,8 +1,9 @@
 import ts from 'typescript';
-import type { HandlerFacts, HandlerSource } from './definitions.js';
+import type { HandlerFacts, HandlerSource, KeySet } from './definitions.js';
 import { declarationOf, exportsOf } from './evaluator/scopes.js';
-import type { Argument } from './evaluator/values.js';
+import { constant, UNKNOWN, type Argument, type FunctionValue } from './evaluator/values.js';
 import { locationOf, nameText, sourceOf, unwrap } from './project.js';
+import { keySet, StateUsage } from './state-usage.js';
 
 /** The name that a function goes by: its own, or that of the variable or property that holds it. */
 export function nameNodeOf(node: ts.Node): ts.Node | undefined {
@@ -58,6 +59,18 @@ function factsOf(handler: ts.FunctionLikeDeclaration): HandlerFacts {
   };
 }
 
+const isGivenToMap = ({ parent }: ts.Node): boolean =>
+  ts.isCallExpression(parent) &&
+  ts.isPropertyAccessExpression(parent.expression) &&
+  parent.expression.name.text === 'map';
+
+/** The state is the second parameter. Calls are not followed, so a mapper that hands it on may read any key. */
+function mapReadsOf(mapper: FunctionValue): KeySet {
+  const usage = new StateUsage((node) => (ts.isStringLiteralLike(node) ? constant(node.text) : UNKNOWN));
+  usage.read(mapper, 1, 'state');
+  return keySet(usage.reads);
+}
+
 export function handlerSource(argument: Argument | undefined): HandlerSource {
   if (!argument) return { problem: 'the step has no handler yet' };
   const known = argument.value();
@@ -68,5 +81,6 @@ export function handlerSource(argument: Argument | undefined): HandlerSource {
   }
   const { node } = known.wraps ?? known;
   const name = nameNodeOf(node);
-  return { location: locationOf(name ?? node), name: nameText(name), facts: factsOf(node) };
+  const mapReads = isGivenToMap(argument.node) ? mapReadsOf(known) : undefined;
+  return { location: locationOf(name ?? node), name: nameText(name), facts: { ...factsOf(node), mapReads } };
 }
