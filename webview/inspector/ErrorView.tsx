@@ -2,9 +2,12 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { ErrorReport } from '../../extension/core/model/errors.js';
 import type { Frame } from '../../extension/core/model/frames.js';
+import type { Location } from '../../extension/core/model/location.js';
+import { frameWords } from '../../extension/core/present/frame-words.js';
 import { childrenOf, hasChildren, plural, preview } from '../../observer/src/protocol/display.js';
 import type { Value } from '../../observer/src/protocol/values.js';
 import { useActions } from '../actions.js';
+import { useQuery } from '../hooks.js';
 import { shortPlace } from '../parts/SourceLink.js';
 import { ValuePane } from './ValuePane.js';
 import { valueNodes } from './nodes.js';
@@ -16,22 +19,35 @@ const FIRST_FRAMES = 3;
 const isBrief = (fields: Value): boolean =>
   JSON.stringify(fields).length < 80 && !childrenOf(fields).some(({ value }) => hasChildren(value));
 
-function Stack({ frames }: { frames: Frame[] }): JSX.Element {
+/** A frame's place in the source as it is now. */
+function FrameLink({ frame, location }: { frame: Frame; location: Location }): JSX.Element {
   const { openSource } = useActions();
+  const target = { frame: location, execution: frame.execution, isCall: frame.isCall };
+  const { data, isCurrent } = useQuery('locate', [target], () => []);
+  const { place, remark } = frameWords(location, isCurrent ? data : undefined);
+  return (
+    <>
+      <button class="link" title={frame.text} onClick={() => openSource(target)}>
+        {isCurrent ? shortPlace(place) : '…'}
+      </button>
+      {remark && <span class="dim"> ({remark})</span>}
+    </>
+  );
+}
+
+function Stack({ frames }: { frames: Frame[] }): JSX.Element {
   const [showsAll, setShowsAll] = useState(false);
   const shown = showsAll ? frames : frames.filter((frame) => !frame.isLibrary).slice(0, FIRST_FRAMES);
   return (
     <ul class="stack">
-      {shown.map(({ name, text, location }, index) => (
+      {shown.map((frame, index) => (
         <li key={index}>
           <span class="dim">at </span>
-          {name && `${name} `}
-          {location ? (
-            <button class="link" title={text} onClick={() => openSource({ frame: location })}>
-              {shortPlace(location.file)}:{location.line}
-            </button>
+          {frame.name && `${frame.name} `}
+          {frame.location ? (
+            <FrameLink frame={frame} location={frame.location} />
           ) : (
-            <span class="dim">{text}</span>
+            <span class="dim">{frame.text}</span>
           )}
         </li>
       ))}

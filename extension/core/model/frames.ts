@@ -1,4 +1,4 @@
-import { errorMessage, plainText } from '../../../observer/src/protocol/display.js';
+import { errorMessage, errorName, plainText } from '../../../observer/src/protocol/display.js';
 import { isFields, type Value } from '../../../observer/src/protocol/values.js';
 import type { Location } from './location.js';
 
@@ -8,9 +8,15 @@ export interface Frame {
   /** The location as the stack gave it. */
   text: string;
   isLibrary: boolean;
+  /** It is at a call or a `new`, as is every frame but the first of an error that the engine raised. */
+  isCall: boolean;
+  /** The execution whose stack it is in, for a panel to ask where the frame is now. */
+  execution?: string;
 }
 
 const MOST_FRAMES = 100;
+
+const ENGINE_ERROR = /^(Type|Reference|Range|Syntax)Error$/;
 
 /** V8's form. The usual parsers stop at a parenthesis in a path, as in `app/(shop)/page.ts`. */
 const FRAME = /^\s+at (?:async )?(?:(.*?) \((?=.*\)$))?(.*?)\)?$/;
@@ -25,13 +31,14 @@ export function framesOf(error: Value | undefined): Frame[] {
     .slice(start)
     .split('\n')
     .filter((line) => /^\s+at /.test(line) && line.length < 2000);
-  return lines.slice(0, MOST_FRAMES).map((line): Frame => {
+  return lines.slice(0, MOST_FRAMES).map((line, index): Frame => {
     const [, caller = '', place = ''] = FRAME.exec(line) ?? [];
     const [, file, row, column] = /^(.+):(\d+):(\d+)$/.exec(place) ?? [];
     const isOnDisk = file !== undefined && !/^(node:|<|eval )/.test(file);
     return {
       name: caller,
       text: place,
+      isCall: index > 0 || !ENGINE_ERROR.test(errorName(error)),
       location: isOnDisk ? { file, line: Number(row), column: Number(column) } : undefined,
       isLibrary:
         !isOnDisk || /[\\/](node_modules|\.prose-console|observer[\\/]dist|preload[\\/][\da-f]{12})[\\/]/.test(place),

@@ -3,6 +3,7 @@ import { complete } from '../features/search/completion.js';
 import { QueryError } from '../features/search/query.js';
 import { Search, type Hit } from '../features/search/search.js';
 import type { Intake } from '../ingest/connections/intake.js';
+import type { ErrorReport } from '../model/errors.js';
 import type { RowRef } from '../model/row-ref.js';
 import { flowReport, latestExecutions } from '../present/catalog.js';
 import { compareExecutions } from '../present/compare.js';
@@ -43,6 +44,13 @@ export interface PanelSubject {
 const MOST_HITS = 500;
 /** A page has to hold all that it downloads. */
 const LARGEST_DOWNLOAD = 200e6;
+
+/** Where a frame is now depends on when its execution ran, so the panel has to say which that was. */
+const withExecution = (error: ErrorReport, execution: string): ErrorReport => ({
+  ...error,
+  frames: error.frames.map((frame) => ({ ...frame, execution })),
+  causes: error.causes.map((cause) => withExecution(cause, execution)),
+});
 
 function requestsFor(subject: PanelSubject, host: PanelHost): Requests {
   const { traces, notices, intake, file } = subject;
@@ -102,7 +110,8 @@ function requestsFor(subject: PanelSubject, host: PanelHost): Requests {
     trace: (id, withRelated) => buildTrace(traces, id, withRelated),
     inspect(ref) {
       const inspection = inspect(traces, ref);
-      return inspection && pack(inspection);
+      if (!inspection) return undefined;
+      return pack({ ...inspection, error: inspection.error && withExecution(inspection.error, ref.execution) });
     },
     flowReport: (flowKey) => flowReport(traces, flowKey),
     graph: (flowKey, execution) => buildGraph(traces, flowKey, execution ?? undefined),

@@ -1,17 +1,18 @@
 import { childrenOf, clip, preview } from '../../../observer/src/protocol/display.js';
 import type { ErrorReport } from '../model/errors.js';
 import type { Traces } from '../workspace/traces.js';
+import { frameWords } from './frame-words.js';
 import { joined } from './written.js';
 
 const MOST_FRAMES = 4;
 const MOST_FIELDS = 8;
 
-async function frameLines({ locator }: Traces, { frames }: ErrorReport): Promise<string[]> {
+async function frameLines({ locator }: Traces, execution: string, { frames }: ErrorReport): Promise<string[]> {
   const lines: string[] = [];
-  for (const { name, location } of frames.filter(({ isLibrary }) => !isLibrary).slice(0, MOST_FRAMES)) {
+  for (const { name, location, isCall } of frames.filter(({ isLibrary }) => !isLibrary).slice(0, MOST_FRAMES)) {
     if (!location) continue;
-    const located = await locator.locate({ frame: location });
-    lines.push(`  at ${joined([name, 'label' in located ? located.label : `${location.file}:${location.line}`], ' ')}`);
+    const { place, remark } = frameWords(location, await locator.locate({ frame: location, execution, isCall }));
+    lines.push(`  at ${joined([name, place, remark && `(${remark})`], ' ')}`);
   }
   return lines;
 }
@@ -32,7 +33,7 @@ export async function errorLines(
     ...childrenOf(fields)
       .slice(0, MOST_FIELDS)
       .map(({ label, value }) => `  ${label}: ${preview(value, 200)}`),
-    ...(await frameLines(traces, error)),
+    ...(await frameLines(traces, id, error)),
     ...causeLines.flat(),
   ];
 }

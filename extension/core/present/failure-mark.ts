@@ -1,45 +1,66 @@
 import { clip, errorText } from '../../../observer/src/protocol/display.js';
-import { failureOf, rowOfFailure } from '../model/failure.js';
+import type { Value } from '../../../observer/src/protocol/values.js';
+import { causeOf, failureOf } from '../model/failure.js';
 import { framesOf } from '../model/frames.js';
+import type { Location } from '../model/location.js';
 import { isRejected, type Summary } from '../model/summary.js';
 import type { Traces } from '../workspace/traces.js';
 import type { Outcome } from './step-outcomes.js';
-import { nameOf } from './written.js';
+import { joined, nameOf } from './written.js';
 
-/** A flow's latest fault, unless it has succeeded since. */
+const MOST_FRAMES = 5;
+
+/** A flow's latest fault, unless it has succeeded since. A rerun is an experiment, and neither sets nor clears it. */
 export function standingFailure(executions: readonly Summary[]): Summary | undefined {
   const last = executions.findLast(
     (summary) =>
-      ['completed', 'exited', 'failed'].includes(summary.status) && !summary.fromStore && !isRejected(summary),
+      ['completed', 'exited', 'failed'].includes(summary.status) &&
+      !summary.fromStore &&
+      summary.rerunOf === undefined &&
+      !isRejected(summary),
   );
   return last?.status === 'failed' ? last : undefined;
 }
 
-/** The innermost line of the workspace's own code in a failure's stack or, if there is none, the step's handler. */
-export async function failureMark(
-  { store, locator, paths }: Traces,
-  id: string,
-): Promise<(Outcome & { isFromStack: boolean }) | undefined> {
-  const execution = store.execution(id);
+/** Where the innermost frame of the workspace's own code is now, or what has become of it. */
+async function throwingLine(
+  { locator, paths }: Traces,
+  execution: string,
+  error: Value | undefined,
+): Promise<{ location?: Location; remark?: string }> {
+  for (const { location, isCall } of framesOf(error)
+    .filter(({ isLibrary }) => !isLibrary)
+    .slice(0, MOST_FRAMES)) {
+    if (!location) continue;
+    const located = await locator.locate({ frame: location, execution, isCall });
+    if (located.lost) return { remark: `thrown at ${located.lost.place}; ${located.lost.remark}` };
+    if ('location' in located && paths.contains(located.location.file)) return { location: located.location };
+  }
+  return {};
+}
+
+/**
+ * The mark of a failure's innermost cause, on the line that threw. Where the stack has no line of the workspace, or that
+ * line cannot be found any more, it is on the step's handler, and in the second case it says so.
+ */
+export async function failureMark(traces: Traces, id: string): Promise<Outcome | undefined> {
+  const { store, locator, paths } = traces;
+  const outermost = store.execution(id);
+  const row = outermost && causeOf(outermost, traces.childrenOf);
+  const execution = row && store.execution(row.execution);
   const failure = execution && failureOf(execution);
   if (!failure) return undefined;
-  const row = rowOfFailure(execution, failure);
-  const frames = framesOf(failure.error).flatMap(({ location, isLibrary }) =>
-    location && !isLibrary ? [{ frame: location }] : [],
-  );
-  for (const target of [...frames.slice(0, 5), { row }]) {
-    const located = await locator.locate(target);
-    if (!('location' in located) || !paths.contains(located.location.file)) continue;
-    const text = errorText(failure.error);
-    const detail = `${execution.flow} failed in ${nameOf(execution)}\n${clip(text, 1000)}`;
-    return {
-      location: located.location,
-      status: 'failed',
-      text: `✕ ${clip(text.replace(/\s+/g, ' '), 100)}`,
-      detail,
-      route: { view: 'timeline', execution: id },
-      isFromStack: 'frame' in target,
-    };
-  }
-  return undefined;
+  const thrown = await throwingLine(traces, execution.id, failure.error);
+  const located = thrown.location ? thrown : await locator.locate({ row });
+  const location = 'location' in located ? located.location : undefined;
+  if (!location || !paths.contains(location.file) || ('lost' in located && located.lost)) return undefined;
+  const text = errorText(failure.error);
+  const remark = thrown.remark && `(${thrown.remark})`;
+  return {
+    location,
+    status: 'failed',
+    text: joined([`✕ ${clip(text.replace(/\s+/g, ' '), 100)}`, remark], ' '),
+    detail: joined([`${execution.flow} failed in ${nameOf(execution)}`, clip(text, 1000), remark], '\n'),
+    route: { view: 'timeline', execution: id },
+  };
 }

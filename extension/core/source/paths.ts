@@ -10,15 +10,58 @@ export function portable(file: string): string {
   return path.replaceAll('\\', '/').replace(/^\/?([a-z]):/i, (_, drive: string) => `${drive.toLowerCase()}:`);
 }
 
+/** A folder of the workspace that is a link to one outside it. */
+export interface LinkedFolder {
+  path: string;
+  real: string;
+}
+
+export const realPathOf = (path: string): string => quietly(() => realpathSync(path)) ?? path;
+
+const asFolder = (path: string): string => portable(path).replace(/\/?$/, '/');
+
+const partsOf = (path: string): string[] => path.split('/').filter((part) => part && part !== '..' && part !== '.');
+
+interface PathEnd {
+  file: string;
+  length: number;
+}
+
+const longestEndFirst = (a: PathEnd, b: PathEnd): number => b.length - a.length;
+
+/**
+ * Another checkout, or a container, shares the end of a path with this root. Where the file is under the app's working
+ * directory, the end is at least its path from there, or starts below a folder with the root's name: a shorter end
+ * would be some other folder's file. Without that to go on, any end will do but a bare file name.
+ */
+function endsOf(path: string, root: string, cwd: string | undefined): PathEnd[] {
+  const parts = partsOf(path);
+  const cwdDepth = cwd !== undefined && path.startsWith(asFolder(cwd)) ? partsOf(portable(cwd)).length : 0;
+  const isRelative = !isAbsolute(path) && !/^\w:/.test(path);
+  const mayStartAt = (start: number): boolean => {
+    if (cwdDepth) return start <= cwdDepth || parts[start - 1] === basename(root);
+    return isRelative || start < parts.length - 1 || (cwd === '/' && start === 0);
+  };
+  return parts.flatMap((_, start) =>
+    mayStartAt(start) ? [{ file: join(root, parts.slice(start).join('/')), length: parts.length - start }] : [],
+  );
+}
+
 /** Turns the paths that an app reports, perhaps from a container or another machine, into this workspace's. */
 export class WorkspacePaths {
   /** From a folder as the app sees it to one here, which may be relative to the first root. */
   mappings: Record<string, string> = {};
+  links: LinkedFolder[] = [];
 
   constructor(public roots: string[]) {}
 
   contains(file: string): boolean {
     return this.roots.some((root) => isInside(root, file));
+  }
+
+  /** For a path whose links have been resolved. */
+  containsReal(real: string): boolean {
+    return this.roots.some((root) => isInside(realPathOf(root), real));
   }
 
   /** As short as it can be and still be found. */
@@ -37,33 +80,36 @@ export class WorkspacePaths {
 
   /** The file on this machine, if there is one. */
   local(reported: string): string | undefined {
-    const path = portable(reported);
-    const mapped = Object.entries(this.mappings)
-      .map(([from, to]) => [portable(from).replace(/\/?$/, '/'), to] as const)
-      .sort(([a], [b]) => b.length - a.length)
-      .find(([from]) => path.startsWith(from));
-    if (mapped) return [resolve(this.roots[0] ?? '', mapped[1], path.slice(mapped[0].length))].find(existsSync);
-    // Merely looking at a network path can send the user's credentials to its host.
-    const asItIs =
-      isAbsolute(path) && (!path.startsWith('//') || this.contains(normalize(path)))
-        ? [this.asOpened(normalize(path))]
-        : [];
-    // Another checkout shares the end of the path. The longest end wins, and a bare file name is too little to go on.
-    const parts = path.split('/').filter((part) => part && part !== '..' && part !== '.');
-    const ends = parts
-      .slice(0, isAbsolute(path) || /^\w:/.test(path) ? -1 : undefined)
-      .map((_, start) => parts.slice(start));
-    const elsewhere = ends.flatMap((end) => this.roots.map((root) => join(root, end.join('/'))));
-    // The workspace's own copy comes before another checkout's on this machine.
-    return [...asItIs.filter((file) => this.contains(file)), ...elsewhere, ...asItIs].find(existsSync);
+    return this.candidates(reported).find(existsSync);
   }
 
-  /** A process reports real paths, and the workspace may have been opened through a link. */
+  /** Where a reported file may be on this machine, likeliest first. `cwd` is that of an app known to be this workspace's. */
+  candidates(reported: string, cwd?: string): string[] {
+    const path = portable(reported);
+    const mapped = Object.entries(this.mappings)
+      .map(([from, to]) => ({ from: asFolder(from), to }))
+      .sort((a, b) => b.from.length - a.from.length)
+      .find(({ from }) => path.startsWith(from));
+    if (mapped) return [resolve(this.roots[0] ?? '', mapped.to, path.slice(mapped.from.length))];
+    // Merely looking at a network path can send the user's credentials to its host.
+    const isSafe = isAbsolute(path) && (!path.startsWith('//') || this.contains(normalize(path)));
+    const asItIs = isSafe ? [this.asOpened(normalize(path))] : [];
+    // A path into this workspace means that file and no other, even once it has gone.
+    if (asItIs.some((file) => this.contains(file))) return asItIs;
+    // The workspace's own copy comes before another checkout's on this machine.
+    return [
+      ...this.roots
+        .flatMap((root) => endsOf(path, root, cwd))
+        .sort(longestEndFirst)
+        .map(({ file }) => file),
+      ...asItIs,
+    ];
+  }
+
+  /** A process reports real paths, and the workspace may have been opened through a link, or hold one. */
   private asOpened(file: string): string {
-    for (const root of this.roots) {
-      const real = quietly(() => realpathSync(root)) ?? root;
-      if (isInside(real, file)) return join(root, relative(real, file));
-    }
-    return file;
+    const folders = [...this.roots.map((path) => ({ path, real: realPathOf(path) })), ...this.links];
+    const folder = folders.find(({ real }) => isInside(real, file));
+    return folder ? join(folder.path, relative(folder.real, file)) : file;
   }
 }

@@ -1,30 +1,50 @@
-import { readFileSync, statSync } from 'node:fs';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
+import { originalPositionFor, sourceContentFor, TraceMap } from '@jridgewell/trace-mapping';
 import { quietly } from '../../../observer/src/shared/quietly.js';
 import type { Location } from '../model/location.js';
 
-let latest: { key: string; map: TraceMap | undefined } | undefined;
+export interface SourceMap {
+  json: string;
+  /** What the paths of its sources are relative to. */
+  url: string;
+}
 
-function readMap(file: string): TraceMap | undefined {
-  const reference = [...readFileSync(file, 'utf8').matchAll(/^\/\/# sourceMappingURL=(\S+)/gm)].at(-1)?.[1];
+export interface Original {
+  location: Location;
+  /** The source as it was compiled, if the map holds it. */
+  text: string | undefined;
+}
+
+let latest: (SourceMap & { parsed: TraceMap }) | undefined;
+
+/** The map that a compiled file names. `read` gives the text of a file, if it may be read. */
+export function sourceMapOf(
+  file: string,
+  text: string,
+  read: (file: string) => string | undefined,
+): SourceMap | undefined {
+  if (!/\.[cm]?js$/.test(file)) return undefined;
+  const reference = [...text.matchAll(/^\/\/# sourceMappingURL=(\S+)/gm)].at(-1)?.[1];
   if (!reference) return undefined;
   const base = pathToFileURL(file);
   const inline = /^data:[^,]*base64,(.*)/.exec(reference)?.[1];
-  if (inline) return new TraceMap(Buffer.from(inline, 'base64').toString(), base.href);
-  const url = new URL(reference, base);
-  return new TraceMap(readFileSync(url, 'utf8'), url.href);
+  if (inline) return { json: Buffer.from(inline, 'base64').toString(), url: base.href };
+  return quietly(() => {
+    const url = new URL(reference, base);
+    const json = read(fileURLToPath(url));
+    return json === undefined ? undefined : { json, url: url.href };
+  });
 }
 
 /** For stacks of an app that runs compiled output without `--enable-source-maps`. */
-export function originalLocation({ file, line, column }: Location): Location | undefined {
-  if (!/\.[cm]?js$/.test(file)) return undefined;
+export function originalOf({ json, url }: SourceMap, { line, column }: Location): Original | undefined {
   return quietly(() => {
-    const key = `${file}:${statSync(file).mtimeMs}`;
-    if (latest?.key !== key) latest = { key, map: readMap(file) };
-    const original = latest.map && originalPositionFor(latest.map, { line, column: column - 1 });
-    if (!original?.source) return undefined;
-    const source = original.source.startsWith('file:') ? fileURLToPath(original.source) : original.source;
-    return { file: source, line: original.line, column: original.column + 1 };
+    if (latest?.url !== url || latest.json !== json) latest = { json, url, parsed: new TraceMap(json, url) };
+    const original = originalPositionFor(latest.parsed, { line, column: Math.max(0, column - 1) });
+    if (!original.source) return undefined;
+    return {
+      location: { file: original.source, line: original.line, column: original.column + 1 },
+      text: sourceContentFor(latest.parsed, original.source) ?? undefined,
+    };
   });
 }

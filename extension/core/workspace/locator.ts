@@ -3,30 +3,34 @@ import type { Execution } from '../model/execution.js';
 import type { Location } from '../model/location.js';
 import type { RowRef } from '../model/row-ref.js';
 import { stepNamesOf } from '../model/steps.js';
-import type { HandlerFacts, HandlerSource, StepDefinition } from '../source/index/definitions.js';
+import type { HandlerSource, StepDefinition } from '../source/index/definitions.js';
 import type { FlowIndex } from '../source/index/flow-index.js';
 import type { WorkspacePaths } from '../source/paths.js';
 import type { ExecutionStore } from '../storage/store.js';
 import type { FlowDirectory } from './flow-directory.js';
+import { FrameLocator, type FrameTarget } from './frame-locator.js';
+import type { Located } from './located.js';
 import { writtenStep } from './written-steps.js';
 
-export type SourceTarget = { row: RowRef } | { flowKey: string; step?: string; branch?: number } | { frame: Location };
+export type SourceTarget = { row: RowRef } | { flowKey: string; step?: string; branch?: number } | FrameTarget;
 
-/** `caveat` says why this is only near what was asked for. */
-export type Located =
-  { location: Location; label: string; caveat?: string; handler?: HandlerFacts } | { problem: string };
+export type { Located };
 
 /** Finds the source of flows, steps and stack frames, or says why it cannot. */
 export class Locator {
+  readonly frames: FrameLocator;
+
   constructor(
     private readonly store: ExecutionStore,
     private readonly directory: FlowDirectory,
     private readonly index: FlowIndex,
     private readonly paths: WorkspacePaths,
-  ) {}
+  ) {
+    this.frames = new FrameLocator(store, directory, index, paths);
+  }
 
   async locate(target: SourceTarget): Promise<Located> {
-    if ('frame' in target) return this.reported(target.frame);
+    if ('frame' in target) return this.frames.locate(target);
     await this.index.ready();
     if ('row' in target) return this.row(target.row);
     const flow = this.directory.get(target.flowKey);
@@ -45,7 +49,8 @@ export class Locator {
   }
 
   private async row(ref: RowRef): Promise<Located> {
-    const [execution, summary] = [this.store.execution(ref.execution), this.store.summary(ref.execution)];
+    const execution = this.store.execution(ref.execution);
+    const summary = this.store.summary(ref.execution);
     if (!execution || !summary) return { problem: 'That execution is no longer kept.' };
     const definition = this.directory.definitionOf(summary);
     const names = stepNamesOf(execution, definition);
@@ -55,7 +60,8 @@ export class Locator {
         ? this.found(definition.map.location)
         : this.found(definition.location);
     }
-    const step = definition && writtenStep(definition, name!, execution.plan?.map((planned) => planned.name) ?? names);
+    const planned = execution.plan?.map((each) => each.name) ?? names;
+    const step = definition && name !== undefined ? writtenStep(definition, name, planned) : undefined;
     const site = recordedSite(execution, name);
     if (step && !(step.kind === 'unknown' && site))
       return this.handler(step.branches?.[ref.branch ?? -1] ?? step.handler, step);
@@ -64,7 +70,9 @@ export class Locator {
         problem: `${this.paths.label(definition.location.file)} has no step named ${name} in ${execution.flow}. It may have been renamed or removed since this ran.`,
       };
     }
-    return site ? this.reported(site) : { problem: this.whyUnknown(execution.flow) };
+    return site
+      ? this.frames.locate({ frame: site, execution: execution.id })
+      : { problem: this.whyUnknown(execution.flow) };
   }
 
   /** A handler that cannot be followed still has its place in the chain. */
@@ -72,18 +80,6 @@ export class Locator {
     return 'location' in source
       ? { ...this.found(source.location), handler: source.facts }
       : { ...this.found(step.site), caveat: `This is the step in its chain, because ${source.problem}.` };
-  }
-
-  private async reported(location: Location): Promise<Located> {
-    const file = this.paths.local(location.file);
-    if (!file)
-      return {
-        problem: `${location.file} is not on this machine. If the app runs in a container or elsewhere, map its folder in the prose.pathMappings setting.`,
-      };
-    // Nothing outside the workspace is read before the user has agreed.
-    const original = this.paths.contains(file) ? await this.index.unmap({ ...location, file }) : { ...location, file };
-    const source = this.paths.local(original.file);
-    return this.found(source ? { ...original, file: source } : { ...location, file });
   }
 
   private found(location: Location): Located {

@@ -1,19 +1,12 @@
-import { readFile, stat } from 'node:fs/promises';
 import * as vscode from 'vscode';
-import type { Summary } from '../../core/model/summary.js';
 import { failureMark, standingFailure } from '../../core/present/failure-mark.js';
 import { outcomesIn, type Outcome } from '../../core/present/step-outcomes.js';
-import { followLine } from '../../core/source/follow-line.js';
 import { batched } from '../../core/support/batched.js';
 import { largest } from '../../core/support/numbers.js';
-import { decodeText } from '../../core/support/text.js';
 import type { Traces } from '../../core/workspace/traces.js';
 import { setting } from '../settings.js';
 
 const REFRESH_MS = 250;
-
-/** A failure's line, and the text of its file that the line is counted in. */
-type Mark = Outcome & { source: string };
 
 function hover({ detail, route }: Outcome): vscode.MarkdownString[] {
   // A fence longer than any run of backticks keeps the app's text inside it.
@@ -58,8 +51,8 @@ export class Decorations implements vscode.Disposable {
     backgroundColor: new vscode.ThemeColor('diffEditor.removedLineBackground'),
     overviewRulerColor: new vscode.ThemeColor('editorOverviewRuler.errorForeground'),
   });
-  /** By execution. */
-  private marks = new Map<string, Promise<Mark | undefined>>();
+  /** By execution, until the source changes. */
+  private marks = new Map<string, Promise<Outcome | undefined>>();
   /** What each editor was last given. Setting it again would close a hover that is being read. */
   private readonly drawn = new WeakMap<vscode.TextEditor, string>();
   private selected: string | undefined;
@@ -73,9 +66,13 @@ export class Decorations implements vscode.Disposable {
       this.failureStyle,
       refreshSoon,
       traces.changed.on(refreshSoon),
+      traces.index.changed.on(() => this.marks.clear()),
       vscode.window.onDidChangeVisibleTextEditors(refreshSoon),
       vscode.workspace.onDidChangeTextDocument(({ document }) => document.uri.scheme === 'file' && refreshSoon()),
-      vscode.workspace.onDidChangeConfiguration(refreshSoon),
+      vscode.workspace.onDidChangeConfiguration(() => {
+        this.marks.clear();
+        refreshSoon();
+      }),
     );
   }
 
@@ -88,26 +85,17 @@ export class Decorations implements vscode.Disposable {
     this.owned.dispose();
   }
 
-  private async mark({ id, ranAt }: Summary): Promise<Mark | undefined> {
-    const mark = await failureMark(this.traces, id);
-    if (!mark) return undefined;
-    const { file } = mark.location;
-    // A stack counts the lines of the file as it was saved then, and the index those of the editor now.
-    if (!mark.isFromStack) return { ...mark, source: (await vscode.workspace.openTextDocument(file)).getText() };
-    return (await stat(file)).mtimeMs > ranAt ? undefined : { ...mark, source: decodeText(await readFile(file)) };
-  }
-
   private async refresh(): Promise<void> {
     const { traces } = this;
+    const editors = vscode.window.visibleTextEditors.map((editor) => ({ editor, version: editor.document.version }));
+    await traces.index.ready();
     const failures = setting('editor.failureMarks')
       ? traces.directory.all().flatMap((flow) => standingFailure(traces.directory.counted(flow)) ?? [])
       : [];
     this.marks = new Map(
-      failures.map((summary) => [summary.id, this.marks.get(summary.id) ?? this.mark(summary).catch(() => undefined)]),
+      failures.map(({ id }) => [id, this.marks.get(id) ?? failureMark(traces, id).catch(() => undefined)]),
     );
     const marks = (await Promise.all(this.marks.values())).filter((mark) => mark !== undefined);
-    const editors = vscode.window.visibleTextEditors.map((editor) => ({ editor, version: editor.document.version }));
-    await traces.index.ready();
 
     for (const { editor, version } of editors) {
       const { document } = editor;
@@ -116,11 +104,13 @@ export class Decorations implements vscode.Disposable {
       const file = document.uri.fsPath;
       const outcomes = setting('editor.stepOutcomes') ? outcomesIn(traces, file, this.selected) : [];
       const marked = new Map(
-        marks
-          .filter(({ location }) => location.file === file)
-          .map((mark) => [followLine(mark.source, document.getText(), mark.location.line), mark]),
+        marks.filter(({ location }) => location.file === file).map((mark) => [mark.location.line, mark]),
       );
-      const signature = JSON.stringify([version, outcomes, [...marked].map(([line, mark]) => [line, mark.route])]);
+      const signature = JSON.stringify([
+        version,
+        outcomes,
+        [...marked].map(([line, mark]) => [line, mark.text, mark.route]),
+      ]);
       if (this.drawn.get(editor) === signature) continue;
       this.drawn.set(editor, signature);
       const colourOf = ({ status }: Outcome): string =>
@@ -131,9 +121,7 @@ export class Decorations implements vscode.Disposable {
       );
       editor.setDecorations(
         this.failureStyle,
-        [...marked].flatMap(([line, mark]) =>
-          line === undefined ? [] : [decoration(document, line, mark, colourOf(mark))],
-        ),
+        [...marked].map(([line, mark]) => decoration(document, line, mark, colourOf(mark))),
       );
     }
   }

@@ -1,12 +1,15 @@
 import { readdirSync, readFileSync, statSync, type Dirent } from 'node:fs';
-import { join, relative, sep } from 'node:path';
+import { dirname, join, relative, resolve, sep } from 'node:path';
 import ignore, { type Ignore } from 'ignore';
+import { parse } from 'jsonc-parser';
+import { isInside } from '../../../../observer/src/shared/locations.js';
 import { quietly } from '../../../../observer/src/shared/quietly.js';
 import { decodeText } from '../../support/text.js';
+import { realPathOf, type LinkedFolder } from '../paths.js';
 
 export const MOST_FILES = 100_000;
 /** Anything larger is generated. */
-const LARGEST_FILE = 2 * 2 ** 20;
+export const LARGEST_FILE = 2 * 2 ** 20;
 /** Build output only beside a manifest: `src/flows/build/` is source. */
 const OUTPUT_FOLDERS = new Set(['dist', 'build', 'out', 'coverage']);
 
@@ -30,6 +33,7 @@ export interface Listing {
   sources: Set<string>;
   /** Every `package.json`, `tsconfig.json` and `jsconfig.json`. */
   manifests: Set<string>;
+  links: LinkedFolder[];
 }
 
 export function readText(file: string): string | undefined {
@@ -37,14 +41,30 @@ export function readText(file: string): string | undefined {
 }
 
 function outDirOf(folder: string): string | undefined {
-  const outDir = /^[^/\n]*"outDir"\s*:\s*"([^"]+)"/m.exec(readText(join(folder, 'tsconfig.json')) ?? '')?.[1];
-  return outDir && join(folder, outDir, '.');
+  const text = readText(join(folder, 'tsconfig.json')) ?? '';
+  const config = quietly(() => parse(text) as { compilerOptions?: { outDir?: unknown } } | null | undefined);
+  const outDir = config?.compilerOptions?.outDir;
+  return typeof outDir === 'string' ? resolve(folder, outDir) : undefined;
 }
 
 /** The source files under these folders, without dependencies, build output, hidden folders and what git ignores. */
 export function listFiles(roots: string[]): Listing {
-  const listing: Listing = { sources: new Set(), manifests: new Set() };
+  const listing: Listing = { sources: new Set(), manifests: new Set(), links: [] };
+  const realRoots = roots.map(realPathOf);
   const outDirs = new Set<string | undefined>();
+
+  /** Each real folder is listed once. A link into what is listed anyway, or to a folder above it, is not followed. */
+  const admitLink = (path: string): boolean => {
+    const real = realPathOf(path);
+    const listed = [...realRoots, ...listing.links.map((link) => link.real)];
+    if (listed.some((folder) => isInside(folder, real))) return false;
+    if ([...realRoots, realPathOf(dirname(path))].some((folder) => isInside(real, folder))) return false;
+    listing.links.push({ path, real });
+    return true;
+  };
+
+  const isListedByLink = (path: string): boolean =>
+    listing.links.length > 1 && listing.links.some((link) => link.real === realPathOf(path));
 
   const walk = (folder: string, inherited: [base: string, rules: Ignore][]): void => {
     const entries: Dirent[] = quietly(() => readdirSync(folder, { withFileTypes: true })) ?? [];
@@ -63,10 +83,13 @@ export function listFiles(roots: string[]): Listing {
     for (const entry of entries) {
       const { name } = entry;
       const path = folder.endsWith(sep) ? folder + name : folder + sep + name;
-      if (entry.isDirectory()) {
+      const isLink = entry.isSymbolicLink();
+      if (isLink ? quietly(() => statSync(path).isDirectory()) : entry.isDirectory()) {
         const isSkipped =
           name === 'node_modules' || name[0] === '.' || outDirs.has(path) || (isPackage && OUTPUT_FOLDERS.has(name));
-        if (!isSkipped && !isIgnored(path, '/')) walk(path, rules);
+        if (isSkipped || listing.sources.size >= MOST_FILES || isIgnored(path, '/')) continue;
+        // An earlier link may have led to a folder within this link's.
+        if (isLink ? admitLink(path) : !isListedByLink(path)) walk(path, rules);
       } else if (/^(package|[tj]sconfig)\.json$/.test(name)) {
         listing.manifests.add(path);
       } else if (isSourceFile(name) && listing.sources.size < MOST_FILES && !isIgnored(path, '')) {

@@ -7,11 +7,12 @@ import type { FlowDefinition, Problem } from './definitions.js';
 import { Evaluator } from './evaluator/evaluator.js';
 import { textOf, type BuilderValue, type ChainStep, type Frames } from './evaluator/values.js';
 import { handlerSource, nameNodeOf } from './handler.js';
+import { digestOf, helpersOf } from './helpers.js';
 import { MAY_HOLD_OTHERS, otherChainsIn } from './other-runtimes.js';
 import { fileOf, hasModifier, locationOf, nameText, sourceOf, unwrap, walk, type Project } from './project.js';
 
 export interface FoundFlow extends Omit<FlowDefinition, 'changedAt'> {
-  /** Changes when the chain or a handler does, and not when they only move. */
+  /** Changes when the chain, a handler or a helper does, and not when they only move. */
   fingerprint: string;
   sourceFiles: string[];
 }
@@ -26,11 +27,12 @@ export interface Findings {
 }
 
 const MOST_FACTORY_LEVELS = 3;
+const STARTS_CHAIN = /createFlow|new\s+(\w+\.)?FlowBuilder|FlowBuilder\s+as\s/;
 const CHAIN_METHOD = /\.\s*(step|stepIf|validate|transaction|events?|breakIf|parallel|withRetry|pipe)\b|FlowBuilder/;
 
 /** A quick test that spares parsing most files. */
 export const mayHoldFlows = (text: string): boolean =>
-  text.includes('createFlow') || /\.\s*build\s*\(\s*\)/.test(text) || MAY_HOLD_OTHERS.test(text);
+  STARTS_CHAIN.test(text) || /\.\s*build\s*\(\s*\)/.test(text) || MAY_HOLD_OTHERS.test(text);
 
 function duplicateNames(steps: ChainStep[]): Problem[] {
   const certain = steps.filter((step) => step.name !== undefined && !step.isOptional);
@@ -51,6 +53,7 @@ function define(builder: BuilderValue, build: ts.Node | undefined, evaluator: Ev
     known?.kind === 'function' ? [(known.wraps ?? known).node] : [],
   );
   const sources = [...builder.steps.flatMap((step) => [...step.call.arguments]), ...functions];
+  const helpers = helpersOf(sources, evaluator);
   const shape = builder.steps.map((step) => [step.label, step.kind, step.retry?.source]);
   return {
     name,
@@ -65,9 +68,9 @@ function define(builder: BuilderValue, build: ts.Node | undefined, evaluator: Ev
     map: builder.map && handlerSource(builder.map),
     problems: [...duplicateNames(builder.steps), ...builder.idleRetries],
     fingerprint: createHash('sha1')
-      .update(JSON.stringify([name, shape, sources.map((node) => node.getText().replace(/\s+/g, ''))]))
+      .update(JSON.stringify([name, shape, [...sources, ...helpers].map(digestOf)]))
       .digest('base64'),
-    sourceFiles: [...new Set([builder.origin, ...sources].map(fileOf))],
+    sourceFiles: [...new Set([builder.origin, ...sources, ...helpers].map(fileOf))],
   };
 }
 
@@ -95,9 +98,9 @@ export class FlowFinder {
         chainEnds.push(node);
     });
     // A chain that is still being typed has no `build()`. The indexer drops those that some built flow continues.
-    for (const end of tree.text.includes('createFlow') ? chainEnds : []) {
-      let start: ts.CallExpression = end;
-      while (ts.isPropertyAccessExpression(start.expression) && ts.isCallExpression(start.expression.expression))
+    for (const end of STARTS_CHAIN.test(tree.text) ? chainEnds : []) {
+      let start: ts.CallExpression | ts.NewExpression = end;
+      while (ts.isPropertyAccessExpression(start.expression) && ts.isCallOrNewExpression(start.expression.expression))
         start = start.expression.expression;
       this.evaluating((evaluator) => {
         const builder =

@@ -1,12 +1,14 @@
 import { Worker } from 'node:worker_threads';
-import type { Location } from '../../model/location.js';
+import { userDirectory } from '../../../../observer/src/shared/locations.js';
 import { batched } from '../../support/batched.js';
 import type { Disposable } from '../../support/disposable.js';
 import { messageOf, type Log } from '../../support/log.js';
 import { Signal } from '../../support/signal.js';
+import type { FrameAnswer, FrameQuestion } from '../frames/frame-follower.js';
+import type { LinkedFolder } from '../paths.js';
 import type { FlowDefinition } from './definitions.js';
 import type { FileChange } from './indexer.js';
-import type { IndexAnswer, IndexRequest } from './worker.js';
+import type { IndexAnswer, IndexRequest, IndexSetup } from './service.js';
 
 const TYPING_MS = 150;
 
@@ -18,6 +20,8 @@ export class FlowIndex implements Disposable {
   readonly changed = new Signal();
   /** Why the index is missing or partial. */
   problem: string | undefined;
+  links: LinkedFolder[] = [];
+  private isWatched = false;
   private definitions: FlowDefinition[] = [];
   private worker: Worker | undefined;
   private isDisposed = false;
@@ -30,6 +34,8 @@ export class FlowIndex implements Disposable {
     private readonly workerFile: string,
     private readonly initialRoots: string[],
     private readonly log: Log,
+    /** The per-user directory, where earlier versions of files are kept. */
+    private readonly directory: string = userDirectory(),
   ) {}
 
   /** What is known so far. `changed` fires when there is more. */
@@ -43,6 +49,12 @@ export class FlowIndex implements Disposable {
       other.file === change.file && (other.text === undefined) === (change.text === undefined);
     this.changes = [...this.changes.filter((other) => !isSameKind(other)), change];
     this.sendSoon();
+  }
+
+  /** Promises that `notify` will be told of every change on disk from now on. */
+  expectNotifications(): void {
+    this.isWatched = true;
+    if (this.worker) void this.ask({ isWatched: true });
   }
 
   setRoots(roots: string[]): void {
@@ -61,9 +73,10 @@ export class FlowIndex implements Disposable {
     await this.latest;
   }
 
-  /** The place in the source that a place in compiled output came from, if it has a source map. */
-  async unmap(location: Location): Promise<Location> {
-    return (await this.ask({ unmap: location })).location ?? location;
+  /** Where a stack frame's statement is now. Nothing, if no file of the workspace is or was the frame's. */
+  async follow(frame: FrameQuestion): Promise<FrameAnswer | undefined> {
+    await this.ready();
+    return (await this.ask({ frame })).frame;
   }
 
   dispose(): void {
@@ -78,7 +91,11 @@ export class FlowIndex implements Disposable {
     if (this.worker ?? this.isDisposed) return;
     this.latest = new Promise((resolve) => this.waiting.push(resolve));
     this.worker = new Worker(this.workerFile, {
-      workerData: this.initialRoots,
+      workerData: {
+        roots: this.initialRoots,
+        directory: this.directory,
+        isWatched: this.isWatched,
+      } satisfies IndexSetup,
       // The host's own flags, a preload among them, are not for this thread.
       execArgv: [],
       resourceLimits: { stackSizeMb: 16 },
@@ -96,8 +113,9 @@ export class FlowIndex implements Disposable {
     if (index) {
       this.definitions = index.flows;
       this.problem = index.isTruncated ? `only the first ${index.files} source files are read` : undefined;
-      this.changed.fire();
     }
+    this.links = answer.links ?? this.links;
+    if (index ?? answer.mayHaveMovedFrames) this.changed.fire();
     this.waiting.shift()?.(answer);
     if (!this.waiting.length) this.worker?.unref();
   }

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { quietly } from '../../../../observer/src/shared/quietly.js';
 import type { Location } from '../../model/location.js';
 import { largest } from '../../support/numbers.js';
+import type { SavedFiles } from '../frames/saved-files.js';
 import type { FlowDefinition, IndexResult } from './definitions.js';
 import { MOST_FILES } from './files.js';
 import { FlowFinder, mayHoldFlows, type Findings, type FoundFlow } from './finder.js';
@@ -20,14 +21,14 @@ const placeOf = ({ file, line, column }: Location): string => `${file}:${line}:$
 
 /** Keeps the flows of a workspace up to date, redoing only those that a change can affect. */
 export class Indexer {
-  private readonly project: Project;
+  readonly project: Project;
   private readonly findings = new Map<string, Findings>();
   /** When each version of each flow was first seen, so that undoing an edit makes old traces current again. */
   private readonly firstSeen = new Map<string, number>();
   private scannedAt = Date.now();
 
-  constructor(roots: string[]) {
-    this.project = new Project(roots);
+  constructor(roots: string[], saved?: SavedFiles) {
+    this.project = new Project(roots, saved);
     for (const file of this.project.listing.sources) this.index(file);
   }
 

@@ -3,7 +3,9 @@ import { normalize } from 'node:path';
 import ts from 'typescript';
 import { quietly } from '../../../../observer/src/shared/quietly.js';
 import type { Location } from '../../model/location.js';
-import { isMinified, listFiles, readText, type Listing } from './files.js';
+import { getOrAdd } from '../../support/maps.js';
+import { SavedFiles } from '../frames/saved-files.js';
+import { isMinified, listFiles, type Listing } from './files.js';
 import { Resolver } from './resolver.js';
 
 /** The workspace's source files. Each is read once, and parsed only if something asks for it. */
@@ -15,13 +17,17 @@ export class Project {
   /** What the editor holds for files that are not saved. */
   private readonly unsaved = new Map<string, { text: string; at: number }>();
 
-  constructor(private readonly roots: string[]) {
+  constructor(
+    private readonly roots: string[],
+    private readonly saved: SavedFiles = new SavedFiles(),
+  ) {
     this.list();
   }
 
   list(): void {
     this.listing = listFiles(this.roots);
-    this.resolver = new Resolver(this.listing);
+    this.resolver = new Resolver(this.listing, this.roots);
+    this.saved.keepOnly(this.listing.sources);
     for (const file of this.texts.keys()) if (!this.listing.sources.has(file)) this.forget(file);
   }
 
@@ -39,7 +45,7 @@ export class Project {
   }
 
   text(file: string): string {
-    return this.texts.get(file) ?? this.texts.set(file, this.current(file)).get(file)!;
+    return getOrAdd(this.texts, file, () => this.current(file));
   }
 
   tree(file: string): ts.SourceFile {
@@ -51,12 +57,18 @@ export class Project {
     return tree;
   }
 
+  unsavedText(file: string): string | undefined {
+    return this.unsaved.get(file)?.text;
+  }
+
   modifiedAt(file: string): number {
     return this.unsaved.get(file)?.at ?? quietly(() => statSync(file).mtimeMs) ?? 0;
   }
 
   private current(file: string): string {
-    const text = this.unsaved.get(file)?.text ?? readText(file) ?? '';
+    // The disk is read even under an unsaved text, so that no saved version goes unnoticed.
+    const saved = this.listing.sources.has(file) ? this.saved.read(file) : undefined;
+    const text = this.unsavedText(file) ?? saved?.text ?? '';
     return isMinified(text) ? '' : text;
   }
 

@@ -1,6 +1,9 @@
-import { dirname, join, normalize, resolve } from 'node:path';
+import { basename, dirname, join, normalize, relative, resolve } from 'node:path';
+import { exports as resolveExports } from 'resolve.exports';
 import ts from 'typescript';
+import { isInside } from '../../../../observer/src/shared/locations.js';
 import { quietly } from '../../../../observer/src/shared/quietly.js';
+import { realPathOf } from '../paths.js';
 import { readText, type Listing } from './files.js';
 
 const EXTENSIONS = ['.ts', '.tsx', '.mts', '.cts', '.js', '.jsx', '.mjs', '.cjs'];
@@ -14,27 +17,21 @@ interface Manifest {
   exports?: unknown;
 }
 
-/** Every path in an `exports` entry, whatever its conditions. */
-function targetsOf(entry: unknown): string[] {
-  return typeof entry === 'string'
-    ? [entry]
-    : typeof entry === 'object' && entry
-      ? Object.values(entry).flatMap(targetsOf)
-      : [];
-}
+/** Any of these may lead to the source, where the one that Node would take leads to output that is not built. */
+const CONDITIONS = [
+  ['source'],
+  ['development', 'import'],
+  ['node', 'import'],
+  ['node', 'require'],
+  ['types'],
+  ['module'],
+];
 
-function exportTargets(exports: unknown, subpath: string): string[] {
-  const entries =
-    typeof exports === 'object' && exports ? Object.entries(exports).filter(([key]) => key.startsWith('.')) : [];
-  if (!entries.length) return subpath === '.' ? targetsOf(exports) : [];
-  return entries.flatMap(([pattern, entry]) => {
-    const [head = '', tail] = pattern.split('*');
-    if (tail === undefined) return pattern === subpath ? targetsOf(entry) : [];
-    if (!subpath.startsWith(head) || !subpath.endsWith(tail)) return [];
-    return targetsOf(entry).map((target) =>
-      target.replace('*', subpath.slice(head.length, subpath.length - tail.length)),
-    );
-  });
+function exportTargets(manifest: Manifest, subpath: string): string[] {
+  // It throws for a subpath or conditions that the package does not export.
+  return CONDITIONS.flatMap(
+    (conditions) => quietly(() => resolveExports(manifest, subpath, { conditions, unsafe: true }) ?? []) ?? [],
+  );
 }
 
 /** Finds the workspace's own source file for an import. Nothing has to be installed or built. */
@@ -43,10 +40,13 @@ export class Resolver {
   private readonly resolved = new Map<string, string | undefined>();
   private readonly packages = new Map<string, [folder: string, manifest: Manifest]>();
 
-  constructor(private readonly listing: Listing) {
+  constructor(
+    private readonly listing: Listing,
+    private readonly roots: string[],
+  ) {
     for (const file of listing.manifests) {
       const manifest = file.endsWith('package.json')
-        ? quietly(() => JSON.parse(readText(file)!) as Manifest)
+        ? quietly(() => JSON.parse(readText(file) ?? '') as Manifest)
         : undefined;
       if (manifest?.name) this.packages.set(manifest.name, [dirname(file), manifest]);
     }
@@ -57,11 +57,20 @@ export class Resolver {
     const key = `${folder}\0${specifier}`;
     if (!this.resolved.has(key)) {
       const file = specifier.startsWith('.')
-        ? this.probe(resolve(folder, specifier))
+        ? (this.probe(resolve(folder, specifier)) ?? this.throughLinks(folder, specifier))
         : (this.byCompiler(specifier, importer) ?? this.inPackage(specifier));
       this.resolved.set(key, file);
     }
     return this.resolved.get(key);
+  }
+
+  /** Node resolves an import from the importer's real folder, and a folder is listed under only one of its names. */
+  private throughLinks(folder: string, specifier: string): string | undefined {
+    const target = resolve(realPathOf(folder), specifier);
+    const real = realPathOf(join(realPathOf(dirname(target)), basename(target)));
+    const listed = [...this.roots.map((path) => ({ path, real: realPathOf(path) })), ...this.listing.links];
+    const home = listed.find((each) => isInside(each.real, real));
+    return home && this.probe(join(home.path, relative(home.real, real)));
   }
 
   /** TypeScript comes first, as `./a.js` means `a.ts` when both exist. */
@@ -94,10 +103,10 @@ export class Resolver {
     const [, name = '', rest = ''] = /^((?:@[^/]+\/)?[^/]+)(.*)$/.exec(specifier) ?? [];
     const [folder, manifest] = this.packages.get(name) ?? [];
     if (!folder || !manifest) return undefined;
-    const entries = rest ? [] : targetsOf([manifest.source, manifest.module, manifest.main, manifest.types]);
+    const fields = rest ? [] : [manifest.source, manifest.module, manifest.main, manifest.types];
     const targets = [
-      ...exportTargets(manifest.exports, `.${rest}`),
-      ...entries,
+      ...exportTargets(manifest, `.${rest}`),
+      ...fields.filter((field) => typeof field === 'string'),
       `.${rest || '/index'}`,
       `src${rest || '/index'}`,
     ];

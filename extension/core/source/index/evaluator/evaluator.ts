@@ -27,6 +27,11 @@ const KEYWORDS = new Map([
   [ts.SyntaxKind.NullKeyword, null],
 ]);
 
+function emptyBuilder(callee: ts.Node, name: Argument | undefined): Known {
+  const origin = ts.isPropertyAccessExpression(callee) ? callee.name : callee;
+  return { kind: 'builder', name, origin, steps: [], idleRetries: [] };
+}
+
 /** Works out what expressions are by following declarations, imports and calls. It runs none of the user's code. */
 export class Evaluator {
   /** Every file that was looked at. */
@@ -38,7 +43,7 @@ export class Evaluator {
   private steps = 0;
   private depth = 0;
 
-  constructor(project: Project) {
+  constructor(readonly project: Project) {
     this.modules = new Modules(project, this);
   }
 
@@ -103,7 +108,7 @@ export class Evaluator {
     if (ts.isObjectLiteralExpression(node)) return objectLiteral(node, frames, this);
     if (ts.isArrayLiteralExpression(node)) return { kind: 'array', items: this.argumentsOf(node.elements, frames) };
     if (ts.isClassLike(node)) return classValue(node, frames, this);
-    if (ts.isNewExpression(node)) return instanceOf(this.evaluate(node.expression, frames));
+    if (ts.isNewExpression(node)) return this.newExpression(node, frames);
     if (node.kind === ts.SyntaxKind.ThisKeyword) return this.self(node, frames);
     if (ts.isTemplateExpression(node)) {
       const parts = node.templateSpans.flatMap((span) => [
@@ -158,6 +163,13 @@ export class Evaluator {
       : owner;
   }
 
+  private newExpression(node: ts.NewExpression, frames: Frames | undefined): Known {
+    const constructed = this.evaluate(node.expression, frames);
+    if (constructed.kind !== 'createFlow') return instanceOf(constructed);
+    const [name] = this.argumentsOf(node.arguments ?? [], frames);
+    return emptyBuilder(unwrap(node.expression), name);
+  }
+
   private callExpression(node: ts.CallExpression, frames: Frames | undefined): Known {
     const target = unwrap(node.expression);
     const args = this.argumentsOf(node.arguments, frames);
@@ -175,14 +187,7 @@ export class Evaluator {
     } else {
       callee = this.evaluate(target, frames);
     }
-    if (callee.kind === 'createFlow')
-      return {
-        kind: 'builder',
-        name: first,
-        origin: ts.isPropertyAccessExpression(target) ? target.name : target,
-        steps: [],
-        idleRetries: [],
-      };
+    if (callee.kind === 'createFlow') return emptyBuilder(target, first);
 
     const result = callee.kind === 'function' ? this.call(callee, args) : callee.kind === 'unknown' ? callee : UNKNOWN;
     if (result.kind !== 'function' && result.kind !== 'unknown') return result;

@@ -5,7 +5,11 @@ import type { Evaluator } from './evaluator.js';
 import { exportsOf } from './scopes.js';
 import { propertyOf, textOf, type Frames, type Known } from './values.js';
 
-const PROSE: Known = { kind: 'object', get: (key) => (key === 'createFlow' ? { kind: 'createFlow' } : undefined) };
+/** `new FlowBuilder(name)` is what `createFlow(name)` does. */
+const PROSE: Known = {
+  kind: 'object',
+  get: (key) => (key === 'createFlow' || key === 'FlowBuilder' ? { kind: 'createFlow' } : undefined),
+};
 
 /** What an import or a `require` gives, following re-exports. */
 export class Modules {
