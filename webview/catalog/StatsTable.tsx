@@ -35,7 +35,8 @@ const COLUMNS: [keyof Stats, string, (value: number) => string][] = [
 
 function cellText(row: StatsRow, column: keyof Stats, format: (value: number) => string): string {
   const value = row[column];
-  return row.runs && value !== undefined ? format(value) : '–';
+  const measured = column === 'errorRate' ? row.ended : row.runs;
+  return measured && value !== undefined ? format(value) : '–';
 }
 
 /** A row with no figure sorts below zero. */

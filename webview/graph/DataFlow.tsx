@@ -1,10 +1,10 @@
 import type { JSX } from 'preact';
 import type { DataLink } from '../../extension/core/present/graph-types.js';
-import { joined } from '../../extension/core/present/written.js';
 import { formatDuration, formatRate, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { SourceLink } from '../parts/SourceLink.js';
 import type { DiagramProps } from './Diagram.js';
+import { factsLine } from './facts.js';
 
 interface LinkListProps extends Omit<DiagramProps, 'selected'> {
   title: string;
@@ -26,11 +26,11 @@ function LinkList({ graph: { nodes }, onSelect, title, links, wordsFor, mayBeMor
               <code>{key}</code>
               <span class="dim">{wordsFor(link, steps.length + others.length > 0)}</span>
               {steps.map((index) => (
-                <button key={index} class="link" onClick={() => onSelect(index)}>
+                <button key={index} class="link party" onClick={() => onSelect(index)}>
                   {nodes[index]?.name}
                 </button>
               ))}
-              {others.length > 0 && <span>{others.join(', ')}</span>}
+              {others.length > 0 && <span class="party">{others.join(', ')}</span>}
             </li>
           );
         })}
@@ -84,11 +84,11 @@ export function DataFlow({ graph, selected, onSelect }: DiagramProps): JSX.Eleme
       )}
       {!run && stats.runs > 0 && (
         <p class="note dim">
-          {joined([
+          {factsLine([
             plural(stats.runs, 'run'),
             stats.p50 !== undefined && `p50 ${formatDuration(stats.p50)}`,
             stats.p95 !== undefined && `p95 ${formatDuration(stats.p95)}`,
-            `${formatRate(stats.errorRate)} failed`,
+            stats.ended > 0 && `${formatRate(stats.errorRate)} failed`,
             stats.rejections > 0 && `${stats.rejections} rejected`,
           ])}
         </p>
@@ -110,7 +110,7 @@ export function DataFlow({ graph, selected, onSelect }: DiagramProps): JSX.Eleme
         mayBeMore={node.mayWriteMore}
       />
       {run && (
-        <p class="note dim">
+        <p class="note dim basis">
           {isDataRecorded
             ? 'Writes are those of this execution. Reads come from the source.'
             : 'Not all of this execution’s state was recorded, so this is what the source allows.'}

@@ -3,11 +3,11 @@ import { useEffect, useRef } from 'preact/hooks';
 import { shownStatus, statusWord } from '../../extension/core/model/status.js';
 import type { DataLink, Graph, GraphNode } from '../../extension/core/present/graph-types.js';
 import { KIND_ICONS } from '../../extension/core/present/icons.js';
-import { joined, whyNoRuns } from '../../extension/core/present/written.js';
 import { formatDuration, formatRate, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { classes } from '../format.js';
 import { Icon, StatusIcon } from '../parts/Icon.js';
+import { factsLine } from './facts.js';
 
 export interface DiagramProps {
   graph: Graph;
@@ -45,15 +45,13 @@ function waysOf(
 
 function figuresOf({ run, stats, kind }: GraphNode, hasRuns: boolean): string {
   if (run)
-    return [
+    return factsLine([
       run.retries > 0 && plural(run.retries, 'retry', 'retries'),
       run.duration === undefined ? statusWord(run) : formatDuration(run.duration),
-    ]
-      .filter(Boolean)
-      .join(' · ');
+    ]);
   if (!hasRuns || kind === 'unknown') return '';
-  if (!stats.runs) return whyNoRuns(stats);
-  return joined([`${stats.runs.toLocaleString('en-US')}×`, stats.p50 !== undefined && formatDuration(stats.p50)]);
+  if (!stats.runs) return stats.skips ? 'always skipped' : 'never run';
+  return factsLine([`${stats.runs.toLocaleString('en-US')}×`, stats.p50 !== undefined && formatDuration(stats.p50)]);
 }
 
 /** How a step is tied to the selected one by the state. */
@@ -102,14 +100,12 @@ export function Diagram({
     const isBreak = kind === 'break';
     const tie = tieOf(nodes[selected], index, isDataRecorded);
     const opensGroup = group && group.id !== nodes[index - 1]?.group?.id;
-    const caption = [
+    const caption = factsLine([
       condition !== undefined && `${isBreak ? 'exit if' : 'if'} ${condition}`,
       isOptional && 'not always built in',
       kind === 'unknown' && 'steps unknown until it runs',
       ...facts,
-    ]
-      .filter(Boolean)
-      .join(' · ');
+    ]);
     return (
       <div
         key={index}

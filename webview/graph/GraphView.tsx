@@ -3,7 +3,6 @@ import { statusWord } from '../../extension/core/model/status.js';
 import type { ExecutionBrief } from '../../extension/core/model/summary.js';
 import type { Overview } from '../../extension/core/panel/messages.js';
 import type { Route } from '../../extension/core/present/route.js';
-import { joined } from '../../extension/core/present/written.js';
 import { plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { clockTime } from '../format.js';
@@ -12,11 +11,12 @@ import { Icon, Notes } from '../parts/Icon.js';
 import { Welcome } from '../parts/Welcome.js';
 import { DataFlow } from './DataFlow.js';
 import { Diagram } from './Diagram.js';
+import { factsLine } from './facts.js';
 
 type GraphRoute = Extract<Route, { view: 'graph' }>;
 
 const choiceText = (brief: ExecutionBrief): string =>
-  joined([
+  factsLine([
     brief.callerId ?? brief.runId ?? clockTime(brief.startedAt),
     statusWord(brief),
     brief.isTest && 'test',

@@ -14,6 +14,8 @@ export interface Stats {
   /** Absent when no run was timed. */
   p50?: number;
   p95?: number;
+  /** The runs that ended in a success or a fault. With none, the error rate says nothing. */
+  ended: number;
   /** Faults only. */
   errorRate: number;
   retryRate: number;
@@ -76,6 +78,7 @@ class Tally {
       runs,
       p50: sorted.length ? quantile(sorted, 0.5) : undefined,
       p95: sorted.length ? quantile(sorted, 0.95) : undefined,
+      ended,
       errorRate: ended && failures / ended,
       retryRate: runs && retried / runs,
       rejections: this.rejections,

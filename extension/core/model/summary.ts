@@ -66,7 +66,7 @@ export interface Summary {
   stepNames: readonly string[];
   /** Two numbers a step, read with `stepFacts`: far smaller than an object for each. */
   stepData: number[];
-  /** Four numbers for each branch of a parallel step, read with `branchFacts`. */
+  /** Four numbers for each branch of a parallel step, read with `branchesOf`. */
   branchData?: number[];
 }
 
@@ -95,15 +95,7 @@ const factsOf = (duration: number = 0, code: number = 0): StepFacts => ({
 export const stepFacts = ({ stepData }: Summary, index: number): StepFacts =>
   factsOf(stepData[2 * index], stepData[2 * index + 1]);
 
-/** How a branch went in its step's last attempt, if it was seen. */
-export function branchFacts({ branchData = [] }: Summary, step: number, branch: number): StepFacts | undefined {
-  for (let at = 0; at < branchData.length; at += 4)
-    if (branchData[at] === step && branchData[at + 1] === branch)
-      return factsOf(branchData[at + 2], branchData[at + 3]);
-  return undefined;
-}
-
-/** Every branch that was seen, by the positions of its step and of itself. */
+/** How each branch that was seen went in its step's last attempt, by the positions of the step and the branch. */
 export function branchesOf({ branchData = [] }: Summary): { step: number; branch: number; facts: StepFacts }[] {
   const branches = [];
   for (let at = 0; at < branchData.length; at += 4) {

@@ -76,7 +76,7 @@ describe('figures', () => {
     );
     traces.store.cutOff();
     const { flow, steps, latest, plotted } = report();
-    assert.deepEqual([flow.p50, flow.p95, steps[0].p50], [undefined, undefined, undefined]);
+    assert.deepEqual([flow.p50, flow.p95, steps[0].p50, flow.ended], [undefined, undefined, undefined, 0]);
     assert.deepEqual(
       latest.map((brief) => [statusWord(brief), durationOf(brief)]),
       [

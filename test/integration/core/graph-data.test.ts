@@ -19,11 +19,10 @@ async function ran(chain: string, inputs: object[] = [{}], options = '') {
   const graph = (index?: number) => buildGraph(traces, 'f', all[index]?.id);
   const links = (side: 'reads' | 'writes', name: string, index?: number) => {
     const { nodes } = graph(index);
-    return nodes
-      .find((node) => node.name === name)
-      [side].map(({ key, steps, others = [], isUncertain }) =>
-        [`${key}${isUncertain ? '?' : ':'}`, ...steps.map((step) => nodes[step].name), ...others].join(' '),
-      );
+    const node = nodes.find((each) => each.name === name);
+    return node[side].map(({ key, steps, others = [], isUncertain }) =>
+      [`${key}${isUncertain ? '?' : ':'}`, ...steps.map((step) => nodes[step].name), ...others].join(' '),
+    );
   };
   return {
     graph,
