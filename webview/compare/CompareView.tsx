@@ -113,7 +113,7 @@ export function CompareView({ route }: { route: CompareRoute }): JSX.Element | n
     <th scope="col">
       <span class="pair wrap">
         <strong>{letter}</strong>
-        <StatusIcon status={brief.status} />
+        <StatusIcon status={brief.status} isRejected={brief.isRejected} />
         <button class="link clip" onClick={() => go({ view: 'timeline', execution: brief.id, back: route })}>
           {nameOf(brief)}
         </button>

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { rowKey, type RowRef } from '../../extension/core/model/row-ref.js';
-import { STATUS_WORDS } from '../../extension/core/model/status.js';
+import { statusWord } from '../../extension/core/model/status.js';
 import type { HostAction } from '../../extension/core/panel/messages.js';
 import { unpack } from '../../extension/core/panel/packing.js';
 import type { Inspection } from '../../extension/core/present/inspection.js';
@@ -108,13 +108,13 @@ export function Inspector({ root, row, onSelect, offered }: InspectorProps): JSX
     <section class="inspector" aria-label="Inspector">
       <div class="bar wrap inspector-title">
         <span class="pair">
-          <StatusIcon status={status} />
+          <StatusIcon status={status} isRejected={inspection.isRejected} />
           <h3>{title}</h3>
         </span>
         <span class="dim grow">
           {[
             attempts.length > 1 && `attempt ${ref.attempt! + 1} of ${attempts.length}`,
-            STATUS_WORDS[status],
+            statusWord(inspection),
             duration !== undefined && formatDuration(duration),
           ]
             .filter(Boolean)

@@ -113,7 +113,7 @@ export function Timeline({ trace, selected, onSelect }: TimelineProps): JSX.Elem
   };
 
   const row = (index: number): RowProps => {
-    const { ref, depth, name, kind, status, bars, duration, retries, notes, isExpanded } = rows[index]!;
+    const { ref, depth, name, kind, status, isRejected, bars, duration, retries, notes, isExpanded } = rows[index]!;
     const time = status === 'running' ? now - (bars[0]?.start ?? now) : duration;
     const remarks = [...(WORDED.includes(status) ? [{ text: STATUS_WORDS[status], isWarning: false }] : []), ...notes];
     const endShare = shareOf(bars.at(-1)?.end ?? (bars.length ? now : viewport.from), viewport);
@@ -139,7 +139,7 @@ export function Timeline({ trace, selected, onSelect }: TimelineProps): JSX.Elem
             <span class="twistie" onClick={isExpanded === undefined ? undefined : only(() => toggle(index))}>
               {isExpanded !== undefined && <Icon name={isExpanded ? 'chevron-down' : 'chevron-right'} />}
             </span>
-            <StatusIcon status={status} />
+            <StatusIcon status={status} isRejected={isRejected} />
             <span class="clip name" title={name}>
               {name}
             </span>

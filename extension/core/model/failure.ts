@@ -64,6 +64,12 @@ export function rowOfFailure({ id }: Execution, { where, stepIndex }: Failure): 
   return { execution: id, part: where === 'map' ? 'map' : 'failure' };
 }
 
+/** The rows that show a rejection are the execution's own, and that of the step which refused. */
+export function isRejectedRow(execution: Execution, { step, part, branch, span }: RowRef): boolean {
+  const isOwn = (part ?? branch ?? span) === undefined && (step === undefined || step === execution.steps.length - 1);
+  return isOwn && failureOf(execution)?.isRejection === true;
+}
+
 /** A group fails with the error of the branch that failed first. */
 function branchThatThrew({ branches }: Attempt, error: Value | undefined): Branch | undefined {
   const alike = branches.filter((branch) => branch.status === 'failed' && areEqual(branch.error, error));

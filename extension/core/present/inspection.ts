@@ -3,12 +3,12 @@ import type { Value } from '../../../observer/src/protocol/values.js';
 import { diffValues } from '../model/diff.js';
 import { reportError, type ErrorReport } from '../model/errors.js';
 import { branchName, spanDuration, type Attempt, type Branch, type Execution, type Step } from '../model/execution.js';
-import { failureOf } from '../model/failure.js';
+import { failureOf, isRejectedRow } from '../model/failure.js';
 import { outputOf } from '../model/output.js';
 import type { RowRef } from '../model/row-ref.js';
 import { changesIn } from '../model/state-changes.js';
 import { inputAfter, revisionRange, stateAfter, type Range } from '../model/state.js';
-import type { Status } from '../model/status.js';
+import { durationOf, type Status } from '../model/status.js';
 import { listSteps, type ListedStep, type WrittenFlow } from '../model/steps.js';
 import { unseenPaths, unseenText } from '../model/unseen.js';
 import type { Traces } from '../workspace/traces.js';
@@ -22,6 +22,7 @@ export interface Inspection {
   ref: RowRef;
   title: string;
   status: Status;
+  isRejected?: boolean;
   duration?: number;
   notes: Note[];
   attempts: { status: Status; duration?: number }[];
@@ -96,7 +97,7 @@ function failureNote({ steps, runtime }: Execution, isAfterAttempt: boolean): st
 }
 
 function inspectExecution(execution: Execution, written: WrittenFlow | undefined, part: RowRef['part']): Details {
-  const { flow, status, duration, mapped, revisions } = execution;
+  const { flow, status, mapped, revisions } = execution;
   const failure = failureOf(execution);
   const atTheEnd = (): Values => valuesIn(execution, [revisions.length, revisions.length]);
   if (part === 'map') {
@@ -119,7 +120,7 @@ function inspectExecution(execution: Execution, written: WrittenFlow | undefined
   return {
     title: flow,
     status,
-    duration: status === 'running' || status === 'interrupted' ? undefined : duration,
+    duration: durationOf(execution),
     notes: output?.isUnseen ? [{ text: `${UNSEEN_OUTPUT[output.isUnseen]} ${remedy}` }] : [],
     error: failure && reportError(failure.error),
     resultLabel: output?.isUnseen ? 'Final state' : 'Output',
@@ -208,6 +209,7 @@ export function inspect(traces: Traces, ref: RowRef): Inspection | undefined {
     ref.step === undefined ? undefined : listSteps(execution, written).find(({ index }) => index === ref.step);
   return {
     ref,
+    isRejected: isRejectedRow(execution, ref) || undefined,
     notes: [],
     attempts: [],
     input: execution.input,

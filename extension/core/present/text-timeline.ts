@@ -1,6 +1,6 @@
 import { clip, formatDuration, plural, preview } from '../../../observer/src/protocol/display.js';
 import type { Change } from '../model/diff.js';
-import { STATUS_WORDS, type Status } from '../model/status.js';
+import { durationOf, statusWord, type Status } from '../model/status.js';
 import { unseenPaths, unseenText } from '../model/unseen.js';
 import type { Traces } from '../workspace/traces.js';
 import { changeText } from './change-text.js';
@@ -41,8 +41,8 @@ export const traceHeading = ({ brief, notes, process }: Trace): string[] => [
   joined(
     [
       brief.flow,
-      STATUS_WORDS[brief.status],
-      brief.status !== 'interrupted' && formatDuration(brief.duration),
+      statusWord(brief),
+      durationOf(brief) !== undefined && formatDuration(brief.duration),
       brief.callerId,
       brief.runId && `run ${brief.runId}`,
     ],
@@ -68,7 +68,7 @@ export function stepLines(traces: Traces, { rows }: Trace, hasBars: boolean): st
   return rows.slice(1).flatMap((row) => {
     const { status, duration, retries, depth, ref } = row;
     const facts = joined([
-      status !== 'completed' && STATUS_WORDS[status],
+      status !== 'completed' && statusWord(row),
       retries > 0 && plural(retries, 'retry', 'retries'),
       ...row.notes.map(({ text }) => text),
     ]);

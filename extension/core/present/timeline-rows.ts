@@ -11,7 +11,7 @@ import {
   type Span,
   type Step,
 } from '../model/execution.js';
-import { DEEPEST_CHILD, failureOf, rowOfFailure } from '../model/failure.js';
+import { DEEPEST_CHILD, failureOf, isRejectedRow, rowOfFailure } from '../model/failure.js';
 import type { RowRef } from '../model/row-ref.js';
 import type { Status } from '../model/status.js';
 import { listSteps, type ListedStep } from '../model/steps.js';
@@ -34,6 +34,7 @@ export interface TraceRow {
   kind: StepKind | 'flow' | 'branch' | 'span' | 'map' | 'failure';
   name: string;
   status: Status;
+  isRejected?: boolean;
   /** Milliseconds from the start of the trace. */
   bars: Bar[];
   duration?: number;
@@ -146,6 +147,7 @@ class ExecutionRows {
       kind,
       name,
       status,
+      isRejected: isRejectedRow(this.execution, ref) || undefined,
       bars: step ? stepBars(step, this.offset) : [],
       duration: stepDuration(step),
       retries: retriesOf(step),
@@ -185,6 +187,7 @@ class ExecutionRows {
       kind,
       name,
       status,
+      isRejected: isRejectedRow(this.execution, ref) || undefined,
       bars: [bar],
       duration: spanDuration(span),
       retries: 0,

@@ -8,8 +8,6 @@ import { executionNotes, type Note } from './notes.js';
 import { rowsOf, type TraceRow } from './timeline-rows.js';
 import { joined } from './written.js';
 
-export type { TraceRow };
-
 const MOST_RELATED = 100;
 const MOST_OF_A_RUN = 50;
 

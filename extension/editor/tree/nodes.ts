@@ -4,7 +4,7 @@ import { durationOf, shownStatus, statusWord, type ShownStatus, type Standing } 
 import type { ExecutionBrief } from '../../core/model/summary.js';
 import { KIND_ICONS, STATUS_ICONS } from '../../core/present/icons.js';
 import type { Route } from '../../core/present/route.js';
-import type { TraceRow } from '../../core/present/trace.js';
+import type { TraceRow } from '../../core/present/timeline-rows.js';
 import { joined, runsText, stepFacts } from '../../core/present/written.js';
 import type { StepDefinition } from '../../core/source/index/definitions.js';
 import type { FlowBrief } from '../../core/workspace/flow-directory.js';
