@@ -6,7 +6,7 @@ import { WorkspacePaths } from '../core/source/paths.js';
 import { LARGEST_FILE } from '../core/storage/files/read-trace.js';
 import { sourceNamed } from '../core/storage/files/sources.js';
 import { historyFolder } from '../core/storage/history/history.js';
-import { Segments } from '../core/storage/history/segments.js';
+import { segmentsIn } from '../core/storage/history/segments.js';
 import { foldersUp } from '../core/support/folders.js';
 import { LiveConsole } from '../core/workspace/live-console.js';
 import { openTraceFiles } from '../core/workspace/trace-files.js';
@@ -18,7 +18,7 @@ import { printable, tell } from './output.js';
 export const currentWorkspace = (): string =>
   foldersUp(process.cwd()).find((folder) => hasExecutions(historyFolder(userDirectory(), folder))) ?? process.cwd();
 
-const hasExecutions = (folder: string): boolean => existsSync(folder) && new Segments(folder).list().length > 0;
+const hasExecutions = (folder: string): boolean => existsSync(folder) && segmentsIn(folder).length > 0;
 
 /** The console of some folders, with their history and their running apps. It leaves saving to the editor, whose settings govern that. */
 export function readOnlyConsole(roots: string[], maxCharacters?: number): LiveConsole {

@@ -17,7 +17,7 @@ export async function sayWhereHistoryIs(folder: string): Promise<void> {
 }
 
 export async function clearHistory(live: LiveConsole): Promise<void> {
-  const detail = 'Every execution of this workspace is deleted, pinned ones too.';
+  const detail = "Every execution of this workspace's folders is deleted, pinned ones too.";
   if (await vscode.window.showWarningMessage('Clear the history?', { modal: true, detail }, 'Clear'))
     await live.clear();
 }

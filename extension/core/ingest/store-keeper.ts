@@ -1,11 +1,11 @@
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ExecutionEvent, FlowStart } from '../../../observer/src/protocol/events.js';
-import type { Keeping, Reach } from '../../../observer/src/protocol/transport.js';
+import type { Keeping, ProcessInfo, Reach } from '../../../observer/src/protocol/transport.js';
 import { numberOf, seqOf, type Entry } from '../storage/entry.js';
 import type { History } from '../storage/history/history.js';
 import { covers, hasThreadSeq, Ledger, markOf } from '../storage/history/ledger.js';
-import type { Mark } from '../storage/history/marks.js';
+import { furthest, type Mark } from '../storage/history/marks.js';
 import type { ExecutionStore, Subject } from '../storage/store.js';
 import type { Keeper } from './connections/keeper.js';
 import type { Source } from './connections/sender.js';
@@ -34,7 +34,9 @@ function noteUnsaved(first: Map<string, number>, entries: Iterable<Entry>): Map<
 
 /** Keeps what is taken in in a store and, if there is one, its history. */
 export class StoreKeeper implements Keeper {
-  private readonly ledger: Ledger;
+  /** For a console that has no history. */
+  private readonly ownLedger = new Ledger();
+  private readonly ownLedgers = [this.ownLedger];
   /** For each instance, the first event that was evicted before it could be saved. Its spool must stay. */
   private readonly firstEvicted = new Map<string, number>();
   private readonly waitedAt = new WeakMap<Source, number>();
@@ -44,7 +46,6 @@ export class StoreKeeper implements Keeper {
     private readonly history: History | undefined,
     private readonly options: KeeperOptions,
   ) {
-    this.ledger = history?.ledger ?? new Ledger();
     store.evicting.on(({ entries }) =>
       noteUnsaved(
         this.firstEvicted,
@@ -55,17 +56,17 @@ export class StoreKeeper implements Keeper {
 
   get keeps(): Keeping {
     if (this.options.isReadOnly) return 'nothing';
-    if (this.history) return this.history.isSaving ? 'disk' : 'memory';
+    if (this.history?.hasFolder) return this.history.isSaving ? 'disk' : 'memory';
     return this.options.wantsHistory ? 'nothing' : 'memory';
   }
 
   add(source: Source, event: ExecutionEvent & { seq?: number }, line: string, ranAt?: number): Subject | undefined {
     const { info } = source;
-    const { memoryOnly } = this.ledger;
     if (event.type === 'flow.start' && !this.store.has(event.id) && this.isGone(source, event, ranAt)) return undefined;
     const isOff = this.keeps === 'memory';
-    if (isOff && !hasThreadSeq(info) && event.type === 'flow.start') memoryOnly.raise([markOf(info, event.id, 1)]);
-    const isMemoryOnly = isOff || covers(memoryOnly, info, event.id, event.seq);
+    if (isOff && !hasThreadSeq(info) && event.type === 'flow.start')
+      this.ledgerOf(info).memoryOnly.raise([markOf(info, event.id, 1)]);
+    const isMemoryOnly = isOff || this.ledgers.some((ledger) => covers(ledger.memoryOnly, info, event.id, event.seq));
     return this.store.add(info, event, line, { ranAt, isMemoryOnly });
   }
 
@@ -74,11 +75,11 @@ export class StoreKeeper implements Keeper {
   }
 
   afterBatch({ info, seq, executions }: Source): void {
-    if (this.keeps === 'memory') this.ledger.memoryOnly.raise([[info.instance, { seq, executions }]]);
+    if (this.keeps === 'memory') this.ledgerOf(info).memoryOnly.raise([[info.instance, { seq, executions }]]);
   }
 
   reach(instance: string): Reach {
-    return this.ledger.reach(instance);
+    return this.ledgers.map((ledger) => ledger.reach(instance)).reduce(furthest);
   }
 
   async lookFor(source: Source, seq: number): Promise<void> {
@@ -110,21 +111,32 @@ export class StoreKeeper implements Keeper {
     ];
     // Deleting comes first, since the marks may need the room.
     this.history?.deleteAll();
-    this.ledger.clear(marks);
+    for (const ledger of this.ledgers) ledger.clear(marks);
+  }
+
+  private get ledgers(): readonly Ledger[] {
+    return this.history?.hasFolder ? this.history.ledgers : this.ownLedgers;
+  }
+
+  private ledgerOf(process: ProcessInfo): Ledger {
+    return this.history?.ledgerOf(process) ?? this.ownLedger;
   }
 
   private async reread(history: History): Promise<void> {
     // A console that saves does not heed what a memory-only one takes in beside it.
-    if (this.options.isReadOnly) this.ledger.memoryOnly.load();
+    if (this.options.isReadOnly) for (const { memoryOnly } of this.ledgers) memoryOnly.load();
     await history.refresh();
   }
 
   /** Whether an execution that the store lacks was cleared, or was saved and then evicted. */
   private isGone({ info, clock }: Source, start: FlowStart & { id: string; seq?: number }, ranAt?: number): boolean {
-    const { saved, cleared, unmarkedClear } = this.ledger;
     const number = numberOf(start.id, info.instance);
-    if (covers(cleared, info, start.id, start.seq)) return true;
-    if (number && number <= saved.get(info.instance).executions) return true;
+    // Any folder's ledger may know: a process that is in none is saved in whichever is first at the time.
+    for (const { saved, cleared } of this.ledgers) {
+      if (covers(cleared, info, start.id, start.seq)) return true;
+      if (number && number <= saved.get(info.instance).executions) return true;
+    }
+    const { unmarkedClear } = this.ledgerOf(info);
     // With no marks there is only the time, which counts only for a process on this machine whose clock is believed.
     if (unmarkedClear === undefined || ranAt !== start.ts || start.ts > unmarkedClear) return false;
     return (clock.bornAt ?? Infinity) <= unmarkedClear && info.host === hostname();

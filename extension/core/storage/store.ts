@@ -182,9 +182,20 @@ export class ExecutionStore {
     if (!later.length) this.unsavedEntries.delete(entry);
   }
 
-  /** For a segment whose rows are about to be restored a second time. */
-  forgetExtentsIn(segment: string): void {
-    const isElsewhere = (extent: Extent): boolean => extent.segment !== segment;
+  /** Makes these ended executions' summaries again from their events. */
+  summarizeAgain(ids: string[]): void {
+    for (const id of ids) {
+      const summary = this.summary(id);
+      const execution = this.execution(id);
+      // With a damaged line, the events can say less than the summary does.
+      if (summary && execution?.status === summary.status) Object.assign(summary, summarize(execution, summary));
+    }
+    this.changed.fire(undefined);
+  }
+
+  /** For segments whose rows are restored a second time, or from elsewhere. */
+  forgetExtentsIn(segments: ReadonlySet<string>): void {
+    const isElsewhere = (extent: Extent): boolean => !segments.has(extent.segment);
     for (const entry of this.entries.values())
       if (!entry.extents.every(isElsewhere)) entry.extents = entry.extents.filter(isElsewhere);
   }

@@ -1,4 +1,4 @@
-import { dirname } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { inBlocks } from '../model/blocks.js';
 import { flowStats, type Stats } from '../model/stats.js';
 import type { Summary } from '../model/summary.js';
@@ -6,6 +6,7 @@ import type { FlowDefinition } from '../source/index/definitions.js';
 import { portable, type WorkspacePaths } from '../source/paths.js';
 import { getOrAdd } from '../support/maps.js';
 import { largest } from '../support/numbers.js';
+import { FolderSorter } from './folder-sorter.js';
 
 export interface FlowBrief extends Stats {
   key: string;
@@ -71,11 +72,14 @@ export class FlowDirectory {
   private readonly listed = new Set<string>();
   private written: { definitions: readonly FlowDefinition[]; byLabel: Map<string, FlowDefinition[]> } | undefined;
   private readonly briefs = new WeakMap<Flow, FlowBrief>();
+  private readonly folders: FolderSorter;
 
   constructor(
     private readonly sources: FlowSources,
     private readonly paths: WorkspacePaths,
-  ) {}
+  ) {
+    this.folders = new FolderSorter(paths);
+  }
 
   /** With a name, the figures of other flows are kept. */
   invalidate(name?: string): void {
@@ -96,9 +100,9 @@ export class FlowDirectory {
 
   get(key: string): Flow | undefined {
     const hasKey = (flow: Flow): boolean => flow.key === key;
-    // A key is the flow's name, unless several flows with that name are written.
-    const shared = [...this.definitionsByLabel()].filter(([, definitions]) => definitions.length > 1);
-    return this.withName(key).find(hasKey) ?? shared.flatMap(([label]) => this.withName(label)).find(hasKey);
+    // A key is the flow's name or, where several flows have that name, the name and a place.
+    const names = [key, ...[...key.matchAll(/(?= in )/g)].map(({ index }) => key.slice(0, index))];
+    return names.flatMap((name) => this.withName(name)).find(hasKey);
   }
 
   flowOf(summary: Summary): Flow | undefined {
@@ -112,7 +116,8 @@ export class FlowDirectory {
     if (definition) return definition;
     const unnamed = this.sources
       .definitions()
-      .filter((candidate) => candidate.name === undefined && couldRun(candidate, summary.stepNames));
+      .filter((candidate) => candidate.name === undefined && couldRun(candidate, summary.stepNames))
+      .filter((candidate) => this.folders.fits(summary, homeOf(candidate)));
     const file = summary.file && this.paths.local(summary.file);
     const hasEvidence = (candidate: FlowDefinition): boolean =>
       homeOf(candidate) === summary.process.command ||
@@ -172,8 +177,19 @@ export class FlowDirectory {
     const definitions = this.definitionsByLabel().get(name);
     const executions = this.sources.executions().get(name);
     if (!definitions && !executions) return [];
-    const flows = this.named(name, definitions ?? [], executions ?? []);
+    const flows = this.byFolder(name, definitions ?? [], executions ?? []);
     this.byName.set(name, flows);
+    return flows;
+  }
+
+  /** What ran in one folder of the workspace is never charged to a flow of the same name in another. */
+  private byFolder(name: string, definitions: FlowDefinition[], executions: readonly Summary[]): Flow[] {
+    if (!this.folders.areSeveral) return this.named(name, definitions, executions);
+    const { rest, unwritten } = this.folders.sort(executions, definitions.map(homeOf));
+    const flows = definitions.length || rest.length ? this.named(name, definitions, rest) : [];
+    if (!flows.length && unwritten.size === 1) return this.named(name, [], executions);
+    for (const [root, ran] of unwritten)
+      flows.push({ key: `${name} in ${root}`, name, where: basename(root), executions: ran });
     return flows;
   }
 
@@ -198,8 +214,10 @@ export class FlowDirectory {
     for (const summary of executions) {
       const known = getOrAdd(verdicts, summary.stepNames, () => new Map<string, FlowDefinition | undefined>());
       const place = summary.file ?? (summary.process.command || summary.process.cwd);
-      if (!known.has(place)) known.set(place, this.choose(definitions, summary, this.paths.local(place) ?? place));
-      const owner = known.get(place);
+      // Processes of two folders can run one script, such as a test runner's.
+      const origin = this.folders.areSeveral ? `${place}\0${this.folders.of(summary)}` : place;
+      if (!known.has(origin)) known.set(origin, this.choose(definitions, summary, this.paths.local(place) ?? place));
+      const owner = known.get(origin);
       getOrAdd(owned, owner, () => []).push(summary);
     }
     const byHome = new Map<string, FlowDefinition[]>();
@@ -214,7 +232,8 @@ export class FlowDirectory {
   }
 
   private choose(definitions: FlowDefinition[], summary: Summary, place: string): FlowDefinition | undefined {
-    let fitting = best(definitions, (definition) => Number(summary.file !== undefined && homeOf(definition) === place));
+    let fitting = definitions.filter((definition) => this.folders.fits(summary, homeOf(definition)));
+    fitting = best(fitting, (definition) => Number(summary.file !== undefined && homeOf(definition) === place));
     fitting = best(fitting, (definition) => Number(couldRun(definition, summary.stepNames)));
     fitting = best(fitting, (definition) =>
       Number(summary.status === 'completed' && definition.steps.length === summary.stepNames.length),

@@ -10,7 +10,7 @@ import { StoreKeeper } from '../ingest/store-keeper.js';
 import { FlowIndex } from '../source/index/flow-index.js';
 import { WorkspacePaths } from '../source/paths.js';
 import { countEvictions } from '../storage/eviction-losses.js';
-import { History, historyFolder } from '../storage/history/history.js';
+import { History } from '../storage/history/history.js';
 import { DEFAULT_LIMITS } from '../storage/limits.js';
 import { Losses } from '../storage/losses.js';
 import { Notices } from '../storage/notices.js';
@@ -52,8 +52,8 @@ export class LiveConsole implements Disposable {
   readonly directory: string;
   /** Connections to addresses that the user gave, by host and port. */
   readonly remotes = new Map<string, Disposable>();
-  /** Resolves once the history has been read. */
-  readonly loaded: Promise<void>;
+  /** Resolves once the histories of the workspace's folders have been read. */
+  loaded: Promise<void>;
   isLoading = true;
   private readonly keeper: StoreKeeper;
   private discovery: Discovery | undefined;
@@ -104,11 +104,18 @@ export class LiveConsole implements Disposable {
     }
   }
 
-  /** Follows a workspace whose folders have changed. What is already known is kept. */
+  /** Follows a workspace whose folders have changed. */
   setRoots(roots: string[]): void {
-    this.traces.paths.roots = roots;
-    this.traces.index.setRoots(roots);
-    this.discovery?.setRoots(withRealPaths(roots));
+    const { paths, index, history } = this.traces;
+    paths.roots = roots;
+    index.setRoots(roots);
+    // A new folder's processes wait for its history, which tells which of their events are repeats.
+    this.discovery?.keepRoots(withRealPaths(roots));
+    history?.setRoots(roots);
+    this.traces.touch(undefined);
+    this.loaded = Promise.all([this.loaded, history?.loaded]).then(() => {
+      if (paths.roots === roots) this.discovery?.setRoots(withRealPaths(roots));
+    });
   }
 
   /** Resolves once what ended processes left on disk has been read. */
@@ -155,12 +162,10 @@ export class LiveConsole implements Disposable {
 
   private openHistory(): History | undefined {
     const { roots, history: settings, isReadOnly } = this.options;
-    const [root] = roots;
-    if (!settings || root === undefined) return undefined;
+    if (!settings) return undefined;
     try {
-      const folder = historyFolder(this.directory, root);
       const isSaving = !isReadOnly && settings.isSaving !== false;
-      return new History(folder, this.directory, this.traces.store, this.notices, { ...settings, isSaving });
+      return new History(roots, this.directory, this.traces.store, this.notices, { ...settings, isSaving });
     } catch (error) {
       const detail = `${messageOf(error)}. Executions are kept in memory only. Make the folder writable, or set PROSE_CONSOLE_DIR.`;
       this.notices.post({ id: 'history', title: 'The history cannot be opened', detail });

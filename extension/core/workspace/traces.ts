@@ -58,7 +58,8 @@ export class Traces implements Disposable {
     if (isPinned && this.store.summary(id)?.status === 'running')
       throw new Error('An execution can be pinned once it has ended.');
     const isMemoryOnly = this.store.withDescendants([id]).some((each) => this.store.entry(each)?.isMemoryOnly);
-    if ((this.history?.isSaving && !isMemoryOnly) || !isPinned) this.history?.pins.set(id, isPinned);
+    if (!isPinned) this.history?.unpin(id);
+    else if (this.history?.isSaving && !isMemoryOnly) this.history.pin(id);
     this.store.setPinned(id, isPinned);
   }
 

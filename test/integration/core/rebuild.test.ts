@@ -91,6 +91,8 @@ describe("a history's index", () => {
     const withoutNewerFields = (text: string) =>
       text.replace(/,"(?:inputHash|isRejection)":\w+|,"branchData":\[[^\]]*\]/g, '');
     const [titles, executions] = contentOf(await open());
-    assert.deepEqual([titles, executions.map(withoutNewerFields)], whole);
+    assert.deepEqual([titles, executions.map(withoutNewerFields)], [whole[0], whole[1].map(withoutNewerFields)]);
+    const failed = (all: string[]) => all.filter((text) => JSON.parse(text)[0].status === 'failed');
+    assert.deepEqual([failed(whole[1]).length, failed(whole[1])], [4, failed(executions)], 'failed rows are refreshed');
   });
 });

@@ -21,16 +21,20 @@ export class SegmentReader {
 
   private async load(segment: string): Promise<Buffer | undefined> {
     const slot = this.turn++ % 2;
-    const handle = await open(this.traces.history!.segments.eventsFile(segment)).catch(() => undefined);
+    const file = this.traces.history?.segments.eventsFile(segment);
+    const handle = file ? await open(file).catch(() => undefined) : undefined;
+    if (!handle) return undefined;
     try {
-      const { size } = await handle!.stat();
-      if (this.buffers[slot]!.length < size) this.buffers[slot] = Buffer.allocUnsafeSlow(size + 2 ** 20);
-      const { buffer, bytesRead } = await handle!.read(this.buffers[slot]!, 0, size, 0);
+      const { size } = await handle.stat();
+      let buffer = this.buffers[slot];
+      if (!buffer || buffer.length < size) buffer = Buffer.allocUnsafeSlow(size + 2 ** 20);
+      this.buffers[slot] = buffer;
+      const { bytesRead } = await handle.read(buffer, 0, size, 0);
       return buffer.subarray(0, bytesRead);
     } catch {
       return undefined;
     } finally {
-      await handle?.close();
+      await handle.close();
     }
   }
 }

@@ -80,7 +80,19 @@ export class Discovery implements Disposable {
   setRoots(roots: string[]): void {
     this.roots = roots;
     this.spools.reconsider();
+    for (const [instance, socket] of this.sockets) {
+      const info = this.processOf.get(socket);
+      if (!info || this.isOurs(info)) continue;
+      socket.dispose();
+      this.sockets.delete(instance);
+      if (socket.source) this.intake.close(socket.source);
+    }
     this.announce();
+  }
+
+  /** Lets go of the processes of every other folder, and takes on no new ones. */
+  keepRoots(roots: string[]): void {
+    this.setRoots(this.roots.filter((root) => roots.includes(root)));
   }
 
   /** Resolves once everything that is on disk now has been read. */

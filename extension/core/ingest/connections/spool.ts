@@ -55,6 +55,7 @@ export class Spool {
   private seq = 0;
   private writtenAt = 0;
   private hasGoodbye = false;
+  private isStopped = false;
   /** The last part that has been read to its end and will not grow. */
   private finishedPart = -1;
   private silence: { socket: ObserverSocket; messages: number; since: number } | undefined;
@@ -94,6 +95,13 @@ export class Spool {
     if (tombstones.length && this.receipt.part !== TOMBSTONE_PART) await this.readTombstones();
     const source = this.intake.find(this.info.instance);
     if (source?.isLive && unread.length) this.intake.close(source);
+  }
+
+  /** Its folder has left the workspace. A read that is under way takes nothing more in. */
+  stop(): void {
+    this.isStopped = true;
+    const source = this.intake.find(this.info.instance);
+    if (source?.isLive) this.intake.close(source);
   }
 
   /** Says whether it got to the end of what is there. */
@@ -137,12 +145,13 @@ export class Spool {
   }
 
   private take(lines: string, receiving: Receiving): void {
+    if (this.isStopped) return;
     this.held = this.intake.receive(this.intake.open(this.info), lines, { ...receiving, writtenAt: this.writtenAt });
   }
 
   /** Says whether nothing is held any longer. */
   private async passGaps(): Promise<boolean> {
-    while (this.held) {
+    while (this.held && !this.isStopped) {
       const { lines, seq } = this.held;
       const source = this.intake.sourceOf(this.info);
       if (seq <= source.seq + 1) {
@@ -154,7 +163,7 @@ export class Spool {
       const socketWaitsAt = this.host.socketOf(this.info.instance)?.waitsAt ?? Infinity;
       this.take(lines, { mayJumpTo: socketWaitsAt - 1, cause: this.cause });
     }
-    return true;
+    return !this.isStopped;
   }
 
   private socketGoesFirst(seq: number): boolean {

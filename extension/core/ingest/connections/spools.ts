@@ -40,6 +40,11 @@ export class SpoolReader {
   /** For when the workspace's folders have changed. */
   reconsider(): void {
     this.ignored.clear();
+    for (const [name, spool] of this.spools) {
+      if (this.host.isOurs(spool.info)) continue;
+      spool.stop();
+      this.spools.delete(name);
+    }
   }
 
   async scan(): Promise<void> {

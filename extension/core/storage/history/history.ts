@@ -1,30 +1,29 @@
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, realpathSync, writeFileSync } from 'node:fs';
+import { existsSync, realpathSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ExecutionEvent } from '../../../../observer/src/protocol/events.js';
+import type { ProcessInfo } from '../../../../observer/src/protocol/transport.js';
 import { ensureFolder, PRIVATE_FILE } from '../../../../observer/src/shared/locations.js';
 import { quietly } from '../../../../observer/src/shared/quietly.js';
 import type { Disposable } from '../../support/disposable.js';
-import { messageOf } from '../../support/log.js';
 import { Signal } from '../../support/signal.js';
+import { WorkspaceFolders } from '../../support/workspace-folders.js';
 import type { Archive } from '../archive.js';
-import { sizeOf, type Entry, type Extent } from '../entry.js';
+import type { Entry, Extent } from '../entry.js';
 import type { Notices } from '../notices.js';
 import type { ExecutionStore } from '../store.js';
-import { covers, hasThreadSeq, Ledger, markOf } from './ledger.js';
+import { batchOf, FolderHistory, segmentBytesFor } from './folder-history.js';
+import { covers, markOf, type Ledger } from './ledger.js';
 import { Loader } from './loader.js';
-import { WriterLock } from './lock.js';
+import { Migration, removeDrafts } from './migration.js';
 import { Pins } from './pins.js';
-import { Segments, SegmentWriter } from './segments.js';
+import { HistoryReports } from './reports.js';
+import { isPartOf, removeLoneIndexes, Segments } from './segments.js';
 
 export const DEFAULT_MAX_BYTES = 1024 * 2 ** 20;
 
 const SAVE_MS = 250;
 const POLL_MS = 1000;
-const RETRY_MS = 5000;
-const LARGEST_SEGMENT = 8 * 2 ** 20;
-/** One write is kept this small, so that it never holds up the host. */
-const BATCH_CHARACTERS = 2 ** 19;
 
 /** The native call also settles letter case, in which an editor and a shell differ on Windows and macOS. */
 export const historyFolder = (directory: string, root: string): string =>
@@ -37,60 +36,77 @@ export const historyFolder = (directory: string, root: string): string =>
       .slice(0, 16),
   );
 
-/** Keeps a store's executions on disk. One console writes, and the others read what it wrote and take over when it goes. */
+/**
+ * Keeps a store's executions on disk, each in the history of its own folder of the workspace. The histories are read as
+ * one. Each is written by one console, and the others read what it wrote and take over when it goes.
+ */
 export class History implements Archive, Disposable {
   /** Fires once for each user, when the first execution is saved. */
   readonly firstSaved = new Signal();
   /** Fires with the number of executions that the size limit took, unless they are only the oldest of a long history. */
   readonly outgrown = new Signal<number>();
-  readonly segments: Segments;
-  readonly pins: Pins;
-  readonly ledger: Ledger;
+  readonly segments = new Segments();
   /** Resolves once every summary is in the store. The newest are there long before. */
-  readonly loaded: Promise<void>;
+  loaded: Promise<void>;
+  /** For each folder. */
   maxBytes: number;
   private saves: boolean;
-  private readonly lock: WriterLock;
+  private workspace = new WorkspaceFolders([]);
+  private folders: FolderHistory[] = [];
+  /** Kept as a list, since it is asked for at every event. */
+  private folderLedgers: Ledger[] = [];
+  /** Those that are yet to be searched for other folders' executions. */
+  private unmigrated = new Set<FolderHistory>();
+  /** Those whose locks this console took at its latest sync. */
+  private locked: FolderHistory[] = [];
+  private readonly pins: Pins;
   private readonly loader: Loader;
-  private readonly reported = new Set<string>();
-  private readonly timers: NodeJS.Timeout[] = [];
+  private readonly reports: HistoryReports;
+  private readonly timers: NodeJS.Timeout[];
   private readonly openedAt = Date.now();
-  private writer: SegmentWriter | undefined;
-  private isWriter = false;
   private isDisposed = false;
   private syncing: Promise<void> | undefined;
-  private failedAt = -Infinity;
-  /** The limit that the history was last brought within. */
-  private fittedBytes: number | undefined;
 
+  /** Throws if the per-user directory cannot be used. */
   constructor(
-    readonly folder: string,
+    roots: string[],
     private readonly directory: string,
     private readonly store: ExecutionStore,
-    private readonly notices: Notices,
+    notices: Notices,
     { maxBytes = DEFAULT_MAX_BYTES, isSaving = true }: { maxBytes?: number; isSaving?: boolean },
   ) {
     this.maxBytes = maxBytes;
     this.saves = isSaving;
     ensureFolder('history', directory);
-    mkdirSync(folder, { recursive: true, mode: 0o700 });
-    this.segments = new Segments(folder);
-    this.lock = new WriterLock(join(folder, 'lock'));
-    this.pins = new Pins(join(folder, 'pinned'), store, (file) => this.reportDamage(file));
-    this.ledger = new Ledger(folder);
-    this.ledger.memoryOnly.load();
-    this.loader = new Loader(this.segments, store, this.ledger, {
+    this.reports = new HistoryReports(notices);
+    const onDamage = (file: string): void => this.reports.damage(file);
+    this.pins = new Pins(() => this.folders.map(({ path }) => path), store, onDamage);
+    this.loader = new Loader(this.segments, store, {
       isDisposed: () => this.isDisposed,
       hasOtherWriter: () => this.hasOtherWriter(),
-      onDamage: (file) => this.reportDamage(file),
-      onNewer: () => this.reportNewer(),
+      mayRepair: (segment) => this.locked.some(({ path }) => path === this.segments.folderOf(segment)),
+      ledgerOf: (segment) => this.folderWith(segment)?.ledger,
+      onDamage,
+      onNewer: () => this.reports.newer(),
     });
     store.useArchive(this);
+    this.open(roots);
     this.loaded = this.sync();
-    this.timers.push(
+    this.timers = [
       setInterval(() => void this.sync(), POLL_MS).unref(),
       setInterval(() => this.saveSoon(), SAVE_MS).unref(),
-    );
+    ];
+  }
+
+  /** Where the history is, or the folder of all histories if the workspace has several. */
+  get folder(): string {
+    const [only, other] = this.folders;
+    return only && !other ? only.path : join(this.directory, 'history');
+  }
+
+  /** A workspace with no folder has nowhere to save. */
+  get hasFolder(): boolean {
+    return this.folders.length > 0;
   }
 
   /** While this is off, what is on disk is still read, and nothing is added to it. */
@@ -101,24 +117,47 @@ export class History implements Archive, Disposable {
   set isSaving(isSaving: boolean) {
     if (isSaving === this.saves) return;
     // Another window may have been further ahead while the history was off.
-    if (isSaving) this.ledger.memoryOnly.load();
+    if (isSaving) for (const { ledger } of this.folders) ledger.memoryOnly.load();
     else this.flush();
     this.saves = isSaving;
   }
 
-  /** Whether this is the console that writes, which therefore knows all that is on disk. */
+  /** Whether this console writes every folder's history, and therefore knows all that is on disk. */
   get isWriting(): boolean {
-    return this.isWriter && this.saves;
+    return this.saves && this.folders.every(({ isWriter }) => isWriter);
+  }
+
+  get ledgers(): readonly Ledger[] {
+    return this.folderLedgers;
+  }
+
+  ledgerOf(process: ProcessInfo): Ledger | undefined {
+    return this.folderFor(process)?.ledger;
   }
 
   hasOtherWriter(): boolean {
-    return this.lock.isHeldByAnother();
+    return this.folders.some(({ lock }) => lock.isHeldByAnother());
   }
 
-  /** Reads what other consoles have written, and takes the lock if it is free. */
+  /** A folder that leaves the workspace takes its executions with it. One that joins brings its own, by the time of `loaded`. */
+  setRoots(roots: string[]): void {
+    this.flush();
+    const paths = roots.map((root) => historyFolder(this.directory, root));
+    const leaving = this.folders.filter(({ path }) => !paths.includes(path));
+    for (const folder of leaving) {
+      // Left in the store, these would be saved in another folder's history. Their spools stay.
+      this.store.remove((entry) => this.store.unsaved.has(entry) && this.homeOf(entry) === folder);
+      this.forgetMoved(this.segments.close(folder.path));
+      folder.release();
+    }
+    this.open(roots);
+    this.loaded = this.refresh();
+  }
+
+  /** Reads what other consoles have written, and takes the locks that are free. */
   sync(): Promise<void> {
     return (this.syncing ??= this.syncOnce()
-      .catch((error: unknown) => this.reportFailure(error))
+      .catch((error: unknown) => this.reports.failure(this.folder, error))
       .finally(() => (this.syncing = undefined)));
   }
 
@@ -129,131 +168,196 @@ export class History implements Archive, Disposable {
   }
 
   read(extents: readonly Extent[]): ExecutionEvent[] {
-    return this.segments.read(extents, (file) => this.reportDamage(file));
+    return this.segments.read(extents, (file) => this.reports.damage(file));
   }
 
   flush(): void {
     while (this.save());
   }
 
-  /** Writes one batch, and says whether there is more. */
+  /** Writes one batch for each folder, and says whether there may be more. */
   save(): boolean {
-    const { store } = this;
-    if (!this.isWriting || !store.unsaved.size || Date.now() - this.failedAt < RETRY_MS) return false;
-    this.followClear();
-    const segmentBytes = Math.min(LARGEST_SEGMENT, this.maxBytes / 8);
-    const batch: Entry[] = [];
-    let characters = 0;
-    for (const entry of store.unsaved) {
-      if (characters > Math.min(BATCH_CHARACTERS, segmentBytes)) break;
-      // Asked of the store, which brings a running execution's summary up to date.
-      batch.push(store.entry(entry.summary.id) ?? entry);
-      characters += sizeOf(entry.lines);
-    }
-    try {
-      if (batch.length) this.write(batch, segmentBytes);
-    } catch (error) {
-      this.reportFailure(error);
-      return false;
-    }
-    return store.unsaved.size > 0;
+    if (!this.saves || !this.store.unsaved.size) return false;
+    const written = this.folders.filter((folder) => folder.mayWrite && this.attempt(folder, () => this.write(folder)));
+    return written.length > 0 && this.store.unsaved.size > 0;
+  }
+
+  pin(id: string): void {
+    const entry = this.store.entry(id);
+    const folder = entry && this.homeOf(entry);
+    if (folder) this.pins.add(id, folder.path);
+  }
+
+  unpin(id: string): void {
+    this.pins.remove(id);
   }
 
   /** Pins included. */
   deleteAll(): void {
-    for (const segment of this.segments.list()) this.segments.delete(segment);
+    for (const { path } of this.folders) {
+      removeDrafts(path, true);
+      removeLoneIndexes(path);
+      for (const segment of this.segments.listIn(path)) this.segments.delete(segment);
+    }
     this.pins.clear();
-    this.writer = undefined;
   }
 
   dispose(): void {
     this.isDisposed = true;
     this.timers.forEach(clearInterval);
     this.flush();
-    this.isWriter = false;
-    this.lock.release();
+    for (const folder of this.folders) folder.release();
+  }
+
+  private open(roots: string[]): void {
+    const folders = new Map<string, FolderHistory>();
+    for (const root of roots) {
+      const path = historyFolder(this.directory, root);
+      // Two roots can be links to one folder.
+      if (folders.has(path)) continue;
+      const folder = this.folders.find((each) => each.path === path) ?? new FolderHistory(root, path, this.segments);
+      this.attempt(folder, () => folder.create());
+      folders.set(path, folder);
+    }
+    this.folders = [...folders.values()];
+    this.folderLedgers = this.folders.map(({ ledger }) => ledger);
+    this.workspace = new WorkspaceFolders(this.folders.map(({ root }) => root));
+    this.unmigrated = new Set(folders.size > 1 ? this.folders : []);
+  }
+
+  /** A process that is in no folder, as one on another machine, goes to the first. */
+  private folderFor(process: ProcessInfo): FolderHistory | undefined {
+    const { folders } = this;
+    if (folders.length < 2) return folders[0];
+    const root = this.workspace.ofProcess(process);
+    return folders.find((folder) => folder.root === root) ?? folders[0];
+  }
+
+  private folderWith(segment: string): FolderHistory | undefined {
+    const path = this.segments.folderOf(segment);
+    return this.folders.find((folder) => folder.path === path);
+  }
+
+  /** Where an execution is, or else where it will go. */
+  private homeOf({ extents: [first], summary }: Entry): FolderHistory | undefined {
+    return (first && this.folderWith(first.segment)) ?? this.folderFor(summary.process);
+  }
+
+  /** One history that cannot be written holds up no other, and can still be read. */
+  private attempt<Result>(folder: FolderHistory, work: () => Result): Result | undefined {
+    try {
+      return work();
+    } catch (error) {
+      folder.noteFailure();
+      this.reports.failure(folder.path, error);
+      return undefined;
+    }
   }
 
   private saveSoon(): void {
     if (this.save()) setImmediate(() => this.saveSoon());
   }
 
-  private write(batch: Entry[], segmentBytes: number): void {
-    const current = this.writer?.isIntact() && this.writer.sizes.events <= segmentBytes ? this.writer : undefined;
-    const writer = current ?? new SegmentWriter(this.segments);
-    this.writer = writer;
-    const extents = writer.write(batch);
-    this.loader.noteWritten(writer.segment, writer.sizes);
-    batch.forEach((entry, index) => this.store.markSaved(entry.summary.id, extents.slice(index, index + 1)));
-    const numbered = batch.filter(({ summary }) => hasThreadSeq(summary.process));
-    this.ledger.saved.raise(numbered.map(({ summary, seq }) => markOf(summary.process, summary.id, seq)));
-    if (current) return;
-    this.evict(segmentBytes);
-    this.sayWhereOnce();
+  /** Says whether there was anything to write. */
+  private write(folder: FolderHistory): boolean {
+    const { store, maxBytes } = this;
+    this.followClear(folder);
+    const waiting = batchOf(store.unsaved, ({ summary }) => this.folderFor(summary.process) === folder, maxBytes);
+    if (!waiting.length) return false;
+    // Asked of the store, which brings a running execution's summary up to date.
+    const batch = waiting.map((entry) => store.entry(entry.summary.id) ?? entry);
+    const { segment, sizes, extents, isNewSegment } = folder.write(batch, maxBytes);
+    this.loader.noteWritten(segment, sizes);
+    batch.forEach(({ summary }, index) => store.markSaved(summary.id, extents.slice(index, index + 1)));
+    if (isNewSegment) {
+      this.evict(folder, segmentBytesFor(maxBytes));
+      this.sayWhereOnce();
+    }
+    return true;
   }
 
   private async syncOnce(): Promise<void> {
-    this.followClear();
+    if (this.isDisposed) return;
+    const { folders } = this;
+    for (const folder of folders) this.followClear(folder);
     // Taken before reading, and used after, so that all that the last writer saved is known by then.
-    const isWriter = this.saves && this.tryLock();
-    if (!isWriter) this.isWriter = false;
-    if (!this.saves) this.lock.release();
+    this.locked = folders.filter((folder) => this.saves && this.attempt(folder, () => folder.lock.renew()));
+    for (const folder of folders) if (!this.locked.includes(folder)) folder.release();
     // Read before the rows and used after, so that no mark keeps out an execution whose row is still to be read.
-    const savedMarks = this.isWriter ? [] : this.ledger.saved.readNew();
-    const present = this.segments.list();
-    const isPresent = new Set(present);
-    this.forget(this.loader.known.filter((segment) => !isPresent.has(segment)));
-    await this.loader.load(present, isWriter);
-    if (this.isDisposed) return this.lock.release();
-    for (const [key, reach] of savedMarks) this.ledger.saved.remember(key, reach);
-    await this.pins.sync();
-    this.isWriter = isWriter && !this.isDisposed;
-    if (this.isWriter) this.evict(0);
-  }
-
-  /** Removes what another window has cleared. That includes what only this one had by then, which it marks in turn. */
-  private followClear(): void {
-    const time = this.ledger.takeNewClear();
-    if (time === undefined) return;
-    const { cleared } = this.ledger;
-    const removed = this.store.clear(
-      ({ summary, arrivedAt, firstSeq }) => arrivedAt < time || covers(cleared, summary.process, summary.id, firstSeq),
-    );
-    cleared.raise(removed.map(({ summary, firstSeq }) => markOf(summary.process, summary.id, firstSeq)));
-  }
-
-  /** A history that cannot be written can still be read. */
-  private tryLock(): boolean {
-    try {
-      return this.lock.renew();
-    } catch (error) {
-      this.reportFailure(error);
-      return false;
+    const savedMarks = folders.map(({ isWriter, ledger: { saved } }) => ({
+      saved,
+      marks: isWriter ? [] : saved.readNew(),
+    }));
+    await this.load();
+    for (const { saved, marks } of savedMarks) for (const [key, reach] of marks) saved.remember(key, reach);
+    // Before any eviction, which would otherwise take another folder's executions to make room in this one.
+    for (const folder of this.locked) if (this.unmigrated.delete(folder)) await this.migrate(folder);
+    for (const folder of this.locked) {
+      if (!this.isOpen(folder)) continue;
+      folder.isWriter = true;
+      this.attempt(folder, () => this.evict(folder, 0));
     }
   }
 
-  /** Deletes the oldest segments until the rest, and `room` more, are within the limit. */
-  private evict(room: number): void {
-    const all = this.segments.list();
-    let total = room;
-    const over = all.toReversed().filter((segment) => {
-      const { events, index } = this.segments.sizesOf(segment);
-      total += events + index;
-      return total > this.maxBytes && segment !== all.at(-1);
+  private isOpen(folder: FolderHistory): boolean {
+    return !this.isDisposed && this.folders.includes(folder);
+  }
+
+  /** Brings the store in line with the segments and the pins that are on disk. */
+  private async load(): Promise<void> {
+    if (this.isDisposed) return;
+    for (const folder of this.folders) this.attempt(folder, () => this.segments.listIn(folder.path));
+    const present = this.segments.list();
+    const gone = this.loader.known.filter((segment) => this.segments.folderOf(segment) === undefined);
+    const split = gone.filter((segment) => present.some((other) => isPartOf(other, segment)));
+    this.forget(gone.filter((segment) => !split.includes(segment)));
+    await this.loader.load(present);
+    if (this.isDisposed) return;
+    this.forgetMoved(split);
+    await this.pins.sync();
+  }
+
+  private async migrate(source: FolderHistory): Promise<void> {
+    const { workspace } = this;
+    const migration = new Migration(source, this.segments, this.pins, {
+      targetOf: (process) => {
+        const roots = workspace.allOfProcess(process);
+        const stays = !roots.length || roots.includes(source.root);
+        return stays ? source : (this.folderFor(process) ?? source);
+      },
+      mayGoOn: () => this.isOpen(source) && this.workspace === workspace && this.saves && source.lock.renew(),
     });
-    const isNewLimit = this.fittedBytes !== this.maxBytes && total > this.maxBytes + LARGEST_SEGMENT;
-    this.fittedBytes = this.maxBytes;
-    if (!over.length) return;
-    for (const segment of over) this.segments.delete(segment);
+    try {
+      if (!(await migration.run())) return;
+    } catch (error) {
+      this.reports.migrationFailure(source.path, error);
+    }
+    await this.load();
+  }
+
+  /** Removes what another window has cleared. That includes what only this one had by then, which it marks in turn. */
+  private followClear(folder: FolderHistory): void {
+    const time = folder.ledger.takeNewClear();
+    if (time === undefined) return;
+    const { cleared } = folder.ledger;
+    const wasThere = ({ summary, arrivedAt, firstSeq }: Entry): boolean =>
+      arrivedAt < time || covers(cleared, summary.process, summary.id, firstSeq);
+    const removed = this.store.clear((entry) => this.homeOf(entry) === folder && wasThere(entry));
+    cleared.raise(removed.map(({ summary, firstSeq }) => markOf(summary.process, summary.id, firstSeq)));
+  }
+
+  private evict(folder: FolderHistory, room: number): void {
+    const { deleted, isSudden } = folder.evict(this.maxBytes, room);
+    if (!deleted.length) return;
     const pinned = new Set(this.store.withDescendants(this.store.pinned));
-    const noticeable = this.forget(over).filter(
-      ({ summary, arrivedAt }) => !pinned.has(summary.id) && (isNewLimit || arrivedAt >= this.openedAt),
+    const noticeable = this.forget(deleted).filter(
+      ({ summary, arrivedAt }) => !pinned.has(summary.id) && (isSudden || arrivedAt >= this.openedAt),
     );
     if (noticeable.length) this.outgrown.fire(noticeable.length);
     if (room) void this.pins.sync();
   }
 
-  /** Returns the executions that had events in these segments. */
+  /** Removes the executions that had events in these segments, and returns them. */
   private forget(segments: string[]): Entry[] {
     if (!segments.length) return [];
     const gone = new Set(segments);
@@ -261,41 +365,18 @@ export class History implements Archive, Disposable {
     return this.store.remove(({ extents }) => extents.some(({ segment }) => gone.has(segment)));
   }
 
+  /** Like `forget`, for segments whose events may also be in others. An execution stays if any of it is left. */
+  private forgetMoved(segments: string[]): void {
+    if (!segments.length) return;
+    for (const segment of segments) this.loader.forget(segment);
+    this.store.forgetExtentsIn(new Set(segments));
+    this.store.remove(({ extents, lines }) => !extents.length && !lines);
+  }
+
   private sayWhereOnce(): void {
     const marker = join(this.directory, 'history', 'announced');
     if (existsSync(marker)) return;
     writeFileSync(marker, '', PRIVATE_FILE);
     this.firstSaved.fire();
-  }
-
-  private reportFailure(error: unknown): void {
-    this.writer = undefined;
-    this.failedAt = Date.now();
-    this.report(
-      'failure',
-      'The history cannot be saved',
-      `${messageOf(error)}. New executions stay in memory, and are saved once ${this.folder} can be written again.`,
-    );
-  }
-
-  private reportDamage(file: string): void {
-    this.report(
-      'damage',
-      'Part of the history is damaged',
-      `Some lines of ${file} cannot be read, and only what they held is lost. Prose: Clear History removes the file.`,
-    );
-  }
-
-  private reportNewer(): void {
-    this.report(
-      'newer',
-      'Some of the history was written by a newer Prose Console',
-      'It has been left as it is. Update Prose Console to see it.',
-    );
-  }
-
-  private report(kind: string, title: string, detail: string): void {
-    if (!this.reported.has(kind)) this.notices.post({ id: `history ${kind}`, title, detail });
-    this.reported.add(kind);
   }
 }

@@ -27,7 +27,7 @@ export const covers = (marks: Marks, process: ProcessInfo, id: string, seq: numb
   Math.max(seq, 1) <= marks.get(keyOf(process, id)).seq;
 
 /**
- * What a workspace has done with each process's events so far. A live app sends its backlog again to every console that
+ * What a folder's history has done with each process's events so far. A live app sends its backlog again to every console that
  * connects, and the ledger tells what must not come back, what must not be written, and which gaps are no loss. It goes
  * by sequence numbers, since the app's clock may say anything. It holds none of the app's data.
  */
@@ -66,6 +66,16 @@ export class Ledger {
     this.cleared.raise([...marks, [CLEAR_TIME, { seq: time, executions: 0 }]]);
     if (this.folder) writeFileSync(join(this.folder, 'cleared'), String(time), PRIVATE_FILE);
     this.clearedAt = time;
+  }
+
+  /**
+   * Takes over the marks of a history whose executions are moving here, so that an app's backlog or spool brings nothing
+   * back. What was cleared there counts as evicted here, which keeps it out and hides none of this history's own rows.
+   */
+  inherit(folder: string): void {
+    const { saved, cleared, memoryOnly } = new Ledger(folder);
+    this.saved.raise([...saved.readNew(), ...cleared.readNew()].filter(([key]) => key !== CLEAR_TIME));
+    this.memoryOnly.raise(memoryOnly.readNew());
   }
 
   /** The time of a Clear that this console has not heard of before, if there is one. */

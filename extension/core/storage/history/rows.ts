@@ -1,6 +1,7 @@
 // A segment's index: one line for each stretch of its events, from which summaries come back without reading any value.
 import * as v from 'valibot';
 import type { ProcessInfo } from '../../../../observer/src/protocol/transport.js';
+import { quietly } from '../../../../observer/src/shared/quietly.js';
 import { check, PROCESS_SCHEMA } from '../../model/schemas.js';
 import { sharedPath, type Summary } from '../../model/summary.js';
 import { getOrAdd } from '../../support/maps.js';
@@ -70,6 +71,12 @@ export function boundedBy(segmentTime: number, startedAt: number): number {
 export const coveredLine = (offset: number): string =>
   `${JSON.stringify({ version: INDEX_VERSION, covered: offset })}\n`;
 
+/** The processes that an index names, found without parsing its rows. */
+export const processesIn = (index: string): ProcessInfo[] =>
+  [...index.matchAll(/\n\{"process":([^\n]*)\}(?=\n)/g)].flatMap(
+    ([, json = '']) => quietly(() => check(PROCESS_SCHEMA, JSON.parse(json))) ?? [],
+  );
+
 /** In a segment, the rows' events follow each other, with a process line wherever the process changes. */
 class Coverage {
   /** How much of the segment is accounted for. */
@@ -98,7 +105,10 @@ export class RowWriter {
   private readonly paths = new Map<readonly string[], number>();
   private readonly coverage = new Coverage();
 
-  lines({ summary, seq, continues }: Pick<Row, 'summary' | 'seq' | 'continues'>, { offset, length }: Extent): string {
+  lines(
+    { summary, seq, continues }: Pick<Row, 'summary' | 'seq' | 'continues'>,
+    { offset, length }: Pick<Extent, 'offset' | 'length'>,
+  ): string {
     const { process, stepNames, stepData, ...rest } = summary;
     const isBrief = summary.status === 'running' && stepNames.length > MOST_RUNNING_STEPS;
     const names = isBrief ? sharedPath([]) : stepNames;

@@ -6,7 +6,7 @@ import { PRIVATE_FILE } from '../../../../observer/src/shared/locations.js';
 import { checkEvent } from '../../model/schemas.js';
 import type { Entry, Extent } from '../entry.js';
 import { HEADER, processLine } from '../files/format.js';
-import { INDEX_HEADER, RowWriter, timeOfSegment } from './rows.js';
+import { INDEX_HEADER, RowWriter, timeOfSegment, type Row } from './rows.js';
 
 const EVENTS = '.prose.jsonl';
 const INDEX = '.index';
@@ -26,23 +26,90 @@ export function readRange(file: string, offset: number, length: number = Infinit
   }
 }
 
-/** A history's files: pairs of a trace file and its index, named so that they sort by age. */
-export class Segments {
-  constructor(private readonly folder: string) {}
+export const filesOf = (folder: string, segment: string): { events: string; index: string } => ({
+  events: join(folder, segment + EVENTS),
+  index: join(folder, segment + INDEX),
+});
 
+/** The segments of one history, oldest first. */
+export const segmentsIn = (folder: string): string[] =>
+  readdirSync(folder)
+    .flatMap((name) => (name.endsWith(EVENTS) ? [name.slice(0, -EVENTS.length)] : []))
+    .sort();
+
+/** A kill in the middle of a deletion leaves an index without its segment. One that is deleted by mistake is rebuilt. */
+export function removeLoneIndexes(folder: string): void {
+  const names = new Set(readdirSync(folder));
+  for (const name of names) {
+    const isLone = name.endsWith(INDEX) && !names.has(name.slice(0, -INDEX.length) + EVENTS);
+    if (isLone) rmSync(join(folder, name), { force: true });
+  }
+}
+
+/** A part of a segment that has been split among folders is a segment too, and sorts where the whole one did. */
+export const partName = (segment: string, suffix: string): string => `${segment}.${suffix}`;
+
+export const isPartOf = (part: string, segment: string): boolean => part.startsWith(partName(segment, ''));
+
+/** While a segment is being split, it and one of its parts hold the same events of an execution. One of them is enough. */
+function withoutCopies(extents: readonly Extent[]): Extent[] {
+  const chosen = new Map<string, string>();
+  const originalOf = (segment: string): string => segment.replace(/\..*/, '');
+  const sorted = extents.toSorted((a, b) => a.segment.localeCompare(b.segment) || a.offset - b.offset);
+  // A part comes after its segment, and outlasts it.
+  for (const { segment } of sorted) chosen.set(originalOf(segment), segment);
+  return sorted.filter(({ segment }) => chosen.get(originalOf(segment)) === segment);
+}
+
+/**
+ * The files of a workspace's histories: pairs of a trace file and its index. They are named so that they sort by age, and
+ * so that no two in any folder have the same name.
+ */
+export class Segments {
+  /** The history that each segment was last seen in. */
+  private readonly folders = new Map<string, string>();
+
+  folderOf(segment: string): string | undefined {
+    return this.folders.get(segment);
+  }
+
+  /** Empty for a segment that has gone, which is then read as any missing file is. */
   eventsFile(segment: string): string {
-    return join(this.folder, segment + EVENTS);
+    const folder = this.folders.get(segment);
+    return folder === undefined ? '' : filesOf(folder, segment).events;
   }
 
   indexFile(segment: string): string {
-    return join(this.folder, segment + INDEX);
+    const folder = this.folders.get(segment);
+    return folder === undefined ? '' : filesOf(folder, segment).index;
   }
 
-  /** Oldest first. */
+  /** Those of every folder, as they were last seen. Oldest first. */
   list(): string[] {
-    return readdirSync(this.folder)
-      .flatMap((name) => (name.endsWith(EVENTS) ? [name.slice(0, -EVENTS.length)] : []))
-      .sort();
+    return [...this.folders.keys()].sort();
+  }
+
+  /** Looks at the disk. Oldest first. */
+  listIn(folder: string): string[] {
+    const segments = segmentsIn(folder);
+    this.close(folder);
+    for (const segment of segments) this.folders.set(segment, folder);
+    return segments;
+  }
+
+  /** Names a new segment. It is later than the folder's newest, even if the clock has gone back. */
+  begin(folder: string): string {
+    const time = Math.max(Date.now(), timeOfSegment(this.listIn(folder).at(-1) ?? '') + 1);
+    const segment = `${String(time).padStart(14, '0')}-${randomBytes(3).toString('hex')}`;
+    this.folders.set(segment, folder);
+    return segment;
+  }
+
+  /** Forgets a folder's segments, and returns them. */
+  close(folder: string): string[] {
+    const segments = [...this.folders].flatMap(([segment, home]) => (home === folder ? [segment] : []));
+    for (const segment of segments) this.folders.delete(segment);
+    return segments;
   }
 
   sizesOf(segment: string): SegmentSizes {
@@ -53,15 +120,14 @@ export class Segments {
   /** The events go first, because a segment without its index would be rebuilt. */
   delete(segment: string): void {
     for (const file of [this.eventsFile(segment), this.indexFile(segment)]) rmSync(file, { force: true });
+    this.folders.delete(segment);
   }
 
   /** The events in these extents, in order and without repeats. A damaged line costs only itself. */
   read(extents: readonly Extent[], onDamage: (file: string) => void): ExecutionEvent[] {
     const events: ExecutionEvent[] = [];
     let lastSeq = 0;
-    for (const { segment, offset, length } of extents.toSorted(
-      (a, b) => a.segment.localeCompare(b.segment) || a.offset - b.offset,
-    )) {
+    for (const { segment, offset, length } of extents.length > 1 ? withoutCopies(extents) : extents) {
       const file = this.eventsFile(segment);
       const bytes = statSync(file, { throwIfNoEntry: false }) ? readRange(file, offset, length) : undefined;
       if (bytes && bytes.length < length) onDamage(file);
@@ -81,17 +147,50 @@ export class Segments {
   }
 }
 
+/** Makes the contents of a segment's two files, a stretch at a time. */
+export class SegmentEncoder {
+  private readonly rows = new RowWriter();
+  private instance: string | undefined;
+  private offset = HEADER.length;
+  private events: Buffer[] = [Buffer.from(HEADER)];
+  private index = INDEX_HEADER;
+
+  /** Returns the offset that the lines get. */
+  add(row: Pick<Row, 'summary' | 'seq' | 'continues'>, lines: Buffer): number {
+    const { process } = row.summary;
+    if (process.instance !== this.instance) this.append(Buffer.from(processLine(process)));
+    this.instance = process.instance;
+    const { offset } = this;
+    this.append(lines);
+    this.index += this.rows.lines(row, { offset, length: lines.length });
+    return offset;
+  }
+
+  /** What has been added since the last time. */
+  take(): { events: Buffer; index: string } {
+    const contents = { events: Buffer.concat(this.events), index: this.index };
+    this.events = [];
+    this.index = '';
+    return contents;
+  }
+
+  private append(bytes: Buffer): void {
+    this.events.push(bytes);
+    this.offset += bytes.length;
+  }
+}
+
 /** Appends to one new segment. After a failed write it must not be used again, as its offsets are then unknown. */
 export class SegmentWriter {
   readonly segment: string;
   sizes: SegmentSizes = { events: 0, index: 0 };
-  private readonly rows = new RowWriter();
-  private instance: string | undefined;
+  private readonly encoder = new SegmentEncoder();
 
-  constructor(private readonly segments: Segments) {
-    // Later than the newest, even if the clock has gone back.
-    const time = Math.max(Date.now(), timeOfSegment(segments.list().at(-1) ?? '') + 1);
-    this.segment = `${String(time).padStart(14, '0')}-${randomBytes(3).toString('hex')}`;
+  constructor(
+    private readonly segments: Segments,
+    folder: string,
+  ) {
+    this.segment = segments.begin(folder);
   }
 
   /** Whether its files are as it left them. Someone may have deleted or cut one. */
@@ -102,25 +201,16 @@ export class SegmentWriter {
 
   /** Returns where each entry's lines went. Events go first, so that a row never points at nothing. */
   write(entries: Entry[]): Extent[] {
-    const parts = this.sizes.events ? [] : [Buffer.from(HEADER)];
-    let index = this.sizes.events ? '' : INDEX_HEADER;
-    let offset = this.sizes.events || HEADER.length;
-    const append = (text: string): number => {
-      const { length } = parts[parts.push(Buffer.from(text)) - 1]!;
-      offset += length;
-      return length;
-    };
-    const extents = entries.map((entry) => {
-      const { process } = entry.summary;
-      if (process.instance !== this.instance) append(processLine(process));
-      this.instance = process.instance;
-      const extent = { segment: this.segment, offset, length: append(`${entry.lines!.join('\n')}\n`) };
-      index += this.rows.lines({ summary: entry.summary, seq: entry.seq, continues: entry.extents.length > 0 }, extent);
-      return extent;
+    const { segment, sizes } = this;
+    const extents = entries.map(({ summary, seq, extents: earlier, lines = [] }) => {
+      const bytes = Buffer.from(`${lines.join('\n')}\n`);
+      const offset = this.encoder.add({ summary, seq, continues: earlier.length > 0 }, bytes);
+      return { segment, offset, length: bytes.length };
     });
-    appendFileSync(this.segments.eventsFile(this.segment), Buffer.concat(parts), PRIVATE_FILE);
-    appendFileSync(this.segments.indexFile(this.segment), index, PRIVATE_FILE);
-    this.sizes = { events: offset, index: this.sizes.index + Buffer.byteLength(index) };
+    const { events, index } = this.encoder.take();
+    appendFileSync(this.segments.eventsFile(segment), events, PRIVATE_FILE);
+    appendFileSync(this.segments.indexFile(segment), index, PRIVATE_FILE);
+    this.sizes = { events: sizes.events + events.length, index: sizes.index + Buffer.byteLength(index) };
     return extents;
   }
 }
