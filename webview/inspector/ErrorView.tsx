@@ -3,7 +3,6 @@ import { useState } from 'preact/hooks';
 import type { ErrorReport } from '../../extension/core/model/errors.js';
 import type { Frame } from '../../extension/core/model/frames.js';
 import type { Location } from '../../extension/core/model/location.js';
-import { frameWords } from '../../extension/core/present/frame-words.js';
 import { childrenOf, hasChildren, plural, preview } from '../../observer/src/protocol/display.js';
 import type { Value } from '../../observer/src/protocol/values.js';
 import { useActions } from '../actions.js';
@@ -23,14 +22,14 @@ const isBrief = (fields: Value): boolean =>
 function FrameLink({ frame, location }: { frame: Frame; location: Location }): JSX.Element {
   const { openSource } = useActions();
   const target = { frame: location, execution: frame.execution, isCall: frame.isCall };
-  const { data, isCurrent } = useQuery('locate', [target], () => []);
-  const { place, remark } = frameWords(location, isCurrent ? data : undefined);
+  const { data, isCurrent } = useQuery('locateFrame', [target], () => []);
+  const located = isCurrent ? data : undefined;
   return (
     <>
       <button class="link" title={frame.text} onClick={() => openSource(target)}>
-        {isCurrent ? shortPlace(place) : '…'}
+        {located ? shortPlace(located.place) : '…'}
       </button>
-      {remark && <span class="dim"> ({remark})</span>}
+      {located?.lost && <span class="dim"> ({located.lost})</span>}
     </>
   );
 }

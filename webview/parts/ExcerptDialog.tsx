@@ -21,6 +21,9 @@ export function ExcerptDialog({
         <a href={`vscode://file/${path}:${location.line}:${location.column}`}>Open in VS Code</a>
         <IconButton icon="close" label="Close" onClick={() => dialog.current?.close()} />
       </div>
+      {!lines.length && (
+        <p class="dim">Source is shown only for files within the workspace, on a page that was opened with a token.</p>
+      )}
       <pre tabIndex={0}>
         {lines.map((line, index) => (
           <div key={index} aria-current={firstLine + index === location.line}>

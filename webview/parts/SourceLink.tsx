@@ -15,7 +15,7 @@ export function SourceLink({ target }: { target: SourceTarget }): JSX.Element | 
   return (
     <button
       class="link source"
-      title={isFound ? `Open ${located.label}` : located.problem}
+      title={isFound ? (located.caveat ?? `Open ${located.label}`) : located.problem}
       onClick={() => openSource(target)}
     >
       <Icon name={isFound ? 'go-to-file' : 'question'} />

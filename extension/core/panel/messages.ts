@@ -15,6 +15,8 @@ import type { Trace } from '../present/trace.js';
 import type { ValueHistory } from '../present/writers.js';
 import type { Notice } from '../storage/notices.js';
 import type { FlowBrief } from '../workspace/flow-directory.js';
+import type { FrameTarget } from '../workspace/frame-locator.js';
+import type { LocatedFrame } from '../workspace/located.js';
 import type { Located, SourceTarget } from '../workspace/locator.js';
 import type { PackedInspection } from './packing.js';
 
@@ -71,6 +73,7 @@ export interface Requests {
   /** Tells the host which execution is open, if any. */
   viewing(execution: string | null): void;
   locate(target: SourceTarget): Promise<Located>;
+  locateFrame(target: FrameTarget): Promise<LocatedFrame>;
   openSource(target: SourceTarget): Promise<{ problem?: string; excerpt?: Excerpt }>;
   /** Says whether the host did it. If not, the page has to. */
   copy(text: string): Promise<boolean>;

@@ -118,6 +118,7 @@ function requestsFor(subject: PanelSubject, host: PanelHost): Requests {
     viewing: (execution) => host.onViewing?.(execution ?? undefined),
     feed: (after) => traces.feed.after(after),
     locate: (target) => traces.locator.locate(target),
+    locateFrame: (target) => traces.locator.frames.locate(target),
     async openSource(target) {
       const located = await traces.locator.locate(target);
       return 'problem' in located ? located : { problem: located.caveat, ...(await host.open(located)) };

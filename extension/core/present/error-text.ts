@@ -1,7 +1,6 @@
 import { childrenOf, clip, preview } from '../../../observer/src/protocol/display.js';
 import type { ErrorReport } from '../model/errors.js';
 import type { Traces } from '../workspace/traces.js';
-import { frameWords } from './frame-words.js';
 import { joined } from './written.js';
 
 const MOST_FRAMES = 4;
@@ -11,8 +10,8 @@ async function frameLines({ locator }: Traces, execution: string, { frames }: Er
   const lines: string[] = [];
   for (const { name, location, isCall } of frames.filter(({ isLibrary }) => !isLibrary).slice(0, MOST_FRAMES)) {
     if (!location) continue;
-    const { place, remark } = frameWords(location, await locator.locate({ frame: location, execution, isCall }));
-    lines.push(`  at ${joined([name, place, remark && `(${remark})`], ' ')}`);
+    const { place, lost } = await locator.frames.locate({ frame: location, execution, isCall });
+    lines.push(`  at ${joined([name, place, lost && `(${lost})`], ' ')}`);
   }
   return lines;
 }

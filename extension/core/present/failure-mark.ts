@@ -32,8 +32,8 @@ async function throwingLine(
     .filter(({ isLibrary }) => !isLibrary)
     .slice(0, MOST_FRAMES)) {
     if (!location) continue;
-    const located = await locator.locate({ frame: location, execution, isCall });
-    if (located.lost) return { remark: `thrown at ${located.lost.place}; ${located.lost.remark}` };
+    const located = await locator.frames.locate({ frame: location, execution, isCall });
+    if (located.lost) return { remark: `thrown at ${located.place}; ${located.lost}` };
     if ('location' in located && paths.contains(located.location.file)) return { location: located.location };
   }
   return {};

@@ -44,14 +44,17 @@ export function outcomesIn({ directory, store }: Traces, file: string, selected:
   const chained = directory.all().filter(({ definition }) => definition?.steps.some((step) => step.site.file === file));
   const shown = chained.flatMap((flow) => {
     const summary = flow.executions.findLast(({ id }) => id === selected) ?? directory.counted(flow).at(-1);
-    return summary ? [{ flow, summary, rank: summary.id === selected ? Infinity : summary.ranAt }] : [];
+    const { definition } = flow;
+    return summary && definition
+      ? [{ definition, summary, rank: summary.id === selected ? Infinity : summary.ranAt }]
+      : [];
   });
   // A line that several flows share shows the one that ranks highest, which comes last.
   const bySite = new Map<string, Outcome>();
-  for (const { flow, summary } of shown.sort((a, b) => a.rank - b.rank)) {
+  for (const { definition, summary } of shown.sort((a, b) => a.rank - b.rank)) {
     const execution = store.execution(summary.id);
     if (!execution) continue;
-    for (const [written, listed] of matchSteps(execution, flow.definition!)) {
+    for (const [written, listed] of matchSteps(execution, definition)) {
       if (written?.site.file !== file) continue;
       const { status, step, index } = listed;
       const duration = stepDuration(step);
@@ -67,7 +70,7 @@ export function outcomesIn({ directory, store }: Traces, file: string, selected:
         detail: joined(
           [
             stepDetail(execution, listed),
-            flow.definition!.changedAt > execution.startedAt && 'The source has changed since this ran.',
+            definition.changedAt > execution.startedAt && 'The source has changed since this ran.',
           ],
           '\n',
         ),

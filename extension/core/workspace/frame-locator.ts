@@ -5,11 +5,11 @@ import type { Location } from '../model/location.js';
 import type { Summary } from '../model/summary.js';
 import type { FrameAnswer, LoadTime } from '../source/frames/frame-follower.js';
 import type { FlowIndex } from '../source/index/flow-index.js';
-import type { WorkspacePaths } from '../source/paths.js';
+import { portable, type WorkspacePaths } from '../source/paths.js';
 import type { ExecutionStore } from '../storage/store.js';
 import { setNewest } from '../support/maps.js';
 import type { FlowDirectory } from './flow-directory.js';
-import type { Located } from './located.js';
+import type { LocatedFrame } from './located.js';
 
 export interface FrameTarget {
   frame: Location;
@@ -38,7 +38,7 @@ export class FrameLocator {
     index.changed.on(() => (paths.links = index.links));
   }
 
-  async locate({ frame, execution, isCall }: FrameTarget): Promise<Located> {
+  async locate({ frame, execution, isCall }: FrameTarget): Promise<LocatedFrame> {
     await this.index.ready();
     const summary = execution === undefined ? undefined : this.store.summary(execution);
     // Another project's `index.js` is not this one's, so the app's folder counts only if its flow is written here.
@@ -59,6 +59,7 @@ export class FrameLocator {
       return this.worded({ fate: 'fileGone', location: { ...frame, file: only } });
     return {
       problem: `${frame.file} is not on this machine. If the app runs in a container or elsewhere, map its folder in the prose.pathMappings setting.`,
+      place: `${portable(frame.file)}:${frame.line}`,
     };
   }
 
@@ -93,25 +94,28 @@ export class FrameLocator {
     return runs.reduce((first, { ranAt }) => Math.min(first, ranAt), Infinity);
   }
 
-  private worded({ fate, location }: FrameAnswer): Located {
+  private worded({ fate, location }: FrameAnswer): LocatedFrame {
     const place = this.paths.place(location);
     const file = this.paths.label(location.file);
-    if (fate === 'found') return { location, label: place };
+    if (fate === 'found') return { location, label: place, place };
     if (fate === 'fileGone')
       return {
         problem: `${file} has been deleted or moved since this ran.`,
-        lost: { place, remark: 'that file is gone' },
+        place,
+        lost: 'that file is gone',
       };
     if (fate === 'lineGone')
       return {
         problem: `What was line ${location.line} of ${file} has been removed or rewritten since this ran.`,
-        lost: { place, remark: 'that line is gone' },
+        place,
+        lost: 'that line is gone',
       };
     return {
       location,
       label: place,
       caveat: `This was line ${location.line} when it ran. ${file} may have changed since the app loaded it, and where that line is now cannot be known. Restart the app and run the flow again.`,
-      lost: { place, remark: 'the line may have moved since' },
+      place,
+      lost: 'the line may have moved since',
     };
   }
 }

@@ -170,7 +170,7 @@ class World {
       const mark = await failureMark(traces, id);
       const now = ((seesUnsaved && file.unsaved) || file.saved).indexOf(line) + 1;
       const truth = file.path && now ? `${file.path}:${now}` : 'gone';
-      const verdict = located.lost?.remark.replace(/.*gone/, 'gone') ?? 'found';
+      const verdict = located.lost?.replace(/.*gone/, 'gone') ?? 'found';
       if (!this.hasBeenClosed) tally[verdict] = (tally[verdict] ?? 0) + 1;
       if (verdict === 'found') {
         assert.equal(`${located.location.file}:${located.location.line}`, truth);
@@ -178,7 +178,7 @@ class World {
         continue;
       }
       assert.equal(mark.location.file, join(this.root, 'flow.js'));
-      assert.ok(mark.text.includes(located.lost.remark), mark.text);
+      assert.ok(mark.text.includes(located.lost), mark.text);
       // What happened while no console was open may be past knowing.
       if (verdict === 'gone' && !this.hasBeenClosed) assert.equal(truth, 'gone');
     }

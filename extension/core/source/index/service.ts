@@ -33,13 +33,16 @@ export class IndexService {
   private readonly store: VersionStore;
   private readonly saved: SavedFiles;
   private readonly filesWithFrames = new Set<string>();
-  private nextScanAt = 0;
+  private nextScanAt: number;
 
   constructor({ roots, directory, isWatched }: IndexSetup) {
     this.store = new VersionStore(directory);
     this.saved = new SavedFiles((version) => this.store.keep(version));
     this.saved.isWatched = isWatched;
+    const startedAt = Date.now();
     this.indexer = new Indexer(roots, this.saved);
+    // A command that asks at once, as `show` does, needs no second scan.
+    this.nextScanAt = Date.now() + (Date.now() - startedAt);
   }
 
   whole(): IndexAnswer {
