@@ -61,7 +61,7 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
       command: parent.command,
     };
     return [
-      ...steps.slice(0, MOST_STEPS).map((row) => stepNode(parent.flowKey, row, trace?.brief.isRejected)),
+      ...steps.slice(0, MOST_STEPS).map((row) => stepNode(parent.flowKey, row)),
       ...(steps.length > MOST_STEPS ? [rest] : []),
     ];
   }

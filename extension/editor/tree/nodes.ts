@@ -96,9 +96,8 @@ function stepLike(id: unknown[], flowKey: string, route: Route, source: SourceTa
   return { id: JSON.stringify(id), contextValue: 'step', flowKey, collapsibleState: None, route, source, command };
 }
 
-/** `isRejected` is that of the step's execution. */
-export function stepNode(flowKey: string, row: TraceRow, isRejected: boolean | undefined): FlowNode {
-  const { ref, name, status, duration, retries, notes } = row;
+export function stepNode(flowKey: string, row: TraceRow): FlowNode {
+  const { ref, name, status, isRejected, duration, retries, notes } = row;
   const word = statusWord({ status, isRejected });
   const facts = [
     duration === undefined ? word : formatDuration(duration),
