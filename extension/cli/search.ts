@@ -1,5 +1,6 @@
-import { formatDuration, plural } from '../../observer/src/protocol/display.js';
+import { plural } from '../../observer/src/protocol/display.js';
 import { writeTraceFile } from '../core/features/export.js';
+import { briefWords } from '../core/features/search/hit-text.js';
 import { parseQuery, QueryError } from '../core/features/search/query.js';
 import { Search, type Hit } from '../core/features/search/search.js';
 import { executionJson } from '../core/present/json.js';
@@ -10,20 +11,10 @@ import { withTraces } from './traces.js';
 const DEFAULT_LIMIT = 50;
 
 function printHit({ brief, matches }: Hit): void {
-  const { startedAt, status, duration, flow, callerId, runId, id, isTest, failure } = brief;
+  const { flow, callerId, runId, id, failure } = brief;
+  const { started, status, duration, labels } = briefWords(brief);
   const lines = [
-    joined(
-      [
-        new Date(startedAt).toISOString(),
-        status.padEnd(11),
-        formatDuration(duration).padStart(8),
-        flow,
-        callerId ?? runId,
-        isTest && 'test',
-        id,
-      ],
-      '  ',
-    ),
+    joined([started, status.padEnd(11), duration.padStart(8), flow, callerId ?? runId, ...labels, id], '  '),
     ...(failure === undefined ? [] : [`  ${failure}`]),
     ...matches.map(({ where, text }) => `  ${where}: ${text}`),
   ];
@@ -53,12 +44,14 @@ export async function search(
       if (isStreamed) found.forEach(printHit);
       printed += found.length;
     };
-    const { hits, isCapped } = await new Search(traces, query).run({ limit, onProgress });
+    const { hits, isCapped, hints } = await new Search(traces, query).run({ limit, onProgress });
     onProgress(hits.slice(printed));
     if (json)
       printJson(
         hits.map(({ brief, matches }) => ({
           ...executionJson(brief),
+          rejected: brief.isRejected,
+          rerun: brief.isRerun,
           matches: matches.map(({ where, text }) => ({ where, text })),
         })),
       );
@@ -68,5 +61,6 @@ export async function search(
     }
     if (isCapped) tell(`these are the newest ${limit}. Raise --limit, or narrow the query.`);
     if (!hits.length && isStreamed) tell(`none of ${plural(traces.store.size, 'execution')} matches.`);
+    for (const hint of hints) tell(printable(hint));
   });
 }

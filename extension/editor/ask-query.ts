@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { complete } from '../core/features/search/completion.js';
+import { spellingHints } from '../core/features/search/hints.js';
 import { parseQuery, QueryError } from '../core/features/search/query.js';
 import type { Traces } from '../core/workspace/traces.js';
 import { inert, oneLine } from './text.js';
@@ -8,8 +9,12 @@ type Choice = vscode.QuickPickItem & { completed?: string; isMistake?: boolean }
 
 function firstChoice(query: string): Choice {
   try {
-    parseQuery(query);
-    return { label: query ? inert(oneLine(query)) : 'All executions', iconPath: new vscode.ThemeIcon('search') };
+    const [hint] = spellingHints(parseQuery(query));
+    return {
+      label: query ? inert(oneLine(query)) : 'All executions',
+      detail: hint && inert(oneLine(hint)),
+      iconPath: new vscode.ThemeIcon('search'),
+    };
   } catch (error) {
     if (!(error instanceof QueryError)) throw error;
     return {

@@ -1,12 +1,13 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { SearchResults } from '../../extension/core/panel/messages.js';
+import type { ExplainedResults } from '../../extension/core/panel/search-messages.js';
 import type { Route } from '../../extension/core/present/route.js';
 import { plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { onPush, request } from '../host.js';
 import { ExecutionList } from '../parts/ExecutionList.js';
-import { Icon, IconButton } from '../parts/Icon.js';
+import { Icon, IconButton, Notes } from '../parts/Icon.js';
 
 type SearchRoute = Extract<Route, { view: 'search' }>;
 
@@ -16,7 +17,7 @@ const NOTHING_YET: SearchResults = { hits: [], progress: 0 };
 /** Starts from the clock, so that a reloaded panel does not take an earlier search's results for its own. */
 let searches = Date.now();
 
-function useSearch(route: SearchRoute): SearchResults {
+function useSearch(route: SearchRoute): ExplainedResults {
   const [found, setFound] = useState({ route, results: NOTHING_YET });
   useEffect(() => {
     const number = ++searches;
@@ -55,7 +56,7 @@ function Mistake({ query, mistake }: { query: string; mistake: NonNullable<Searc
 export function SearchView({ route }: { route: SearchRoute }): JSX.Element {
   const { go, exportTrace } = useActions();
   const { query } = route;
-  const { hits, progress, ending, mistake } = useSearch(route);
+  const { hits, progress, ending, mistake, hints = [] } = useSearch(route);
   if (mistake) return <Mistake query={query} mistake={mistake} />;
   const count = plural(hits.length, 'execution');
   const title = { complete: count, capped: `The newest ${count}`, cancelled: `${count}, until it was stopped` };
@@ -78,6 +79,7 @@ export function SearchView({ route }: { route: SearchRoute }): JSX.Element {
           isDisabled={!hits.length}
         />
       </div>
+      <Notes notes={hints.map((text) => ({ text }))} />
       {hits.length > 0 && (
         <ExecutionList
           label={`Results of ${query}`}
@@ -88,7 +90,10 @@ export function SearchView({ route }: { route: SearchRoute }): JSX.Element {
       )}
       {!hits.length && ending === 'complete' && (
         <div class="empty">
-          <p>Every term must hold. Leave one out, or start from one of these:</p>
+          <p>
+            Every term must hold, and free text is not looked for in keys or stacks. Leave a term out, join two with OR,
+            or start from one of these:
+          </p>
           {EXAMPLES.map((example) => (
             <button key={example} class="link" onClick={() => go({ view: 'search', query: example })}>
               {example}

@@ -87,13 +87,13 @@ export async function serveMcp(folders: string[], version: string): Promise<void
   );
   tool(
     'search_executions',
-    'Finds executions, newest first. Every term must hold: free text, flow:NAME, step:NAME, status:failed, id:, run:, process:, is:test, since:10m, duration>200ms, retries>0, input.userId=u42, state.total>100, "quoted text", and - to negate.',
+    'Finds executions, newest first. Every term must hold: free text, flow:NAME, step:NAME, status:failed, id:, run:, process:, is:test, since:10m, duration>200ms, retries>0, input.userId=u42, state.total>100, error:declined, "quoted text", and - to negate. OR joins the two terms beside it. A rerun answers to its correlation id only with is:rerun.',
     { query: z.string().describe('The terms, or nothing for all') },
     async ({ query }, page) => linesPage(await searchExecutions(traces, query), page),
   );
   tool(
     'explain_execution',
-    "One execution: its error, input, each step's state changes, the source of the handlers concerned, and how the most similar success differed.",
+    "One execution: its error, input, each step's state changes, logs and events, its output, the source of the handlers concerned, and how the most similar success differed.",
     { id: ID },
     async ({ id }, page) =>
       pageOf(await promptParts(traces, executionNamed(traces, id).id), page, (shown) =>
@@ -108,7 +108,7 @@ export async function serveMcp(folders: string[], version: string): Promise<void
   );
   tool(
     'compare_executions',
-    'Where two executions differ in input, path and state, and the first step at which they part.',
+    'Where two executions differ in input, path, state, events, output and error, and their first difference.',
     { id: ID, with: ID.optional().describe('The other execution. By default, the most similar success') },
     async ({ id, with: other }, page) => linesPage(await compare(traces, id, other), page),
   );

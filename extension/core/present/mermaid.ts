@@ -3,9 +3,19 @@ import type { GraphNode } from './graph-types.js';
 /** A way out of the diagram so far, and the word on its arrow. */
 type Tail = [id: string, label?: string];
 
-/** Everything that Mermaid could take for syntax, Markdown or HTML becomes a character reference. */
-const quoted = (text: string): string =>
-  `"${text.replace(/\s+/g, ' ').replace(/[^\p{L}\p{N} .,()·'-]/gu, (character) => `#${character.codePointAt(0)};`) || ' '}"`;
+const reference = (character: string): string => `#${character.codePointAt(0)};`;
+
+/**
+ * Everything that Mermaid could take for syntax, Markdown or HTML becomes a character reference. It finds the
+ * statement `direction TB` anywhere in a line, even within quotes, so the space in that is one too.
+ */
+function quoted(text: string): string {
+  const safe = text
+    .replace(/\s+/g, ' ')
+    .replace(/[^\p{L}\p{N} .,()·'-]/gu, reference)
+    .replace(/(?<=direction) /gi, reference);
+  return `"${safe || ' '}"`;
+}
 
 export function toMermaid(flowName: string, nodes: GraphNode[]): string {
   const shapes = [`start([${quoted(flowName)}])`];

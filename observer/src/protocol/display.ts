@@ -42,6 +42,13 @@ export function cutBefore(text: string, most: number): number {
 export const clip = (text: string, most: number): string =>
   text.length > most ? `${text.slice(0, cutBefore(text, most - 1))}…` : text;
 
+/** What a terminal takes as a colour, a movement of the cursor or a link, and does not print. */
+// eslint-disable-next-line no-control-regex
+const TERMINAL_CODE = /\u001b(?:\[[\d;:?]*[A-Za-z]|\]8;[^\u0007\u001b"]*(?:\u0007|\u001b\\))/g;
+
+export const withoutColours = (text: string): string =>
+  text.includes('\u001b') ? text.replace(TERMINAL_CODE, '') : text;
+
 const count = (n: number): string => n.toLocaleString('en-US');
 const moreChild = (more: Value | undefined): Child[] =>
   typeof more === 'number' ? [{ label: '', step: '[…]', value: { $: 'truncated', more } }] : [];
@@ -148,24 +155,34 @@ export function preview(value: Value | undefined, room: number = 60): string {
   return Array.isArray(value) ? `${prefix}[${parts.join(', ')}]` : `${prefix}{${parts.join(', ')}}`;
 }
 
-/** A string as it is, and anything else as its preview. */
+/** A string as a terminal would print it, and anything else as its preview. A string's own preview spells its codes out. */
 export function plainText(value: Value | undefined, room: number = 200): string {
-  if (typeof value === 'string') return value;
-  return isTagged(value) && value.$ === 'text' ? (value.text ?? '') + (value.more ? '…' : '') : preview(value, room);
+  if (typeof value === 'string') return withoutColours(value);
+  if (!isTagged(value) || value.$ !== 'text') return preview(value, room);
+  return withoutColours(value.text ?? '') + (value.more ? '…' : '');
 }
 
 /** A subclass that does not set `name` is still known by its class. */
 export function errorName(error: Value | undefined): string {
   if (!isFields(error) || !error.$error) return 'Thrown value';
-  const name = (typeof error.name === 'string' && error.name) || 'Error';
+  const name = (typeof error.name === 'string' && withoutColours(error.name)) || 'Error';
   return (name === 'Error' && typeof error.$class === 'string' && error.$class) || name;
 }
 
 export function errorMessage(error: Value | undefined): string {
-  if (!isFields(error) || !error.$error) return preview(error, 200);
+  if (!isFields(error) || !error.$error) return preview(typeof error === 'string' ? withoutColours(error) : error, 200);
   if (!isTagged(error.message) || error.message.$ !== 'getter') return plainText(error.message ?? '');
   // The message is a getter, which was not called. The stack starts with it.
   return /^[^:\n]*: ([^]*?)(?:\n +at |$)/.exec(plainText(error.stack ?? ''))?.[1] ?? '';
+}
+
+/** With its colour codes, for code that compares it with a real error's. */
+export function exactErrorMessage(error: Value | undefined): string {
+  const message = isFields(error) && error.$error ? error.message : undefined;
+  if (typeof message === 'string') return message;
+  return isTagged(message) && message.$ === 'text'
+    ? (message.text ?? '') + (message.more ? '…' : '')
+    : errorMessage(error);
 }
 
 export const errorText = (error: Value | undefined): string =>

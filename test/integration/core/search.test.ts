@@ -79,7 +79,7 @@ describe('search', () => {
         'error.name=GatewayError': 'b',
         declined: 'b',
         '"gift wrap"': 'a',
-        STRASSE: '',
+        STRASSE: 'b',
         STRAßE: 'b',
         'u42 -u421': 'a',
         'flow:order -state.total>100': 'b',
@@ -144,7 +144,11 @@ describe('search', () => {
       ['a "open', '"open', /never closed/],
       ['userId=4', 'userId', /input\.userId/],
       ['flow:', 'flow:', /needs a value/],
-      ['a OR b', 'OR', /no OR/],
+      ['a OR', 'OR', /a term on each side/],
+      ['OR a', 'OR', /a term on each side/],
+      ['a AND b', 'AND', /no AND/],
+      ['duration=>5', '=>5', /comparisons are/],
+      ['a === b', '===', /without spaces/],
     ] as const)
       assert.throws(
         () => parseQuery(query),

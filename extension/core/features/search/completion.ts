@@ -5,6 +5,7 @@ import { stateAfter } from '../../model/state.js';
 import { parseSegments, SEGMENT, valuesAt } from '../../model/value-paths.js';
 import type { Traces } from '../../workspace/traces.js';
 import { CHOICES, FIELDS, MEASURES, ROOTS } from './query.js';
+import { searchForm } from './search-form.js';
 
 const MOST = 12;
 const SAMPLED_FLOWS = 20;
@@ -39,7 +40,7 @@ function pathChoices(
   { store }: Traces,
   [, root = '', path = '', rest = '']: string[],
 ): [text: string, detail: string][] {
-  const latest = [...store.flows().values()].map((list) => list.at(-1)!).sort((a, b) => b.ranAt - a.ranAt);
+  const latest = [...store.flows().values()].flatMap((list) => list.slice(-1)).sort((a, b) => b.ranAt - a.ranAt);
   return latest.slice(0, SAMPLED_FLOWS).flatMap(({ id }) => {
     const execution = store.execution(id);
     const value =
@@ -63,7 +64,7 @@ function pathChoices(
 
 /** What the term before the cursor could go on as. */
 export function complete(traces: Traces, beforeCursor: string): Completion[] {
-  const [, word = ''] = /(?:^|\s)-?((?:[^\s"]|"(?:[^"\\]|\\.)*(?:"|$))*)$/.exec(beforeCursor.slice(-300)) ?? [];
+  const [, word = ''] = /(?:^|\s)[-!]?((?:[^\s"]|"(?:[^"\\]|\\.)*(?:"|$))*)$/.exec(beforeCursor.slice(-300)) ?? [];
   const [, field] = /^(\w+):/.exec(word) ?? [];
   const path = PATH.exec(word);
   const starts = (names: Record<string, string>, sign: string): [string, string][] =>
@@ -73,7 +74,7 @@ export function complete(traces: Traces, beforeCursor: string): Completion[] {
     : path
       ? pathChoices(traces, path)
       : [...starts(FIELDS, ':'), ...starts(MEASURES, '>'), ...starts(ROOTS, '.')];
-  const plain = (text: string): string => text.toLowerCase().replaceAll('"', '');
+  const plain = (text: string): string => searchForm(text).replaceAll('"', '');
   const fitting = [...new Map(choices)].filter(
     ([text]) => plain(text).startsWith(plain(word)) && text.trim() !== word && text.length < 200,
   );

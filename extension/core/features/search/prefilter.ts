@@ -1,52 +1,13 @@
 // Finds where in raw events a term could match, so that only those executions are parsed. It may say yes wrongly, and never no.
 import { escapeKey } from '../../../../observer/src/protocol/values.js';
-import { escapeRegExp, numberIn, type ValueTerm } from './match.js';
-import { compare, type Operator } from './query.js';
+import { anyOf, byBytes, byPattern, bytePattern, ESCAPES, inJson, inStrings, type Scan } from './byte-scans.js';
+import { asksForLength, bigintDigits, numberIn } from './path-match.js';
+import { compare, type Operator, type PathTerm, type ValueTerm } from './query.js';
+import { searchForm } from './search-form.js';
+import { longestUnquotedPart, textPrefilter } from './text-prefilter.js';
 
-/** Takes a file's bytes, and gives offsets in rising order. */
-export type Prefilter = (bytes: Buffer) => number[];
-
-/** Small enough to stay in the processor's cache, and out of the heap's space for large objects. */
-const WINDOW = 96 * 1024;
-const OVERLAP = 20_000;
-
-/** Any other text is a string in JSON, and its closing quote tells `u7` from `u77`. */
-const UNQUOTED = /^(true|false|null)$|[[{…]/;
-
-const inJson = (text: string): string => JSON.stringify(text).slice(1, -1);
-/** Bytes are read as Latin-1, which needs no decoding, so patterns are written in UTF-8's bytes. */
-const asBytes = (text: string): string => escapeRegExp(Buffer.from(inJson(text)).toString('latin1'));
-
-function anyCase(text: string): string {
-  return [...text]
-    .map((character) => {
-      const forms = new Set([character, character.toLowerCase(), character.toUpperCase()].map(asBytes));
-      return character < '\x80' ? asBytes(character) : `(?:${[...forms].join('|')})`;
-    })
-    .join('');
-}
-
-function byPattern(pattern: RegExp, accepts: (found: RegExpExecArray) => boolean = () => true): Prefilter {
-  const overlap = Math.min(OVERLAP, pattern.source.length + 64);
-  return (bytes) => {
-    const offsets: number[] = [];
-    for (let start = 0; start < bytes.length; start += WINDOW) {
-      const window = bytes.toString('latin1', start, start + WINDOW + overlap);
-      pattern.lastIndex = 0;
-      for (let found; (found = pattern.exec(window)) && found.index < WINDOW;)
-        if (accepts(found)) offsets.push(start + found.index);
-    }
-    return offsets;
-  };
-}
-
-function byBytes(needle: Buffer): Prefilter {
-  return (bytes) => {
-    const offsets: number[] = [];
-    for (let at = bytes.indexOf(needle); at >= 0; at = bytes.indexOf(needle, at + needle.length)) offsets.push(at);
-    return offsets;
-  };
-}
+/** Texts that a value can equal without the bytes holding them: an empty object's preview, or a message that was cut. */
+const NOT_IN_BYTES = /[[{…"]|^undefined$/;
 
 /** Passes over numbers with too few or too many digits to fit, which spares reading most of them. */
 function outOfRange(operator: Operator, amount: number): string {
@@ -56,23 +17,41 @@ function outOfRange(operator: Operator, amount: number): string {
   return operator[0] === '>' ? fewer : `${fewer}(?!\\d{${digits + 1}})`;
 }
 
-export function prefilterFor(term: ValueTerm): Prefilter | undefined {
-  const { text } = term;
-  if (term.kind === 'text' || term.operator === '~')
-    return text ? byPattern(new RegExp(anyCase(text), 'gi')) : undefined;
-  const { operator, isQuoted, segments } = term;
-  const amount = isQuoted ? NaN : numberIn(text);
-  if (operator === '=' && text && (Number.isNaN(amount) || (String(amount) === text && text.length > 3)))
-    return byBytes(Buffer.from(inJson(text) + (Number.isNaN(amount) && !UNQUOTED.test(text) ? '"' : '')));
-  const key = segments.at(-1)?.key;
+/** Adds the strings in which escapes hide a text. */
+const orEscaped = (scan: Scan, text: string): Scan =>
+  anyOf(scan, inStrings(ESCAPES, longestUnquotedPart(searchForm(text))));
+
+/** Looks for the value itself, where it has only one spelling and is likely to be rare. */
+function byValue(term: PathTerm, amount: number): Scan | undefined {
+  const { operator, text } = term;
+  if (operator !== '=' || !text || NOT_IN_BYTES.test(text) || bigintDigits(term) !== undefined) return undefined;
+  const isNumber = !Number.isNaN(amount);
+  if (isNumber && (String(amount) !== text || text.length <= 3)) return undefined;
+  // A string's closing quote tells `u7` from `u77`.
+  const ending = isNumber || /^(true|false|null)$/.test(text) ? '' : '"';
+  return orEscaped(byBytes(inJson(text) + ending), text);
+}
+
+/** Looks for the key, and passes over it where a bare number that does not fit follows. Anything else has to be parsed. */
+function byKey(key: string | undefined, operator: Operator, amount: number): Scan | undefined {
   if (key === undefined || /^\d+$/.test(key)) return undefined;
-  // The key is followed by a colon in an object, and by a comma in a Map. Anything but a bare number has to be parsed.
-  const pattern = new RegExp(
-    `${asBytes(key === escapeKey(key) ? key : key.replace(/^\$/, ''))}"[:,]${outOfRange(operator, amount)}(-?\\d[\\d.e+-]*)?`,
-    'g',
-  );
-  return byPattern(
-    pattern,
-    ([, number]) => number === undefined || Number.isNaN(amount) || compare(Number(number), operator, amount),
-  );
+  const name = key === escapeKey(key) ? key : key.replace(/^\$/, '');
+  // The key is followed by a colon in an object, and by a comma in a Map.
+  const pattern = new RegExp(`${bytePattern(name)}"[:,]${outOfRange(operator, amount)}(-?\\d[\\d.e+-]*)?`, 'g');
+  const fits = ([, number]: RegExpExecArray): boolean =>
+    number === undefined || Number.isNaN(amount) || compare(Number(number), operator, amount);
+  return orEscaped(byPattern(pattern, fits), name);
+}
+
+export function prefilterFor(term: ValueTerm): Scan | undefined {
+  if (term.kind === 'text') return textPrefilter(term.text);
+  const { text, operator, isQuoted, segments } = term;
+  // A length is in no event, but the key of what has it is.
+  if (asksForLength(term)) return byKey(segments.at(-2)?.key, operator, NaN);
+  if (operator === '~') return textPrefilter(text);
+  const amount = isQuoted ? NaN : numberIn(text);
+  const whole = byValue(term, amount) ?? byKey(segments.at(-1)?.key, operator, amount);
+  if (!term.looksWithin) return whole;
+  const within = textPrefilter(text);
+  return whole && within && anyOf(whole, within);
 }

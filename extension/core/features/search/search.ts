@@ -3,10 +3,14 @@ import { briefOf, type ExecutionBrief, type Summary } from '../../model/summary.
 import type { Entry } from '../../storage/entry.js';
 import type { ExecutionStore } from '../../storage/store.js';
 import type { Traces } from '../../workspace/traces.js';
-import { matchValues, summaryTest, textInSummary, type Match, type ValueTerm } from './match.js';
-import { prefilterFor, type Prefilter } from './prefilter.js';
-import { parseQuery, type Term } from './query.js';
+import type { Scan } from './byte-scans.js';
+import { missHints, spellingHints } from './hints.js';
+import { matchValues, type Match } from './match.js';
+import { prefilterFor } from './prefilter.js';
+import { isOnValues, parseQuery, type Clause, type Term, type ValueTerm } from './query.js';
+import { searchForm } from './search-form.js';
 import { SegmentReader } from './segment-reader.js';
+import { summaryTest, summaryTextFinder, type SummaryContext } from './summary-match.js';
 
 export interface Hit {
   brief: ExecutionBrief;
@@ -22,71 +26,139 @@ export interface SearchOptions {
   onProgress?: (hits: Hit[], share: number) => void;
 }
 
+export interface SearchOutcome {
+  /** Newest first. */
+  hits: Hit[];
+  /** There are more than the limit. */
+  isCapped: boolean;
+  /** Sentences on why the query may not have found what was meant. */
+  hints: string[];
+}
+
+/** A term on values, with what finds it quickly. */
+interface ValueTest {
+  term: ValueTerm;
+  inSummary?: (summary: Summary) => Match | undefined;
+  prefilter?: Scan;
+  /** For each segment that has been scanned, its size then and where the term could match. */
+  scans: Map<string, { size: number; offsets: number[] }>;
+}
+
+/** The alternatives of a clause, parted by what it takes to decide them. */
+interface ClauseTests {
+  onSummary: ((summary: Summary) => boolean)[];
+  onValues: ValueTest[];
+}
+
 const SLICE_MS = 12;
 /** With no more executions than this to look at, reading each is quicker than scanning their files. */
 const FEW = 50;
 
+const asksForReruns = (term: Term): boolean =>
+  term.kind === 'field' && term.field === 'is' && term.text === 'rerun' && !term.isNegated;
+
+/** The flows that a rerun ran carry its correlation id too. */
+function isInRerun(store: ExecutionStore, summary: Summary): boolean {
+  // A set, because a trace file can name executions as each other's parents.
+  const lineage = new Set([summary]);
+  for (const { rerunOf, parentId } of lineage) {
+    if (rerunOf !== undefined) return true;
+    const parent = parentId === undefined ? undefined : store.summary(parentId);
+    if (parent) lineage.add(parent);
+  }
+  return false;
+}
+
+function testsOf(clause: Clause, context: SummaryContext): ClauseTests {
+  const tests: ClauseTests = { onSummary: [], onValues: [] };
+  for (const term of clause) {
+    if (isOnValues(term)) {
+      const inSummary = term.kind === 'text' ? summaryTextFinder(searchForm(term.text), context) : undefined;
+      tests.onValues.push({ term, inSummary, prefilter: prefilterFor(term), scans: new Map() });
+    } else {
+      const test = summaryTest(term, context);
+      tests.onSummary.push(term.isNegated ? (summary) => !test(summary) : test);
+    }
+  }
+  return tests;
+}
+
+/** Takes offsets in rising order. */
+function hasOffsetWithin(offsets: number[], start: number, end: number): boolean {
+  let low = 0;
+  let high = offsets.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((offsets[middle] ?? Infinity) < start) low = middle + 1;
+    else high = middle;
+  }
+  return (offsets[low] ?? Infinity) < end;
+}
+
+/** Without an entry, nothing was scanned, and so nothing is ruled out. */
+function mayHold(entry: Entry | undefined, { prefilter, scans }: ValueTest): boolean {
+  if (!entry || !prefilter) return true;
+  if (entry.lines && prefilter(Buffer.from(entry.lines.join('\n'))).length) return true;
+  return entry.extents.some(({ segment, offset, length }) => {
+    const scan = scans.get(segment);
+    // It may have been saved after its segment was scanned.
+    return !scan || offset + length > scan.size || hasOffsetWithin(scan.offsets, offset, offset + length);
+  });
+}
+
 /** One query. Fields are tested in memory, and values are read from disk only where they could match. */
 export class Search {
-  private readonly tests: ((summary: Summary) => boolean)[];
-  private readonly valueTerms: { term: ValueTerm; needle?: string; prefilter?: Prefilter }[];
   private readonly store: ExecutionStore;
-  /** For each segment that has been scanned, each term's offsets. */
-  private readonly scanned = new Map<string, { size: number; offsets: (number[] | undefined)[] }>();
+  private readonly clauses: Clause[];
+  private readonly summaryClauses: ClauseTests[];
+  private readonly valueClauses: ClauseTests[];
+  private readonly scannedSegments = new Set<string>();
 
   /** Throws a `QueryError`. */
   constructor(
     private readonly traces: Traces,
     query: string,
   ) {
-    const terms = parseQuery(query);
-    const isOnValues = (term: Term): term is ValueTerm => term.kind === 'text' || term.kind === 'path';
     this.store = traces.store;
-    this.valueTerms = terms.filter(isOnValues).map((term) => ({
-      term,
-      needle: term.kind === 'text' ? term.text.toLowerCase() : undefined,
-      prefilter: prefilterFor(term),
-    }));
-    this.tests = terms.flatMap((term) => {
-      if (isOnValues(term)) return [];
-      const test = summaryTest(term, this.store.pinned);
-      return [term.isNegated ? (summary: Summary) => !test(summary) : test];
-    });
+    this.clauses = parseQuery(query);
+    const wantsReruns = this.clauses.flat().some(asksForReruns);
+    const context: SummaryContext = {
+      pinned: this.store.pinned,
+      answersToCallerId: (summary) => wantsReruns || !isInRerun(this.store, summary),
+    };
+    const tests = this.clauses.map((clause) => testsOf(clause, context));
+    this.summaryClauses = tests.filter(({ onValues }) => !onValues.length);
+    this.valueClauses = tests.filter(({ onValues }) => onValues.length);
   }
 
   get readsValues(): boolean {
-    return this.valueTerms.length > 0;
+    return this.valueClauses.length > 0;
   }
 
-  /** Whether an execution meets the terms that need none of its values. */
+  /** Whether an execution meets the clauses that need none of its values. */
   fits(summary: Summary): boolean {
-    return this.tests.every((test) => test(summary));
+    return this.summaryClauses.every(({ onSummary }) => onSummary.some((test) => test(summary)));
   }
 
-  /** Newest first. `isCapped` says that there are more than `limit`. */
-  async run({ limit = Infinity, signal, among = () => true, onProgress }: SearchOptions = {}): Promise<{
-    hits: Hit[];
-    isCapped: boolean;
-  }> {
+  async run({ limit = Infinity, signal, among = () => true, onProgress }: SearchOptions = {}): Promise<SearchOutcome> {
     const candidates = this.store.where((summary) => among(summary) && this.fits(summary)).reverse();
-    const isScanned = candidates.length > FEW && this.valueTerms.some(({ prefilter }) => prefilter);
+    const filtered = this.valueClauses.flatMap(({ onValues }) => onValues).filter(({ prefilter }) => prefilter);
+    const isScanned = candidates.length > FEW && filtered.length > 0;
     const reader = new SegmentReader(this.traces);
     const hits: Hit[] = [];
-    let [reported, sliceEnd] = [0, performance.now() + SLICE_MS];
-    for (let index = 0; index < candidates.length; index++) {
-      const summary = candidates[index]!;
-      const entry = this.valueTerms.length ? this.store.entry(summary.id) : undefined;
-      for (const { segment } of isScanned && entry ? entry.extents : []) {
-        if (this.scanned.has(segment)) continue;
-        const bytes = await reader.read(segment);
-        this.scanned.set(segment, {
-          size: bytes?.length ?? 0,
-          offsets: this.valueTerms.map(({ prefilter }) => bytes && prefilter?.(bytes)),
-        });
+    let reported = 0;
+    let sliceEnd = performance.now() + SLICE_MS;
+    let looked = 0;
+    for (const summary of candidates) {
+      const index = looked++;
+      const entry = isScanned ? this.store.entry(summary.id) : undefined;
+      for (const { segment } of entry?.extents ?? []) {
+        if (this.scannedSegments.has(segment)) continue;
+        this.scan(segment, await reader.read(segment), filtered);
         sliceEnd = 0;
       }
-      const matches = this.matchValues(summary, (term) => !isScanned || !entry || this.mayHold(entry, term));
-      if (matches && hits.length === limit) return { hits, isCapped: true };
+      const matches = this.matchesIn(summary, entry);
+      if (matches && hits.length === limit) return this.outcome(hits, true);
       if (matches) hits.push({ brief: briefOf(summary), matches });
       if ((matches ?? (index % 16 === 0 || !sliceEnd)) && performance.now() > sliceEnd) {
         onProgress?.(hits.slice(reported), index / candidates.length);
@@ -96,39 +168,69 @@ export class Search {
         sliceEnd = performance.now() + SLICE_MS;
       }
     }
-    return { hits, isCapped: false };
+    return this.outcome(hits, false);
   }
 
-  private matchValues(summary: Summary, mayHold: (term: number) => boolean): Match[] | undefined {
-    const { valueTerms } = this;
-    const known = valueTerms.map(
-      ({ needle }, index) => (needle === undefined ? undefined : textInSummary(summary, needle)) ?? mayHold(index),
-    );
+  private outcome(hits: Hit[], isCapped: boolean): SearchOutcome {
+    const { store, clauses } = this;
+    return {
+      hits,
+      isCapped,
+      // Worked out on demand, since a standing search runs often and shows none.
+      get hints(): string[] {
+        return [...spellingHints(clauses), ...(hits.length ? [] : missHints(store, clauses))];
+      },
+    };
+  }
+
+  private scan(segment: string, bytes: Buffer | undefined, tests: ValueTest[]): void {
+    this.scannedSegments.add(segment);
+    for (const { prefilter, scans } of tests)
+      if (bytes && prefilter) scans.set(segment, { size: bytes.length, offsets: prefilter(bytes) });
+  }
+
+  /** Where an execution meets the clauses on values, or nothing if it fails one. */
+  private matchesIn(summary: Summary, entry: Entry | undefined): Match[] | undefined {
     // Whatever can be ruled out is, before any event is parsed.
-    if (valueTerms.some(({ term }, index) => (term.isNegated ? typeof known[index] === 'object' : !known[index])))
-      return undefined;
+    const verdicts: (Match | true | ValueTest[])[] = [];
+    for (const clause of this.valueClauses) {
+      const verdict = this.withoutParsing(clause, summary, entry);
+      if (!verdict) return undefined;
+      verdicts.push(verdict);
+    }
     const matches: Match[] = [];
-    for (const [index, { term }] of valueTerms.entries()) {
-      const execution = known[index] === true ? this.store.execution(summary.id) : undefined;
-      const match = execution ? matchValues(execution, term) : known[index];
-      if ((typeof match === 'object') === term.isNegated) return undefined;
-      if (typeof match === 'object') matches.push(match);
+    for (const early of verdicts) {
+      const verdict = Array.isArray(early) ? this.byParsing(early, summary) : early;
+      if (!verdict) return undefined;
+      if (verdict !== true) matches.push(verdict);
     }
     return matches;
   }
 
-  private mayHold({ extents, lines }: Entry, term: number): boolean {
-    const { prefilter } = this.valueTerms[term]!;
-    if (!prefilter || (lines && prefilter(Buffer.from(lines.join('\n'))).length)) return true;
-    return extents.some(({ segment, offset, length }) => {
-      const scan = this.scanned.get(segment);
-      const offsets = scan?.offsets[term];
-      // It may have been saved after its segment was scanned.
-      if (!offsets || offset + length > scan.size) return true;
-      let [low, high] = [0, offsets.length];
-      while (low < high)
-        [low, high] = offsets[(low + high) >> 1]! < offset ? [((low + high) >> 1) + 1, high] : [low, (low + high) >> 1];
-      return (offsets[low] ?? Infinity) < offset + length;
-    });
+  /** Whether a clause holds, and where, or else the tests that are still open. */
+  private withoutParsing(
+    { onSummary, onValues }: ClauseTests,
+    summary: Summary,
+    entry: Entry | undefined,
+  ): Match | boolean | ValueTest[] {
+    for (const test of onSummary) if (test(summary)) return true;
+    let open: ValueTest[] | undefined;
+    for (const test of onValues) {
+      const match = test.inSummary?.(summary);
+      if (match && !test.term.isNegated) return match;
+      if (match) continue;
+      if (mayHold(entry, test)) (open ??= []).push(test);
+      else if (test.term.isNegated) return true;
+    }
+    return open ?? false;
+  }
+
+  private byParsing(tests: ValueTest[], summary: Summary): Match | boolean {
+    const execution = this.store.execution(summary.id);
+    for (const { term } of tests) {
+      const match = execution && matchValues(execution, term);
+      if (term.isNegated ? !match : match) return match ?? true;
+    }
+    return false;
   }
 }
