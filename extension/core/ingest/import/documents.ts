@@ -1,4 +1,5 @@
-// Files that are JSON texts and not our own lines: records of the original console, OTLP and Jaeger's traces.
+// Files that are JSON texts and not our own lines: records of the original console, OTLP and Jaeger's traces, and our
+// lines once a tool such as jq has indented them or made an array of them.
 import * as v from 'valibot';
 import { plural } from '../../../../observer/src/protocol/display.js';
 import { quietly } from '../../../../observer/src/shared/quietly.js';
@@ -56,6 +57,10 @@ export function readDocuments(lines: string[], sink: DocumentSink): void {
       continue;
     }
     for (const document of Array.isArray(content) && content.length ? content : [content]) {
+      if (sink.addLine(document, line)) {
+        hasRead = true;
+        continue;
+      }
       if (v.is(RECORD, document)) {
         const translator = new ClassicTranslator();
         hasRead = true;
@@ -78,12 +83,13 @@ export function readDocuments(lines: string[], sink: DocumentSink): void {
       else hasRead = spans.push(found) > 0;
     }
   }
-  if (spans.length) addSpans(spans.flat(), sink, texts[0]![1]);
+  if (spans.length) addSpans(spans.flat(), sink, texts[0]?.[1] ?? 1);
 }
 
 function addSpans(spans: ForeignSpan[], sink: DocumentSink, line: number): void {
   const forest = new SpanForest(spans);
   const executions = forest.executions();
+  if (!spans.length) throw sink.refusal('it holds no spans. Fetch or export the trace again.', line);
   if (!executions.length) {
     const remedy = forest.strays
       ? 'Its flow had not ended. Fetch or export the trace again.'
@@ -92,12 +98,16 @@ function addSpans(spans: ForeignSpan[], sink: DocumentSink, line: number): void 
   }
   if (forest.strays)
     sink.remark(`${plural(forest.strays, 'step is', 'steps are')} left out, because the span of the flow is missing.`);
+  if (forest.unended)
+    sink.remark(
+      `${plural(forest.unended, 'span has', 'spans have')} no end time. Such a span is drawn up to the last thing within it, and may have taken longer.`,
+    );
   for (const { process, events } of executions) {
     for (const event of events) {
       try {
         sink.add(JSON.parse(JSON.stringify(event)), process);
       } catch (error) {
-        sink.skip(`a span of ${String(events[0]!.id)} has ${messageOf(error)}`, line);
+        sink.skip(`a span of ${String(events[0]?.id)} has ${messageOf(error)}`, line);
       }
     }
   }

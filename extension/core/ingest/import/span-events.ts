@@ -5,6 +5,7 @@ import { ATTRIBUTES as A } from '../../../../observer/src/protocol/span-attribut
 import type { ProcessInfo } from '../../../../observer/src/protocol/transport.js';
 import { escapeKey } from '../../../../observer/src/protocol/values.js';
 import { quietly } from '../../../../observer/src/shared/quietly.js';
+import { getOrAdd } from '../../support/maps.js';
 import type { ForeignSpan } from './read-spans.js';
 
 /** An event that has yet to be checked, like anything else in a file. */
@@ -39,6 +40,9 @@ function errorOf(span: ForeignSpan): unknown {
   return { $error: true, name, message: exception?.get('exception.message') ?? message, stack };
 }
 
+/** Neither an end time nor an outcome says that it ended. */
+const isOpen = (span: ForeignSpan): boolean => !span.hasEnd && !span.failure && !span.attributes.has(A.status);
+
 function siteOf(span: ForeignSpan): Site | undefined {
   const [file, line] = [textOf(span, A.file), numberOf(span, A.line)];
   return file === undefined || line === undefined ? undefined : { file, line, column: numberOf(span, A.column) ?? 1 };
@@ -67,8 +71,12 @@ export class SpanForest {
     this.spans = [...new Map(all.map((span) => [span.id, span])).values()].sort(
       (a, b) => a.start - b.start || a.end - b.end,
     );
-    for (const span of this.spans)
-      (this.children.get(span.parentId) ?? this.children.set(span.parentId, []).get(span.parentId)!).push(span);
+    for (const span of this.spans) getOrAdd(this.children, span.parentId, () => []).push(span);
+    if (this.unended) this.stretchUnended();
+  }
+
+  get unended(): number {
+    return this.spans.filter(({ hasEnd }) => !hasEnd).length;
   }
 
   /** Steps whose flow's span is missing, as when it had not ended. */
@@ -81,12 +89,24 @@ export class SpanForest {
       .filter((span) => textOf(span, A.kind) === 'flow')
       .map((flow) => ({ flow, events: this.eventsOf(flow) }));
     return flows.map(({ flow, events }) => {
-      events[0]!.parent = this.parents.get(flow);
+      if (events[0]) events[0].parent = this.parents.get(flow);
       return {
         process: processOf(flow),
         events: events.map((event) => ({ ...event, id: flow.id, t: event.t - flow.start })),
       };
     });
+  }
+
+  /** A span with no end time lasted at least as long as the spans within it. */
+  private stretchUnended(): void {
+    const byId = new Map(this.spans.map((span) => [span.id, span]));
+    for (const { parentId = '', end } of this.spans) {
+      let holder = byId.get(parentId);
+      while (holder && !holder.hasEnd && holder.end < end) {
+        holder.end = end;
+        holder = byId.get(holder.parentId ?? '');
+      }
+    }
   }
 
   private under(parent: ForeignSpan, kind: string | undefined): ForeignSpan[] {
@@ -147,6 +167,7 @@ export class SpanForest {
           const scope = { call, branch: numberOf(branch, A.number) ?? 0 };
           events.push({ type: 'branch.start', t: branch.start, name: textOf(branch, A.functionName), ...scope });
           this.addWork(events, flow, branch, scope);
+          if (isOpen(branch)) continue;
           events.push({
             type: 'branch.end',
             t: branch.end,
@@ -172,6 +193,7 @@ export class SpanForest {
       }
     }
     addChanges(flow, flow.end);
+    if (isOpen(flow)) return events;
     const [value, error, t] = [valueOf(flow, A.result), errorOf(flow), flow.end];
     if (flagOf(flow, A.mapFailed))
       events.push({ type: 'flow.end', t, status: 'completed' }, { type: 'flow.output', t, error });
@@ -199,7 +221,7 @@ export class SpanForest {
         type: 'span',
         t: span.end,
         start: span.start - flow.start,
-        name: span.name,
+        name: span.hasEnd ? span.name : `${span.name} (no end recorded)`,
         depth,
         value: Object.fromEntries(details),
         error: errorOf(span),

@@ -8,6 +8,7 @@ import { encodingOf } from '../../support/text.js';
 import { ProcessClock } from '../clock.js';
 import { lossNotice } from '../losses.js';
 import type { ExecutionStore } from '../store.js';
+import { FenceFilter } from './fences.js';
 import { LOSS_LINE, TRACE_VERSION } from './format.js';
 import { LineSplitter } from './lines.js';
 import type { TraceSource } from './sources.js';
@@ -18,12 +19,16 @@ const LONGEST_LINE = 200e6;
 const TOO_LONG =
   'over 200 MB of JSON cannot be read at once. Split the file between two lines, or export fewer traces.';
 const MOST_PROBLEMS = 5;
+/** How far into a file that starts with other text a fenced trace is looked for. */
+const MOST_LINES_BEFORE_FENCE = 1000;
 const HEADER_START = '{"type":"header","format":"prose-trace"';
 
 /** Where what is read goes. */
 export interface DocumentSink {
   /** Throws if the event is malformed. */
   add(event: unknown, process?: ProcessInfo): void;
+  /** Takes a line of a trace file that came in another layout, as in an array. Gives false before such a file's header. */
+  addLine(message: unknown, line: number): boolean;
   skip(cause: string, line: number): void;
   noteCutOff(): void;
   remark(text: string): void;
@@ -50,12 +55,17 @@ export interface ReadOptions {
   readDocuments?: (lines: string[], sink: DocumentSink) => void;
 }
 
+type Line = { type?: unknown; format?: unknown; version?: unknown; process?: unknown } | null | undefined;
+
+const isHeaderLine = (message: Line): boolean => message?.type === 'header' && message.format === 'prose-trace';
+
 class TraceParser {
   readonly reading: TraceReading = { ids: [], problems: [], remarks: [], isCutOff: false };
   private process: ProcessInfo;
   private readonly started = new Set<string>();
   /** For each process, its clock and the sequence number of its latest start. */
   private readonly starts = new Map<string, { clock: ProcessClock; seq: number }>();
+  private readonly fences = new FenceFilter();
   private hasHeader = false;
   /** The text so far of a file that does not start with a header, and may be in another format. */
   private document: string[] | undefined;
@@ -76,15 +86,17 @@ class TraceParser {
   line(raw: string): void {
     this.lineNumber++;
     // Trimming takes a byte order mark off too.
-    const text = raw.trim();
-    if (this.document) return this.collect(text);
+    const text = this.fences.filter(raw.trim(), this.lineNumber);
+    if (this.lineNumber > MOST_LINES_BEFORE_FENCE) this.refuseOtherText();
+    if (this.document) return this.collect(this.document, text);
     // A file that was joined to one without a last newline starts in the middle of a line.
     const joint = text.length > HEADER_START.length ? text.lastIndexOf(HEADER_START) : 0;
-    const isJoined = joint > 0 && quietly(() => JSON.parse(text) as unknown) === undefined;
+    const isJoined = joint > 0 && !text.startsWith('[') && quietly(() => JSON.parse(text) as unknown) === undefined;
     for (const part of isJoined ? [text.slice(0, joint).trim(), text.slice(joint)] : [text]) if (part) this.parse(part);
   }
 
   end(): TraceReading {
+    this.refuseOtherText();
     if (this.document) this.readDocuments(this.document);
     else if (!this.hasHeader)
       throw new Error(
@@ -96,35 +108,46 @@ class TraceParser {
     return this.reading;
   }
 
+  private refuseOtherText(): void {
+    const { firstStrayLine } = this.fences;
+    if (firstStrayLine !== undefined) throw this.refusal(NOT_A_TRACE, firstStrayLine);
+  }
+
   private parse(text: string): void {
-    const message = quietly(
-      () => JSON.parse(text) as { type?: unknown; format?: unknown; version?: unknown; process?: unknown } | null,
-    );
-    const isHeader = message?.type === 'header' && message.format === 'prose-trace';
+    const message = quietly(() => JSON.parse(text) as Line);
+    const isHeader = isHeaderLine(message);
     if (this.unfinished !== undefined && !isHeader) this.skip('it is not JSON', this.unfinished);
     this.reading.isCutOff ||= this.unfinished !== undefined && isHeader;
     this.unfinished = undefined;
-    if (isHeader) {
-      if (Number(message.version) !== TRACE_VERSION)
-        throw this.refusal(
-          `its format is version ${String(message.version)}, and this console reads version ${TRACE_VERSION}. Update Prose Console.`,
-        );
-      this.hasHeader = true;
-    } else if (!this.hasHeader) {
+    if (!isHeader && !this.hasHeader) {
       if (!/^[[{]/.test(text) || message?.type !== undefined) throw this.refusal(NOT_A_TRACE);
       this.document = Array<string>(this.lineNumber - 1).fill('');
-      this.collect(text);
-    } else if (message === undefined) {
-      if (text.startsWith('{')) this.unfinished = this.lineNumber;
-      else this.skip('it is not JSON');
+      this.collect(this.document, text);
+    } else if (message !== undefined) {
+      this.take(message, text, this.lineNumber);
+    } else if (text.startsWith('{')) {
+      this.unfinished = this.lineNumber;
     } else {
-      try {
-        if (message?.type === 'process') this.process = check(PROCESS_SCHEMA, message.process);
-        else if (message?.type === 'loss') this.noteLoss(message);
-        else this.add(message, text);
-      } catch (error) {
-        this.skip(messageOf(error));
-      }
+      this.skip('it is not JSON');
+    }
+  }
+
+  private take(message: Line, text: string, line: number): void {
+    if (isHeaderLine(message)) {
+      if (Number(message?.version) !== TRACE_VERSION)
+        throw this.refusal(
+          `its format is version ${String(message?.version)}, and this console reads version ${TRACE_VERSION}. Update Prose Console.`,
+          line,
+        );
+      this.hasHeader = true;
+      return;
+    }
+    try {
+      if (message?.type === 'process') this.process = check(PROCESS_SCHEMA, message.process);
+      else if (message?.type === 'loss') this.noteLoss(message);
+      else this.add(message, text);
+    } catch (error) {
+      this.skip(messageOf(error), line);
     }
   }
 
@@ -151,8 +174,8 @@ class TraceParser {
     this.store.add(this.process, event, event === message ? line : JSON.stringify(event), { ranAt });
   }
 
-  private collect(text: string): void {
-    this.document!.push(text);
+  private collect(document: string[], text: string): void {
+    document.push(text);
     if ((this.documentSize += text.length) > LONGEST_LINE) throw this.refusal(TOO_LONG);
   }
 
@@ -163,6 +186,11 @@ class TraceParser {
       add: (event, process = fileProcess) => {
         this.process = process;
         this.add(event, JSON.stringify(event));
+      },
+      addLine: (message, line) => {
+        if (!this.hasHeader && !isHeaderLine(message as Line)) return false;
+        this.take(message as Line, JSON.stringify(message), line);
+        return true;
       },
       skip: (cause, line) => this.skip(cause, line),
       noteCutOff: () => (this.reading.isCutOff = true),

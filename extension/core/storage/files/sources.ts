@@ -25,17 +25,19 @@ const JAEGER_MS = 30_000;
 export function jaegerSource(address: string): TraceSource {
   const url =
     /^https?:\/\//i.test(address.trim()) && URL.canParse(address.trim()) ? new URL(address.trim()) : undefined;
-  const [, base, id] = /^(.*?)\/(?:api\/traces|trace)\/([\da-f]{8,32})\/?$/i.exec(url?.pathname ?? '') ?? [];
+  const [, base, route = '', id] =
+    /^(.*?)\/(api\/(?:v3\/)?traces|trace)\/([\da-f]{8,32})\/?$/i.exec(url?.pathname ?? '') ?? [];
   if (!url || id === undefined)
     throw new Error(
       'That is not the address of a Jaeger trace, such as http://localhost:16686/trace/4bf92f3577b34da6.',
     );
+  const api = route.toLowerCase() === 'api/v3/traces' ? 'api/v3/traces' : 'api/traces';
   const credentials = url.username && Buffer.from(unescape(`${url.username}:${url.password}`)).toString('base64');
   const refusal = (why: string): Error => new Error(`Cannot read the trace from ${url.host}: ${why}`);
   return {
     name: `trace ${id.slice(0, 8)}`,
     async open() {
-      const response = await fetch(`${url.origin}${base}/api/traces/${id}`, {
+      const response = await fetch(`${url.origin}${base}/${api}/${id}`, {
         headers: credentials ? { authorization: `Basic ${credentials}` } : {},
         // Only the host that the user named is ever asked.
         redirect: 'manual',
