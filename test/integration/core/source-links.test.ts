@@ -21,9 +21,9 @@ const PAY = `export function charge() {\n  throw new Error('declined');\n}\n`;
 const flowsIn = (folder: string) => new Indexer([folder]).result().flows;
 
 /** Records a script, and gives what `show` then prints in a folder. */
-async function recorded(folder: string, script = 'main.js') {
+async function recorded(folder: string, command = ['main.js']) {
   const file = join(tempFolder(), 'run.prose.jsonl');
-  await run(['node', CLI, 'run', '--record', file, '--', 'node', script], folder);
+  await run(['node', CLI, 'run', '--record', file, '--', 'node', ...command], folder);
   return async (cwd = folder) => (await run(['node', CLI, 'show', '--file', file], cwd)).stdout;
 }
 
@@ -60,7 +60,7 @@ describe('a frame in `show`', () => {
       const build = () =>
         buildSync({ ...options, absWorkingDir: folder, entryPoints: ['src/main.ts'], outdir: 'dist' });
       build();
-      const show = await recorded(folder, 'dist/main.js');
+      const show = await recorded(folder, ['dist/main.js']);
       assert.match(await show(), /at charge src\/lib\/pay\.ts:4\n/);
       writeFiles(folder, { 'src/lib/pay.ts': `console.log(1);\ntype A = 1;\n\n${PAY}` });
       assert.match(await show(), /at charge src\/lib\/pay\.ts:5\n/);
@@ -68,6 +68,18 @@ describe('a frame in `show`', () => {
       assert.match(await show(), /at charge src\/lib\/pay\.ts:5\n/);
     });
   }
+
+  it('is not taken at its word where Node mapped it, and the build is older than the source', async () => {
+    const folder = project({ 'src/main.ts': MAIN, 'src/lib/pay.ts': PAY });
+    const options = { bundle: true, packages: 'external', format: 'esm', sourcemap: true };
+    buildSync({ ...options, absWorkingDir: folder, entryPoints: ['src/main.ts'], outdir: 'dist' });
+    const command = ['--enable-source-maps', 'dist/main.js'];
+    const showFresh = await recorded(folder, command);
+    writeFiles(folder, { 'src/lib/pay.ts': `function refund() {\n  throw new Error('late');\n}\n${PAY}` });
+    const showStale = await recorded(folder, command);
+    for (const show of [showStale, showFresh])
+      assert.match(await show(), /pay\.ts:2 \(the line may have moved since\)/);
+  });
 
   it('is the workspace’s file for one at the root of a container, but not for another project’s', async () => {
     const files = { 'main.js': MAIN.replace('./lib', '.'), 'pay.js': PAY };

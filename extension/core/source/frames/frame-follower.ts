@@ -84,11 +84,13 @@ export class FrameFollower {
 
   /** With `--enable-source-maps`, compiled output reports lines of the source as it was at the build, before the start. */
   private sinceBuild(file: string, loaded: LoadTime): LoadTime {
+    // The frame is itself in compiled output, or in code that needs no compiling.
+    if (/\.[cm]?js$/.test(file)) return loaded;
     const { command = '' } = this.question;
-    const script =
-      /\.[cm]?js$/.test(command) && !this.paths.candidates(command).includes(file) && this.fileFor(command);
+    const script = /\.[cm]?js$/.test(command) && this.fileFor(command);
     const built = script && !this.project.listing.sources.has(script) ? this.onDisk(script) : undefined;
-    return built?.map ? { ...loaded, earliest: Math.min(loaded.earliest, built.modifiedAt) } : loaded;
+    if (!built?.map || built.modifiedAt >= loaded.runningAt) return loaded;
+    return { ...loaded, earliest: Math.min(loaded.earliest, built.modifiedAt), runningAt: built.modifiedAt };
   }
 
   /** A trace can name any path, so nothing but the workspace's own source and output is ever read. */
