@@ -43,7 +43,9 @@ export class FrameLocator {
     const summary = execution === undefined ? undefined : this.store.summary(execution);
     // Another project's `index.js` is not this one's, so the app's folder counts only if its flow is written here.
     const cwd = summary && this.directory.definitionOf(summary) ? summary.process.cwd : undefined;
-    const { roots, mappings } = this.paths;
+    const { roots } = this.paths;
+    // The editor gives a setting as a proxy, which cannot be sent to a thread.
+    const mappings = { ...this.paths.mappings };
     const loaded = summary && this.loadTimeOf(summary);
     const command = summary?.process.command;
     const answer = await this.index.follow({ frame, isCall, loaded, cwd, command, roots, mappings });

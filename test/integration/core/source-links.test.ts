@@ -118,6 +118,8 @@ describe('a frame in the panel', () => {
     await session.receive({ type: 'request', id: 1, method: 'inspect', args: [{ execution: id, step: 0 }] });
     const [{ location: frame, execution }] = posted[0].result.outline.error.frames;
     assert.equal(execution, id);
+    // As the editor gives a setting.
+    traces.paths.mappings = new Proxy({}, {});
     traces.index.notify({ file: join(folder, 'lib/pay.js'), text: `\n\n\n${PAY}` });
     assert.equal((await traces.locator.locate({ frame, execution })).label, 'lib/pay.js:5');
   });
