@@ -35,6 +35,7 @@ export class ExecutionStore {
   readonly evicting = new Signal<Eviction>();
   private archive = NO_ARCHIVE;
   private heldCharacters = 0;
+  private hasSeenRerun = false;
   private readonly entries = new Map<string, HeldEntry>();
   private readonly pinnedIds = new Set<string>();
   private readonly unsavedEntries = new Set<HeldEntry>();
@@ -295,6 +296,20 @@ export class ExecutionStore {
     return this.children.get(id) ?? [];
   }
 
+  /** Whether it is a rerun, or a flow that one ran. */
+  isInRerun(summary: Summary): boolean {
+    if (!this.hasSeenRerun) return false;
+    if (summary.parentId === undefined) return summary.rerunOf !== undefined;
+    // A set, because a trace file can name executions as each other's parents.
+    const lineage = new Set([summary]);
+    for (const { rerunOf, parentId } of lineage) {
+      if (rerunOf !== undefined) return true;
+      const parent = parentId === undefined ? undefined : this.entries.get(parentId);
+      if (parent) lineage.add(parent.summary);
+    }
+    return false;
+  }
+
   /** These executions and all that they ran. */
   withDescendants(ids: Iterable<string>): string[] {
     const all = new Set(ids);
@@ -330,17 +345,6 @@ export class ExecutionStore {
     return gone;
   }
 
-  private isInRerun(summary: Summary): boolean {
-    // A set, because a trace file can name executions as each other's parents.
-    const lineage = new Set([summary]);
-    for (const { rerunOf, parentId } of lineage) {
-      if (rerunOf !== undefined) return true;
-      const parent = parentId === undefined ? undefined : this.entries.get(parentId);
-      if (parent) lineage.add(parent.summary);
-    }
-    return false;
-  }
-
   private begin(
     execution: Execution,
     process: ProcessInfo,
@@ -360,7 +364,8 @@ export class ExecutionStore {
   }
 
   private enter(entry: HeldEntry): HeldEntry {
-    const { id, flow, parentId, ranAt } = entry.summary;
+    const { id, flow, parentId, ranAt, rerunOf } = entry.summary;
+    this.hasSeenRerun ||= rerunOf !== undefined;
     this.entries.set(id, entry);
     if (parentId !== undefined) getOrAdd(this.children, parentId, () => []).push(id);
     const list = getOrAdd(this.byFlow, flow, () => []);

@@ -16,7 +16,7 @@ export interface FlowBrief extends Stats {
   failures: number;
   /** Runs by a test runner that are in none of the other figures. */
   testRuns: number;
-  /** Reruns, which are never in the other figures. */
+  /** Reruns and what they ran, which are never in the other figures. */
   reruns: number;
 }
 
@@ -33,6 +33,8 @@ export interface Flow {
 export interface FlowSources {
   definitions(): readonly FlowDefinition[];
   executions(): ReadonlyMap<string, readonly Summary[]>;
+  /** Without this, the flows that a rerun ran are taken for real traffic. */
+  isInRerun?(summary: Summary): boolean;
 }
 
 const homeOf = (definition: FlowDefinition): string => (definition.buildSite ?? definition.location).file;
@@ -54,11 +56,6 @@ function sharedFolders(a: string, b: string): number {
 const couldRun = ({ steps }: FlowDefinition, ran: readonly string[]): boolean =>
   steps.some((step) => step.name === undefined) || ran.every((name) => steps.some((step) => step.name === name));
 
-const originalBlocks = inBlocks((block) => block.filter(({ rerunOf }) => rerunOf === undefined));
-const trafficBlocks = inBlocks((block) =>
-  block.filter(({ process, rerunOf }) => process.testRunner === undefined && rerunOf === undefined),
-);
-
 const countIn = (blocks: Summary[][]): number => blocks.reduce((sum, block) => sum + block.length, 0);
 
 /** Joins the flows that are written to the executions that ran. */
@@ -73,6 +70,10 @@ export class FlowDirectory {
   private written: { definitions: readonly FlowDefinition[]; byLabel: Map<string, FlowDefinition[]> } | undefined;
   private readonly briefs = new WeakMap<Flow, FlowBrief>();
   private readonly folders: FolderSorter;
+  private readonly originalBlocks = inBlocks((block) => block.filter((summary) => !this.isInRerun(summary)));
+  private readonly trafficBlocks = inBlocks((block) =>
+    block.filter((summary) => summary.process.testRunner === undefined && !this.isInRerun(summary)),
+  );
 
   constructor(
     private readonly sources: FlowSources,
@@ -130,7 +131,7 @@ export class FlowDirectory {
   counted(flow: Flow): readonly Summary[] {
     let counted = this.countedOf.get(flow);
     if (counted) return counted;
-    const blocks = (this.countsTests ? originalBlocks : trafficBlocks)(flow.executions).reverse();
+    const blocks = (this.countsTests ? this.originalBlocks : this.trafficBlocks)(flow.executions).reverse();
     counted = countIn(blocks) === flow.executions.length ? flow.executions : blocks.flat();
     this.countedOf.set(flow, counted);
     return counted;
@@ -141,11 +142,15 @@ export class FlowDirectory {
     if (brief) return brief;
     const { key, name, where, executions } = flow;
     const counted = this.counted(flow);
-    const originals = counted === executions ? executions.length : countIn(originalBlocks(executions));
+    const originals = counted === executions ? executions.length : countIn(this.originalBlocks(executions));
     const testRuns = originals - counted.length;
     brief = { key, name, where, testRuns, reruns: executions.length - originals, ...flowStats(counted) };
     this.briefs.set(flow, brief);
     return brief;
+  }
+
+  private isInRerun(summary: Summary): boolean {
+    return this.sources.isInRerun?.(summary) ?? summary.rerunOf !== undefined;
   }
 
   private definitionsByLabel(): Map<string, FlowDefinition[]> {

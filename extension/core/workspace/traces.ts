@@ -32,7 +32,14 @@ export class Traces implements Disposable {
     /** A recording comes from a file: it never changes, and its test runs are what it is about. */
     readonly options: { isRecording?: boolean } = {},
   ) {
-    this.directory = new FlowDirectory({ definitions: () => index.flows, executions: () => store.flows() }, paths);
+    this.directory = new FlowDirectory(
+      {
+        definitions: () => index.flows,
+        executions: () => store.flows(),
+        isInRerun: (summary) => store.isInRerun(summary),
+      },
+      paths,
+    );
     this.directory.countsTests = options.isRecording ?? false;
     this.locator = new Locator(store, this.directory, index, paths);
     this.owned = [

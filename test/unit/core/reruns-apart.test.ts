@@ -29,8 +29,13 @@ describe('a rerun', () => {
   it('is counted apart, whether or not tests count', () => {
     const store = storeWithRerun();
     const figures = [false, true].map((countsTests) => {
-      const sources = { definitions: () => [], executions: () => store.flows() };
+      const sources = {
+        definitions: () => [],
+        executions: () => store.flows(),
+        isInRerun: (each) => store.isInRerun(each),
+      };
       const directory = Object.assign(new FlowDirectory(sources, new WorkspacePaths([])), { countsTests });
+      assert.deepEqual(directory.counted(directory.get('g')), []);
       const { runs, testRuns, reruns } = directory.brief(directory.get('f'));
       return { runs, testRuns, reruns };
     });
