@@ -44,7 +44,26 @@ const logged = (...value: unknown[]) => ({ type: 'log', level: 'log', call: 0, v
 
 describe('what is shown is found', () => {
   const PIECES = [
-    ...['pay', 'Card', 'u42', '-', ' ', ': ', '"', '\\', '\n', '%s', '%d', '%%', '%j', '\x1b[31m', '\x1b[0m', '/', '7'],
+    ...[
+      'pay',
+      'Card',
+      'u42',
+      'ID-1042',
+      '-',
+      ' ',
+      ': ',
+      '"',
+      '\\',
+      '\n',
+      '%s',
+      '%d',
+      '%%',
+      '%j',
+      '\x1b[31m',
+      '\x1b[0m',
+      '/',
+      '7',
+    ],
     ...['é', 'e\u0301', 'İ', 'ı', 'ΟΔΟΣ', 'ß', 'Ёж', '한', 'が', '😀', '\u212a'],
   ];
   const text = fc.array(fc.constantFrom(...PIECES), { minLength: 1, maxLength: 6 }).map((parts) => parts.join(''));

@@ -48,7 +48,7 @@ export function byBytes(text: string): Scan {
   const needle = Buffer.from(text);
   return (bytes) => {
     const offsets: number[] = [];
-    for (let at = bytes.indexOf(needle); at >= 0; at = bytes.indexOf(needle, at + needle.length)) offsets.push(at);
+    for (let at = bytes.indexOf(needle); at >= 0; at = bytes.indexOf(needle, at + 1)) offsets.push(at);
     return offsets;
   };
 }

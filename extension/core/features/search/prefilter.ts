@@ -40,7 +40,8 @@ function byKey(key: string | undefined, operator: Operator, amount: number): Sca
   const pattern = new RegExp(`${bytePattern(name)}"[:,]${outOfRange(operator, amount)}(-?\\d[\\d.e+-]*)?`, 'g');
   const fits = ([, number]: RegExpExecArray): boolean =>
     number === undefined || Number.isNaN(amount) || compare(Number(number), operator, amount);
-  return orEscaped(byPattern(pattern, fits), name);
+  // No writer of JSON escapes a letter or a digit of ASCII.
+  return /^\w+$/.test(name) ? byPattern(pattern, fits) : orEscaped(byPattern(pattern, fits), name);
 }
 
 export function prefilterFor(term: ValueTerm): Scan | undefined {

@@ -8,6 +8,7 @@ const PLAIN = /^[ -~]*$/;
  * The accents of Latin, Greek and Cyrillic, and the optional points of Hebrew and Arabic. Other marks are left, since a
  * Devanagari vowel sign or a Japanese voicing mark spells another word, and the stroke U+0338 turns = into ≠.
  */
+// eslint-disable-next-line no-misleading-character-class
 const ACCENTS = /(?=\p{M})[\u0300-\u0337\u0339-\u036f\u0591-\u05c7\u064b-\u065f\u0670\u1ab0-\u1aff\u1dc0-\u1dff]/gu;
 
 /** Letters that Unicode does not take apart, and the sigma that ends a word. */

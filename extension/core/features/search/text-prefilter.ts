@@ -13,6 +13,7 @@ import {
   byPattern,
   bytePattern,
   ESCAPES,
+  inJson,
   inLines,
   inStrings,
   NON_ASCII,
@@ -29,8 +30,31 @@ const ADDED_DIGITS = /^(-?\d*n|\d{1,3})$/;
 const ADDED_WORDS =
   'thrown the value error more not captured truncated called contents visible private fields undefined null';
 
-/** Events with a log line, an error, or a tagged value that is shown as more than its own text. */
-const COMPOSED = byPattern(/"log"|error"|"class"|"\$(?:more|private)"|"\$": ?"(?!undefined|date)/g);
+/** The start of an error, or of a tagged value that is shown as more than its own text. */
+const COMPOSED_VALUE = /^\$(?:error|more|private|":(?!"undefined"|"date","text":"[^"]*"\}))/;
+const LONGEST_TAG = 64;
+
+const composedValues: Scan = (bytes) =>
+  byBytes('$')(bytes).filter((at) => COMPOSED_VALUE.test(bytes.toString('latin1', at, at + LONGEST_TAG)));
+
+/** Events with such a value, a log line or anything that was thrown. */
+const COMPOSED = anyOf(composedValues, byBytes('log"'), byPattern(/"error":/g));
+
+/** A run this long is rare enough to be worth looking for first. */
+const CASELESS_RUN = /[\d._:-]{4,}/;
+
+/** Comparing bytes is several times quicker than a pattern that ignores case, and most ids have a run of digits. */
+function inAnyCase(text: string): Scan {
+  const json = inJson(text);
+  const run = /^[ -~]*$/.test(json) ? CASELESS_RUN.exec(json) : null;
+  if (!run) return byPattern(new RegExp(bytePattern(text), 'gi'));
+  const runs = byBytes(run[0]);
+  return (bytes) =>
+    runs(bytes).filter((at) => {
+      const start = at - run.index;
+      return bytes.toString('latin1', start, start + json.length).toLowerCase() === json;
+    });
+}
 
 const isWholeWord = (needle: string): boolean =>
   WORD.test(needle) && !ADDED_DIGITS.test(needle) && !ADDED_WORDS.includes(needle);
@@ -55,7 +79,7 @@ export function textPrefilter(text: string): Scan | undefined {
   const part = longestUnquotedPart(needle);
   if (!part) return undefined;
   return anyOf(
-    byPattern(new RegExp(bytePattern(part), 'gi')),
+    inAnyCase(part),
     inStrings(anyOf(NON_ASCII, ESCAPES), part),
     isWholeWord(needle)
       ? inLines(byBytes('%'), (line) => line.includes('"log"') && eventHolds(line, needle))
