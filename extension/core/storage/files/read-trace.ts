@@ -1,3 +1,4 @@
+import { plural } from '../../../../observer/src/protocol/display.js';
 import type { FlowStart } from '../../../../observer/src/protocol/events.js';
 import type { ProcessInfo } from '../../../../observer/src/protocol/transport.js';
 import { quietly } from '../../../../observer/src/shared/quietly.js';
@@ -104,7 +105,9 @@ class TraceParser {
       );
     this.reading.isCutOff ||= this.unfinished !== undefined;
     if (this.skipped > MOST_PROBLEMS)
-      this.reading.problems.push(`${this.skipped - MOST_PROBLEMS} more lines were skipped.`);
+      this.reading.problems.push(
+        `${plural(this.skipped - MOST_PROBLEMS, 'more line was', 'more lines were')} skipped.`,
+      );
     return this.reading;
   }
 
