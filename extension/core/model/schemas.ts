@@ -133,6 +133,7 @@ export const PROCESS_SCHEMA = v.object({
   launch: text,
   thread: v.optional(index),
   testRunner: text,
+  startedAt: v.optional(v.number()),
 }) satisfies v.GenericSchema<unknown, ProcessInfo>;
 
 const HELLO = v.object({

@@ -83,9 +83,8 @@ export class FrameLocator {
   /** A process that does not say when it started may have loaded any version from before its first execution. */
   private loadTimeOf({ process, ranAt, duration }: Summary): LoadTime {
     const latest = ranAt + duration;
-    const startedAt = 'startedAt' in process ? process.startedAt : undefined;
-    if (typeof startedAt === 'number' && startedAt <= latest)
-      return { earliest: startedAt, runningAt: startedAt, latest };
+    const { startedAt } = process;
+    if (startedAt !== undefined && startedAt <= latest) return { earliest: startedAt, runningAt: startedAt, latest };
     const firstRun = Math.min(ranAt, this.firstRuns.get(process.instance) ?? this.firstRunOf(process.instance));
     setNewest(this.firstRuns, process.instance, firstRun, MOST_REMEMBERED);
     return { earliest: 0, runningAt: firstRun, latest };

@@ -38,6 +38,8 @@ export interface ProcessInfo {
   launch?: string;
   thread?: number;
   testRunner?: string;
+  /** In epoch milliseconds. It tells which version of a file the process loaded. */
+  startedAt?: number;
 }
 
 /** The first line on a socket and in each part of a spool. */

@@ -53,6 +53,13 @@ describe('a frame in `show`', () => {
     assert.match(await show(), /lib\/pay\.js:2 \(the line may have moved since\)/);
   });
 
+  it('does not count the lines of a text that was saved after the app started, and before its first execution', async () => {
+    const edited = `function refund() {\n  throw new Error('late');\n}\n${PAY}`;
+    const save = `(await import('node:fs')).writeFileSync('lib/pay.js', ${JSON.stringify(edited)});`;
+    const show = await recorded(project({ 'main.js': `${save}\n${MAIN}`, 'lib/pay.js': PAY }));
+    assert.match(await show(), /lib\/pay\.js:2 \(the line may have moved since\)/);
+  });
+
   for (const sourcesContent of [true, false]) {
     it(`is the source of compiled code, also after a rebuild, ${sourcesContent ? 'with' : 'without'} sources in the map`, async () => {
       const folder = project({ 'src/main.ts': MAIN, 'src/lib/pay.ts': `type A = 1;\n\n${PAY}` });

@@ -1,5 +1,6 @@
 import { hostname } from 'node:os';
 import { basename } from 'node:path';
+import { performance } from 'node:perf_hooks';
 import { threadId } from 'node:worker_threads';
 import type { ProcessInfo } from '../../protocol/transport.js';
 
@@ -15,6 +16,7 @@ export function describeProcess(instance: string): ProcessInfo {
     command: process.argv[1] ?? '',
     workspace: env.PROSE_CONSOLE_WORKSPACE,
     launch: env.PROSE_CONSOLE_LAUNCH && basename(env.PROSE_CONSOLE_LAUNCH),
+    startedAt: Math.round(performance.timeOrigin),
     thread: threadId || undefined,
     testRunner: env.VITEST
       ? 'vitest'
