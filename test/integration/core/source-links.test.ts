@@ -10,6 +10,7 @@ import { VersionStore } from '../../../extension/core/source/frames/version-stor
 import { Indexer } from '../../../extension/core/source/index/indexer.js';
 import { WorkspacePaths } from '../../../extension/core/source/paths.js';
 import { sourceLines } from '../../../extension/core/source/source-lines.js';
+import { textUnder } from '../../support/comparison.js';
 import { consoleOn } from '../../support/console.js';
 import { CLI, project, tempFolder, writeFiles } from '../../support/files.js';
 import { run } from '../../support/processes.js';
@@ -44,6 +45,13 @@ describe('a frame in `show`', () => {
     assert.match(await show(), /at charge src\/gateway\.js:4\n/);
     rmSync(join(folder, 'src/gateway.js'));
     assert.match(await show(), /at charge src\/lib\/pay\.js:2 \(that file is gone\)\n/);
+  });
+
+  it('is followed with no word of the source on disk', async () => {
+    const folder = project({ 'main.js': MAIN, 'lib/pay.js': `const password = 'planted7source';\n${PAY}` });
+    assert.match(await (await recorded(folder))(), /at charge lib\/pay\.js:3\n/);
+    const kept = textUnder(join(process.env.PROSE_CONSOLE_DIR, 'sources'));
+    assert.ok(kept.includes(join(folder, 'lib')) && !/planted7source|declined/.test(kept));
   });
 
   it('says that it cannot know, of a file that was edited before any console saw it', async () => {

@@ -8,6 +8,7 @@ import { originalOf, sourceMapOf } from '../source-maps.js';
 import { isAtCall, isAtToken, lineAt } from './frame-fit.js';
 import { currentPathOf } from './renames.js';
 import type { SavedFiles } from './saved-files.js';
+import { scramble, scrambled } from './scramble.js';
 import type { VersionStore } from './version-store.js';
 import { readVersion, type Version } from './version.js';
 
@@ -101,7 +102,7 @@ export class FrameFollower {
         : undefined;
     if (!SOURCE_FILE.test(realPathOf(file))) return undefined;
     const version = (this.saved.has(file) ? this.saved.read(file) : undefined) ?? readOwn(file);
-    return version && { ...version, map: sourceMapOf(file, version.text, (path) => readOwn(path)?.text) };
+    return version && scrambled({ ...version, map: sourceMapOf(file, version.text, (path) => readOwn(path)?.text) });
   }
 
   private follow(place: Location, loaded: LoadTime | undefined, isMapped: boolean): FrameAnswer {
@@ -156,8 +157,10 @@ export class FrameFollower {
 
   /** From a place in a text that ran to its place in `file`, as the editor or else the disk has that. */
   private followText(before: string, place: Location, file: string | undefined): FrameAnswer {
-    const after = file === undefined ? undefined : (this.project.unsavedText(file) ?? this.onDisk(file)?.text);
-    if (file === undefined || after === undefined) return { fate: 'fileGone', location: place };
+    if (file === undefined) return { fate: 'fileGone', location: place };
+    const unsaved = this.project.unsavedText(file);
+    const after = unsaved === undefined ? this.onDisk(file)?.text : scramble(unsaved);
+    if (after === undefined) return { fate: 'fileGone', location: place };
     const was = lineAt(before, place.line);
     const line = followLine(before, after, place.line);
     if (line === undefined)

@@ -1,5 +1,6 @@
 import { FrameFollower, type FrameAnswer, type FrameQuestion } from '../frames/frame-follower.js';
 import { SavedFiles } from '../frames/saved-files.js';
+import { scrambled } from '../frames/scramble.js';
 import { VersionStore } from '../frames/version-store.js';
 import type { LinkedFolder } from '../paths.js';
 import type { IndexResult } from './definitions.js';
@@ -37,7 +38,7 @@ export class IndexService {
 
   constructor({ roots, directory, isWatched }: IndexSetup) {
     this.store = new VersionStore(directory);
-    this.saved = new SavedFiles((version) => this.store.keep(version));
+    this.saved = new SavedFiles((version) => this.store.keep(scrambled(version)));
     this.saved.isWatched = isWatched;
     const startedAt = Date.now();
     this.indexer = new Indexer(roots, this.saved);
