@@ -34,8 +34,10 @@ const LONGEST_DETAIL = 20_000;
 /** A row with more text than this may be cut off, so selecting it shows it whole. */
 const SURELY_FITS = 28;
 
-const copyText = (value: Value): string =>
-  hasChildren(value) ? readableJson(decode(value), 2) : plainText(value, Infinity);
+function copyText(value: Value): string {
+  if (typeof value === 'string') return value;
+  return hasChildren(value) ? readableJson(decode(value), 2) : plainText(value, Infinity);
+}
 
 function RowText({ row: { label, value, change }, room }: { row: ValueRow; room: number }): JSX.Element {
   const isSecret = isTagged(value) && value.$ === 'redacted';

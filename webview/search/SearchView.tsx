@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { SearchResults } from '../../extension/core/panel/messages.js';
-import type { ExplainedResults } from '../../extension/core/panel/search-messages.js';
+import type { SearchResults } from '../../extension/core/panel/messages.js';
 import type { Route } from '../../extension/core/present/route.js';
 import { plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
@@ -17,7 +17,7 @@ const NOTHING_YET: SearchResults = { hits: [], progress: 0 };
 /** Starts from the clock, so that a reloaded panel does not take an earlier search's results for its own. */
 let searches = Date.now();
 
-function useSearch(route: SearchRoute): ExplainedResults {
+function useSearch(route: SearchRoute): SearchResults {
   const [found, setFound] = useState({ route, results: NOTHING_YET });
   useEffect(() => {
     const number = ++searches;

@@ -1,5 +1,13 @@
 import { decode, readableJson } from '../../../observer/src/protocol/decode.js';
-import { clip, errorMessage, errorName, joinPath, keyStep, plainText } from '../../../observer/src/protocol/display.js';
+import {
+  clip,
+  errorMessage,
+  errorName,
+  joinPath,
+  keyStep,
+  plainText,
+  withoutColours,
+} from '../../../observer/src/protocol/display.js';
 import {
   dataKeys,
   fieldOf,
@@ -66,7 +74,7 @@ function explanationsOf({ response, detail, hint }: Fields): ErrorReport['explan
   return Object.entries({ Response: body, Detail: detail, Hint: hint }).flatMap(([label, value]) => {
     const decoded = decode(value);
     const text = typeof decoded === 'string' ? decoded : readableJson(decoded);
-    return decoded ? [{ label, text: clip(text, LONGEST_EXPLANATION) }] : [];
+    return decoded ? [{ label, text: clip(withoutColours(text), LONGEST_EXPLANATION) }] : [];
   });
 }
 

@@ -1,4 +1,4 @@
-import { clip, errorMessage, errorName } from '../../../observer/src/protocol/display.js';
+import { clip, errorMessage, errorName, withoutColours } from '../../../observer/src/protocol/display.js';
 import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
 import { getOrAdd } from '../support/maps.js';
 import { hashOf } from './equality.js';
@@ -167,7 +167,8 @@ export const isRejected = ({ failure }: Summary): boolean =>
 export function briefOf(summary: Summary): ExecutionBrief {
   const { id, flow, status, startedAt, duration, callerId, runId, failure, process } = summary;
   const line =
-    failure && `${failure.step ?? 'outside any step'} · ${[failure.name, failure.message].filter(Boolean).join(': ')}`;
+    failure &&
+    `${failure.step ?? 'outside any step'} · ${[failure.name, withoutColours(failure.message)].filter(Boolean).join(': ')}`;
   return {
     id,
     flow,

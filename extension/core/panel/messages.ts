@@ -49,6 +49,8 @@ export interface SearchResults {
   /** From 0 to 1. */
   progress: number;
   ending?: 'complete' | 'capped' | 'cancelled';
+  /** With the last message: why the query may not have found what was meant. */
+  hints?: string[];
   mistake?: { message: string; start: number; end: number };
 }
 

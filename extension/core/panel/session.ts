@@ -66,9 +66,10 @@ function requestsFor(subject: PanelSubject, host: PanelHost): Requests {
     try {
       const started = new Search(traces, query);
       await traces.history?.loaded;
-      const { hits, isCapped } = await started.run({ limit: MOST_HITS, signal, onProgress });
+      const { hits, hints, isCapped } = await started.run({ limit: MOST_HITS, signal, onProgress });
       post({
         hits: hits.slice(sent),
+        hints,
         progress: 1,
         ending: isCapped ? 'capped' : signal.aborted ? 'cancelled' : 'complete',
       });

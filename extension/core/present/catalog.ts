@@ -1,3 +1,4 @@
+import { withoutColours } from '../../../observer/src/protocol/display.js';
 import { inBlocks } from '../model/blocks.js';
 import { stepStats, type StepReport } from '../model/stats.js';
 import { durationOf } from '../model/status.js';
@@ -48,7 +49,7 @@ const groupsInBlocks = inBlocks((executions) => {
     const { step, name, message } = failure;
     addGroup(groups, `${step}\0${name}\0${message.replace(/[\w.-]*\d[\w.-]*|\S+@\S+/g, '#')}`, {
       step,
-      cause: joined([name, message], ': '),
+      cause: joined([name, withoutColours(message)], ': '),
       isRejection: isRejected(summary),
       count: 1,
       firstSeen: startedAt,

@@ -33,7 +33,7 @@ export function fenced(text: string, language: string = 'text', most: number = L
 
 async function sourceOf({ locator, paths }: Traces, row: RowRef): Promise<string | undefined> {
   const located = await locator.locate({ row });
-  if (!('location' in located)) return undefined;
+  if (!('location' in located) || located.lost) return undefined;
   const { file, line } = located.location;
   const lines = await sourceLines(paths, file).catch(() => ['']);
   if (!lines) return undefined;

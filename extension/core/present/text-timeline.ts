@@ -1,4 +1,5 @@
 import { clip, formatDuration, plural, preview } from '../../../observer/src/protocol/display.js';
+import { formatLocalTime } from '../features/search/local-time.js';
 import type { Change } from '../model/diff.js';
 import { durationOf, statusWord, type Status } from '../model/status.js';
 import { unseenPaths, unseenText } from '../model/unseen.js';
@@ -48,7 +49,7 @@ export const traceHeading = ({ brief, notes, process }: Trace): string[] => [
     ],
     '  ',
   ),
-  joined([new Date(brief.startedAt).toISOString(), process, brief.isTest && 'test', `id ${brief.id}`], '  '),
+  joined([formatLocalTime(brief.startedAt), process, brief.isTest && 'test', `id ${brief.id}`], '  '),
   ...notes.map(({ text }) => text),
 ];
 

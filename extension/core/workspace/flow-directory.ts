@@ -37,6 +37,9 @@ export interface FlowSources {
   isInRerun?(summary: Summary): boolean;
 }
 
+/** Where a flow is, if its executions fit more than one of those that are written. */
+export const SEVERAL_OF_ONE_NAME = 'one of several with this name';
+
 const homeOf = (definition: FlowDefinition): string => (definition.buildSite ?? definition.location).file;
 
 /** Keeps those that score highest. */
@@ -228,7 +231,7 @@ export class FlowDirectory {
     const byHome = new Map<string, FlowDefinition[]>();
     for (const definition of definitions) getOrAdd(byHome, homeOf(definition), () => []).push(definition);
     return [...owned].map(([definition, ran]) => {
-      if (!definition) return { key: name, name, where: 'one of several with this name', executions: ran };
+      if (!definition) return { key: name, name, where: SEVERAL_OF_ONE_NAME, executions: ran };
       const neighbours = byHome.get(homeOf(definition)) ?? [];
       const file = this.paths.label(homeOf(definition));
       const where = neighbours.length > 1 ? `${file}:${(definition.buildSite ?? definition.location).line}` : file;

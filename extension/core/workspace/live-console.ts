@@ -68,7 +68,7 @@ export class LiveConsole implements Disposable {
     });
     this.traces = new Traces(
       store,
-      new FlowIndex(join(dist, 'index-worker.cjs'), roots, log),
+      new FlowIndex(join(dist, 'index-worker.cjs'), roots, log, this.directory),
       new WorkspacePaths(roots),
     );
     countEvictions(store, this.losses, options);

@@ -3,11 +3,12 @@ import type { Execution } from '../model/execution.js';
 import type { Location } from '../model/location.js';
 import type { RowRef } from '../model/row-ref.js';
 import { stepNamesOf } from '../model/steps.js';
+import type { Summary } from '../model/summary.js';
 import type { HandlerSource, StepDefinition } from '../source/index/definitions.js';
 import type { FlowIndex } from '../source/index/flow-index.js';
 import type { WorkspacePaths } from '../source/paths.js';
 import type { ExecutionStore } from '../storage/store.js';
-import type { FlowDirectory } from './flow-directory.js';
+import { SEVERAL_OF_ONE_NAME, type FlowDirectory } from './flow-directory.js';
 import { FrameLocator, type FrameTarget } from './frame-locator.js';
 import type { Located } from './located.js';
 import { writtenStep } from './written-steps.js';
@@ -70,9 +71,7 @@ export class Locator {
         problem: `${this.paths.label(definition.location.file)} has no step named ${name} in ${execution.flow}. It may have been renamed or removed since this ran.`,
       };
     }
-    return site
-      ? this.frames.locate({ frame: site, execution: execution.id })
-      : { problem: this.whyUnknown(execution.flow) };
+    return site ? this.frames.locate({ frame: site, execution: execution.id }) : { problem: this.whyUnknown(summary) };
   }
 
   /** A handler that cannot be followed still has its place in the chain. */
@@ -86,9 +85,12 @@ export class Locator {
     return { location, label: this.paths.place(location) };
   }
 
-  private whyUnknown(flow: string): string {
+  private whyUnknown(summary: Summary): string {
+    const { flow } = summary;
     if (this.index.problem) return `The source of ${flow} is unknown, because ${this.index.problem}.`;
     const count = this.index.flows.filter((definition) => definition.name === flow).length;
+    if (count && this.directory.flowOf(summary)?.where !== SEVERAL_OF_ONE_NAME)
+      return `No flow named ${flow} is in the source of the folder that this ran in.`;
     return count > 1
       ? `${count} flows are named ${flow}, and this execution fits more than one. Rename one, or use Prose: Run with Console, which records where each was built.`
       : `No flow named ${flow} is in this workspace's source. It may be in a dependency, in an ignored file, or named at run time.`;

@@ -1,7 +1,7 @@
 // A unit test for one handler, from what it was given and what it did in one execution.
 import { existsSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { clip, errorMessage } from '../../../../observer/src/protocol/display.js';
+import { clip, exactErrorMessage } from '../../../../observer/src/protocol/display.js';
 import { isFields } from '../../../../observer/src/protocol/values.js';
 import type { Execution } from '../../model/execution.js';
 import { inputAfter, revisionRange, stateAfter } from '../../model/state.js';
@@ -75,14 +75,14 @@ function testBody(execution: Execution, row: RowRef, handler: string, style: Sty
     if (hasResult) expectValue('result', outcome.value, 'result');
   } else {
     // Only the start of a message that was cut or partly hidden is known.
-    const known = isFields(error) && error.$error ? errorMessage(error).split(/\[REDACTED\]|…$/)[0]! : undefined;
+    const known = isFields(error) && error.$error ? exactErrorMessage(error).split(/\[REDACTED\]|…$/)[0]! : undefined;
     lines.push(
       `const result = await (async () => ${call})().then(() => ${literals.text('It did not throw.')}, (error) => error)${end}`,
     );
     if (known === undefined) expectValue('result', error, 'error');
     else
       expectValue(
-        known === errorMessage(error) && known ? 'result.message' : `result.message.slice(0, ${known.length})`,
+        known === exactErrorMessage(error) && known ? 'result.message' : `result.message.slice(0, ${known.length})`,
         known,
         'message',
       );

@@ -57,18 +57,6 @@ const FEW = 50;
 const asksForReruns = (term: Term): boolean =>
   term.kind === 'field' && term.field === 'is' && term.text === 'rerun' && !term.isNegated;
 
-/** The flows that a rerun ran carry its correlation id too. */
-function isInRerun(store: ExecutionStore, summary: Summary): boolean {
-  // A set, because a trace file can name executions as each other's parents.
-  const lineage = new Set([summary]);
-  for (const { rerunOf, parentId } of lineage) {
-    if (rerunOf !== undefined) return true;
-    const parent = parentId === undefined ? undefined : store.summary(parentId);
-    if (parent) lineage.add(parent);
-  }
-  return false;
-}
-
 function testsOf(clause: Clause, context: SummaryContext): ClauseTests {
   const tests: ClauseTests = { onSummary: [], onValues: [] };
   for (const term of clause) {
@@ -124,7 +112,7 @@ export class Search {
     const wantsReruns = this.clauses.flat().some(asksForReruns);
     const context: SummaryContext = {
       pinned: this.store.pinned,
-      answersToCallerId: (summary) => wantsReruns || !isInRerun(this.store, summary),
+      answersToCallerId: (summary) => wantsReruns || !this.store.isInRerun(summary),
     };
     const tests = this.clauses.map((clause) => testsOf(clause, context));
     this.summaryClauses = tests.filter(({ onValues }) => !onValues.length);
