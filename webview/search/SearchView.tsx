@@ -1,7 +1,6 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { SearchResults } from '../../extension/core/panel/messages.js';
-import type { SearchResults } from '../../extension/core/panel/messages.js';
 import type { Route } from '../../extension/core/present/route.js';
 import { plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';

@@ -8,7 +8,7 @@ import { HEADER, lossLine, processLine } from '../storage/files/format.js';
 import type { Loss } from '../storage/losses.js';
 import { getOrAdd } from '../support/maps.js';
 import type { Keeper } from './connections/keeper.js';
-import type { Source } from './connections/sender.js';
+import type { Sender } from './connections/sender.js';
 
 /** What the file has of one process's executions. */
 interface Recorded {
@@ -42,7 +42,7 @@ export class FileRecorder implements Keeper {
     return this.failure ? 'nothing' : 'disk';
   }
 
-  add({ info }: Source, event: ExecutionEvent, line: string): undefined {
+  add({ info }: Sender, event: ExecutionEvent, line: string): undefined {
     const { open, started } = getOrAdd(this.recorded, info.instance, (): Recorded => ({
       open: new Set(),
       started: [],

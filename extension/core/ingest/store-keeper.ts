@@ -8,7 +8,7 @@ import { covers, hasThreadSeq, Ledger, markOf } from '../storage/history/ledger.
 import { furthest, type Mark } from '../storage/history/marks.js';
 import type { ExecutionStore, Subject } from '../storage/store.js';
 import type { Keeper } from './connections/keeper.js';
-import type { Source } from './connections/sender.js';
+import type { Sender } from './connections/sender.js';
 
 export interface KeeperOptions {
   /** It shows what is there, and neither saves nor deletes anything. */
@@ -39,7 +39,7 @@ export class StoreKeeper implements Keeper {
   private readonly ownLedgers = [this.ownLedger];
   /** For each instance, the first event that was evicted before it could be saved. Its spool must stay. */
   private readonly firstEvicted = new Map<string, number>();
-  private readonly waitedAt = new WeakMap<Source, number>();
+  private readonly waitedAt = new WeakMap<Sender, number>();
 
   constructor(
     private readonly store: ExecutionStore,
@@ -60,9 +60,9 @@ export class StoreKeeper implements Keeper {
     return this.options.wantsHistory ? 'nothing' : 'memory';
   }
 
-  add(source: Source, event: ExecutionEvent & { seq?: number }, line: string, ranAt?: number): Subject | undefined {
-    const { info } = source;
-    if (event.type === 'flow.start' && !this.store.has(event.id) && this.isGone(source, event, ranAt)) return undefined;
+  add(sender: Sender, event: ExecutionEvent & { seq?: number }, line: string, ranAt?: number): Subject | undefined {
+    const { info } = sender;
+    if (event.type === 'flow.start' && !this.store.has(event.id) && this.isGone(sender, event, ranAt)) return undefined;
     const isOff = this.keeps === 'memory';
     if (isOff && !hasThreadSeq(info) && event.type === 'flow.start')
       this.ledgerOf(info).memoryOnly.raise([markOf(info, event.id, 1)]);
@@ -74,7 +74,7 @@ export class StoreKeeper implements Keeper {
     return this.store.cutOff(instance, lostEvents);
   }
 
-  afterBatch({ info, seq, executions }: Source): void {
+  afterBatch({ info, seq, executions }: Sender): void {
     if (this.keeps === 'memory') this.ledgerOf(info).memoryOnly.raise([[info.instance, { seq, executions }]]);
   }
 
@@ -82,14 +82,14 @@ export class StoreKeeper implements Keeper {
     return this.ledgers.map((ledger) => ledger.reach(instance)).reduce(furthest);
   }
 
-  async lookFor(source: Source, seq: number): Promise<void> {
+  async lookFor(sender: Sender, seq: number): Promise<void> {
     const { history } = this;
-    const isMissing = (): boolean => this.reach(source.info.instance).seq < seq;
+    const isMissing = (): boolean => this.reach(sender.info.instance).seq < seq;
     if (!history || history.isWriting || !isMissing()) return;
     await this.reread(history);
-    const hasWaited = Date.now() - (this.waitedAt.get(source) ?? 0) < BETWEEN_WAITS_MS;
+    const hasWaited = Date.now() - (this.waitedAt.get(sender) ?? 0) < BETWEEN_WAITS_MS;
     if (!isMissing() || hasWaited || !history.hasOtherWriter()) return;
-    this.waitedAt.set(source, Date.now());
+    this.waitedAt.set(sender, Date.now());
     await sleep(SAVE_WAIT_MS);
     await this.reread(history);
   }
@@ -98,13 +98,13 @@ export class StoreKeeper implements Keeper {
     return this.keeps === 'memory' ? new Map() : noteUnsaved(new Map(this.firstEvicted), this.store.unsaved);
   }
 
-  /** Forgets every execution. Those that these sources have started by now stay out when they are sent again. */
-  clear(sources: Source[]): void {
+  /** Forgets every execution. Those that these senders have started by now stay out when they are sent again. */
+  clear(senders: Sender[]): void {
     this.firstEvicted.clear();
     const removed = this.store.clear();
     const marks = [
       ...removed.map(({ summary, seq }) => markOf(summary.process, summary.id, seq)),
-      ...sources.map(({ info, seq, latestSeq, executions }): Mark => [
+      ...senders.map(({ info, seq, latestSeq, executions }): Mark => [
         info.instance,
         { seq: Math.max(seq, latestSeq ?? 0), executions },
       ]),
@@ -129,7 +129,7 @@ export class StoreKeeper implements Keeper {
   }
 
   /** Whether an execution that the store lacks was cleared, or was saved and then evicted. */
-  private isGone({ info, clock }: Source, start: FlowStart & { id: string; seq?: number }, ranAt?: number): boolean {
+  private isGone({ info, clock }: Sender, start: FlowStart & { id: string; seq?: number }, ranAt?: number): boolean {
     const number = numberOf(start.id, info.instance);
     // Any folder's ledger may know: a process that is in none is saved in whichever is first at the time.
     for (const { saved, cleared } of this.ledgers) {

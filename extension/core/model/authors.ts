@@ -50,26 +50,26 @@ export class Authorship {
   }
 
   /** With more than one author, it was one of them, and the recording cannot say which. */
-  of({ by, inCondition, isBeforeStep, call, step: stepIndex }: Revision): Author[] {
-    const { steps, calls, seesConditions } = this.execution;
+  of({ by, inCondition, isBeforeStep, latestAttempt, step: stepIndex }: Revision): Author[] {
+    const { steps, attempts, seesConditions } = this.execution;
     const step = steps[stepIndex ?? -1];
     if (inCondition) return [{ kind: 'condition', step: stepIndex }];
     if (!step) return [{ kind: 'checkpoint' }];
-    const latest = calls[call];
+    const latest = attempts[latestAttempt];
     const attempt = latest ? step.attempts.indexOf(latest) : -1;
     const own: Author = { kind: 'handler', step: stepIndex, attempt: attempt < 0 ? undefined : attempt };
     if (by === 'result') return [own];
-    if (by === 'handler') return [own, ...this.runningAfter(latest?.start ?? 0, call - 1)];
-    const others = this.runningAfter(latest?.end ?? 0, call);
+    if (by === 'handler') return [own, ...this.runningAfter(latest?.start ?? 0, latestAttempt - 1)];
+    const others = this.runningAfter(latest?.end ?? 0, latestAttempt);
     if (isBeforeStep && !seesConditions) return [{ kind: 'beforeStep', step: stepIndex }, ...others];
     return others.length ? others : [{ kind: 'unknown' }];
   }
 
-  /** Those among the attempts up to `lastCall` that were still going at this time. */
-  private runningAfter(time: number, lastCall: number): Author[] {
+  /** Those among the attempts up to `lastNumber` that were still going at this time. */
+  private runningAfter(time: number, lastNumber: number): Author[] {
     const { steps } = this.execution;
     const isEarlier = ({ step = -1, attempt = -1 }: Author): boolean =>
-      (steps[step]?.attempts[attempt]?.call ?? Infinity) <= lastCall;
+      (steps[step]?.attempts[attempt]?.number ?? Infinity) <= lastNumber;
     return this.abandoned.filter(({ author, until }) => until >= time && isEarlier(author)).map(({ author }) => author);
   }
 }

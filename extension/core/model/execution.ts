@@ -4,32 +4,32 @@ import type { ExecutionStatus, Status } from './status.js';
 
 // Times are milliseconds from the start of the execution.
 
-export interface Span {
+export interface Interval {
   start: number;
   end?: number;
   status: Status;
 }
 
-export interface Branch extends Span, Outcome {
+export interface Branch extends Interval, Outcome {
   index: number;
   name?: string;
 }
 
-export interface Work extends Span, Outcome {
+export interface Call extends Interval, Outcome {
   name: string;
   depth: number;
   branch?: number;
 }
 
-export interface Attempt extends Span, Outcome {
-  call: number;
+export interface Attempt extends Interval, Outcome {
+  number: number;
   /** How many of the execution's revisions came before this attempt. */
   revisionsBefore: number;
   /** Prose said that it would try again. */
   retry?: { maxAttempts: number; uncertain?: boolean };
   branches: Branch[];
   /** Queries, requests and the like. */
-  spans?: Work[];
+  calls?: Call[];
   logs: { time: number; level: string; parts: Value; branch?: number }[];
   /** How many lines the observer left out, past its limit. */
   droppedLogLines?: number;
@@ -40,7 +40,7 @@ export interface Attempt extends Span, Outcome {
   notRun?: boolean;
 }
 
-export interface Step extends Span {
+export interface Step extends Interval {
   name: string;
   kind: StepKind;
   /** Its revisions start with those of its condition. */
@@ -61,7 +61,7 @@ export interface Revision extends Patch, Sighting {
   /** It was found as that step was about to start. */
   isBeforeStep?: boolean;
   /** The latest attempt that had started, or -1. */
-  call: number;
+  latestAttempt: number;
 }
 
 export interface Execution extends Omit<FlowStart, 'type' | 'value' | 'ts'> {
@@ -78,8 +78,8 @@ export interface Execution extends Omit<FlowStart, 'type' | 'value' | 'ts'> {
   mapped?: Outcome & { time: number };
   waits?: { start: number; end?: number; reason?: Value; answer?: Value }[];
   steps: Step[];
-  /** Every attempt, by its call number. */
-  calls: Attempt[];
+  /** Every attempt, by its number. */
+  attempts: Attempt[];
   /** The state at any point is the fold of the revisions before it. */
   revisions: Revision[];
   /** State is incomplete once this many revisions have been applied. */
@@ -89,13 +89,13 @@ export interface Execution extends Omit<FlowStart, 'type' | 'value' | 'ts'> {
 }
 
 /** What was interrupted went on for some time after its last event, and nothing says how long. */
-export function spanDuration({ start, end, status }: Span): number | undefined {
+export function intervalDuration({ start, end, status }: Interval): number | undefined {
   return end === undefined || status === 'interrupted' ? undefined : end - start;
 }
 
 /** A step that was skipped, or whose condition threw, took no time of its own. */
 export const stepDuration = (step: Step | undefined): number | undefined =>
-  step?.attempts.length ? spanDuration(step) : undefined;
+  step?.attempts.length ? intervalDuration(step) : undefined;
 
 export const retriesOf = (step: Step | undefined): number => Math.max(0, (step?.attempts.length ?? 0) - 1);
 

@@ -3,7 +3,7 @@ import type { ExecutionEvent, FlowEnd, FlowStart, Labels } from '../../../observ
 import { isFields } from '../../../observer/src/protocol/values.js';
 import { isBreakMarker, isBreakName } from './breaks.js';
 import { areEqualAsJson } from './equality.js';
-import type { Attempt, Execution, Revision, Span, Step } from './execution.js';
+import type { Attempt, Execution, Revision, Interval, Step } from './execution.js';
 import type { Status } from './status.js';
 
 export function beginExecution(event: ExecutionEvent & FlowStart): Execution {
@@ -30,15 +30,15 @@ export function beginExecution(event: ExecutionEvent & FlowStart): Execution {
     input: event.value,
     outcome: {},
     steps: [],
-    calls: [],
+    attempts: [],
     revisions: [],
   };
 }
 
-function close(span: Span | undefined, status: Status, time: number): void {
-  if (!span) return;
-  span.status = status;
-  span.end = time;
+function close(interval: Interval | undefined, status: Status, time: number): void {
+  if (!interval) return;
+  interval.status = status;
+  interval.end = time;
 }
 
 function label(execution: Execution, { callerId, runId, resumed }: Labels): void {
@@ -47,9 +47,9 @@ function label(execution: Execution, { callerId, runId, resumed }: Labels): void
   execution.resumed ??= resumed;
 }
 
-function revise(execution: Execution, changes: Omit<Revision, 'step' | 'call'>): void {
-  const { steps, calls, revisions } = execution;
-  revisions.push({ ...changes, step: steps.length ? steps.length - 1 : undefined, call: calls.length - 1 });
+function revise(execution: Execution, changes: Omit<Revision, 'step' | 'latestAttempt'>): void {
+  const { steps, attempts, revisions } = execution;
+  revisions.push({ ...changes, step: steps.length ? steps.length - 1 : undefined, latestAttempt: attempts.length - 1 });
 }
 
 /**
@@ -100,7 +100,7 @@ function beginAttempt(execution: Execution, name: string, time: number): Step {
   // A failed step that starts again is being retried, even if the retry event went to an overlapping run.
   const step = last?.name === name && last.attempts.at(-1)?.status === 'failed' ? last : addStep(execution, name, time);
   const attempt: Attempt = {
-    call: execution.calls.length,
+    number: execution.attempts.length,
     status: 'running',
     start: time,
     revisionsBefore: execution.revisions.length,
@@ -111,7 +111,7 @@ function beginAttempt(execution: Execution, name: string, time: number): Step {
   step.status = 'running';
   step.end = undefined;
   step.attempts.push(attempt);
-  execution.calls.push(attempt);
+  execution.attempts.push(attempt);
   return step;
 }
 
@@ -149,8 +149,8 @@ function setWaiting(execution: Execution, isWaiting: boolean, time: number): voi
   const [from, to] = isWaiting ? (['running', 'waiting'] as const) : (['waiting', 'running'] as const);
   const step = execution.steps.at(-1);
   if (execution.status === from) Object.assign(execution, { status: to, duration: time });
-  for (const span of [step, step?.attempts.at(-1)])
-    if (span?.status === from) Object.assign(span, { status: to, end: isWaiting ? time : undefined });
+  for (const interval of [step, step?.attempts.at(-1)])
+    if (interval?.status === from) Object.assign(span, { status: to, end: isWaiting ? time : undefined });
 }
 
 /** Each line that counts the dropped ones replaces the one before. */
@@ -164,7 +164,7 @@ function addLogLine(attempt: Attempt, event: ExecutionEvent & { type: 'log' }, t
 
 export function applyEvent(execution: Execution, event: ExecutionEvent): void {
   const time = event.t / 1000;
-  const scoped = 'call' in event ? execution.calls[event.call] : undefined;
+  const scoped = 'call' in event ? execution.attempts[event.call] : undefined;
   // An ending that was a guess is undone by the next step.
   if (event.type === 'step.start' || event.type === 'step.skip') {
     if (execution.status !== 'running')
@@ -233,7 +233,7 @@ export function applyEvent(execution: Execution, event: ExecutionEvent): void {
       const { name, depth = 0, branch, value, error } = event;
       const status = error === undefined ? 'completed' : 'failed';
       if (scoped)
-        (scoped.spans ??= []).push({ name, depth, branch, value, error, status, start: event.start / 1000, end: time });
+        (scoped.calls ??= []).push({ name, depth, branch, value, error, status, start: event.start / 1000, end: time });
       break;
     }
     case 'withheld':
@@ -277,7 +277,7 @@ export function applyEvent(execution: Execution, event: ExecutionEvent): void {
 
 /** Ends whatever was still going when its process went away. */
 export function interrupt(execution: Execution): void {
-  for (const branch of execution.calls.flatMap((attempt) => attempt.branches)) {
+  for (const branch of execution.attempts.flatMap((attempt) => attempt.branches)) {
     if (branch.status === 'running') close(branch, 'interrupted', Math.max(branch.start, execution.duration));
   }
   if (execution.status !== 'running') return;

@@ -1,4 +1,4 @@
-import { branchName, retriesOf, spanDuration, stepDuration, type Execution } from '../model/execution.js';
+import { branchName, retriesOf, intervalDuration, stepDuration, type Execution } from '../model/execution.js';
 import { hasWholeState, writesByKey } from '../model/key-writes.js';
 import { stepStats } from '../model/stats.js';
 import { listSteps, type ListedStep } from '../model/steps.js';
@@ -112,7 +112,7 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
         return {
           name: branchName({ index, name: 'name' in source ? source.name : undefined }),
           status: branch?.status,
-          duration: branch && spanDuration(branch),
+          duration: branch && intervalDuration(branch),
         };
       }),
       ...uses[position]!,

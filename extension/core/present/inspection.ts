@@ -2,7 +2,14 @@ import { errorText } from '../../../observer/src/protocol/display.js';
 import type { Value } from '../../../observer/src/protocol/values.js';
 import { diffValues } from '../model/diff.js';
 import { reportError, type ErrorReport } from '../model/errors.js';
-import { branchName, spanDuration, type Attempt, type Branch, type Execution, type Step } from '../model/execution.js';
+import {
+  branchName,
+  intervalDuration,
+  type Attempt,
+  type Branch,
+  type Execution,
+  type Step,
+} from '../model/execution.js';
 import { failureOf, isRejectedRow } from '../model/failure.js';
 import { outputOf } from '../model/output.js';
 import type { RowRef } from '../model/row-ref.js';
@@ -167,12 +174,12 @@ function inspectStep(execution: Execution, { index, name, status, step }: Listed
       ...(step && valuesIn(execution, revisionRange(execution, index))),
     };
 
-  const span = attempt.spans?.[ref.span ?? -1];
+  const span = attempt.calls?.[ref.span ?? -1];
   if (span)
     return {
       title: span.name,
       status: span.status,
-      duration: spanDuration(span),
+      duration: intervalDuration(span),
       error: reportOf(span.error),
       resultLabel: 'Details',
       result: span.value,
@@ -189,9 +196,9 @@ function inspectStep(execution: Execution, { index, name, status, step }: Listed
     ref: { ...ref, attempt: attemptIndex },
     title: branch ? branchName(branch) : name,
     status: subject.status,
-    duration: spanDuration(subject),
+    duration: intervalDuration(subject),
     notes: attemptNotes(execution, step, attempt, branch, values),
-    attempts: branch ? [] : step.attempts.map((each) => ({ status: each.status, duration: spanDuration(each) })),
+    attempts: branch ? [] : step.attempts.map((each) => ({ status: each.status, duration: intervalDuration(each) })),
     error: reportOf(subject.error === undefined && !branch ? attempt.uncaught : subject.error),
     resultLabel: attempt.status === 'exited' ? 'Returned' : 'Result',
     result: subject.value,

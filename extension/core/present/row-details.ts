@@ -30,7 +30,7 @@ export function rowDetails(store: ExecutionStore): (ref: RowRef) => Outcome & { 
     }
     const step = execution?.steps[stepIndex];
     const attempt = step?.attempts.at(position);
-    const inner = span === undefined ? attempt?.branches.find(({ index }) => index === branch) : attempt?.spans?.[span];
+    const inner = span === undefined ? attempt?.branches.find(({ index }) => index === branch) : attempt?.calls?.[span];
     if (inner) return { value: inner.value, error: inner.error };
     return { value: attempt?.value, error: attempt ? attempt.error : errorOf(step), changes: changes[stepIndex] };
   };

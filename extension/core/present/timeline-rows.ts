@@ -3,12 +3,12 @@ import type { StepKind } from '../../../observer/src/protocol/events.js';
 import {
   branchName,
   retriesOf,
-  spanDuration,
+  intervalDuration,
   stepDuration,
   type Attempt,
   type Branch,
   type Execution,
-  type Span,
+  type Interval,
   type Step,
 } from '../model/execution.js';
 import { DEEPEST_CHILD, failureOf, isRejectedRow, rowOfFailure } from '../model/failure.js';
@@ -108,7 +108,7 @@ class ExecutionRows {
     this.addFailure(depth + 1);
     for (const listed of steps) if (listed.status === 'notReached') this.addStep(listed, depth + 1);
     if (!mapped) return;
-    const mapping: Span = {
+    const mapping: Interval = {
       start: duration,
       end: mapped.time,
       status: mapped.error === undefined ? 'completed' : 'failed',
@@ -135,7 +135,7 @@ class ExecutionRows {
     const failure = failureOf(execution);
     const ref = failure && rowOfFailure(execution, failure);
     if (ref?.part !== 'failure') return;
-    const moment: Span = { start: execution.duration, end: execution.duration, status: 'failed' };
+    const moment: Interval = { start: execution.duration, end: execution.duration, status: 'failed' };
     this.addRow(ref, depth, 'failure', failureRowName(execution), moment).duration = undefined;
   }
 
@@ -170,15 +170,15 @@ class ExecutionRows {
 
   /** The calls and the child flows of an attempt, or of the branch that `ref` names. */
   private addContents(ref: RowRef, attempt: Attempt, depth: number): void {
-    attempt.spans?.forEach((span, position) => {
+    attempt.calls?.forEach((span, position) => {
       if (span.branch === ref.branch)
         this.addRow({ ...ref, span: position }, depth + span.depth, 'span', span.name, span);
     });
-    for (const child of this.children.get(`${attempt.call}/${ref.branch}`) ?? [])
+    for (const child of this.children.get(`${attempt.number}/${ref.branch}`) ?? [])
       new ExecutionRows(this.timeline, child, [...this.ancestors, this.execution.id]).add(depth);
   }
 
-  private addRow(ref: RowRef, depth: number, kind: TraceRow['kind'], name: string, span: Span): TraceRow {
+  private addRow(ref: RowRef, depth: number, kind: TraceRow['kind'], name: string, span: Interval): TraceRow {
     const { start, end, status } = span;
     const bar: Bar = { kind: status, start: start + this.offset, end: end === undefined ? end : end + this.offset };
     const row: TraceRow = {
@@ -189,7 +189,7 @@ class ExecutionRows {
       status,
       isRejected: isRejectedRow(this.execution, ref) || undefined,
       bars: [bar],
-      duration: spanDuration(span),
+      duration: intervalDuration(span),
       retries: 0,
       notes: [],
     };

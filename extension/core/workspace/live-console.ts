@@ -132,7 +132,7 @@ export class LiveConsole implements Disposable {
     await this.loaded;
     await Promise.race([this.discovery?.drain(), sleep(CLEAR_WAIT_MS, undefined, { ref: false })]);
     await this.discovery?.scan();
-    this.keeper.clear(this.intake.allSources());
+    this.keeper.clear(this.intake.allSenders());
     this.traces.feed.clear();
     this.losses.clear();
     this.discovery?.removeSpools(() => false);

@@ -54,10 +54,10 @@ export class Traces implements Disposable {
     return summary && this.directory.definitionOf(summary);
   }
 
-  readonly childrenOf: ChildrenOf = ({ id }, { call }) =>
+  readonly childrenOf: ChildrenOf = ({ id }, { number }) =>
     this.store.childrenOf(id).flatMap((childId) => {
       const child = this.store.execution(childId);
-      return child?.parent?.call === call ? [child] : [];
+      return child?.parent?.call === number ? [child] : [];
     });
 
   /** Throws a message for the user. */

@@ -54,7 +54,7 @@ describe('one observer under load', () => {
         const runs = wire.executions().filter(({ flow: name }) => name === 'race');
         assert.equal(runs.length, 1000);
         for (const run of runs) {
-          const { n } = run.calls[0].value;
+          const { n } = run.attempts[0].value;
           const attempts = run.steps[1].attempts;
           assert.equal(run.status, n % 4 === 3 ? 'failed' : n % 10 === 0 ? 'exited' : 'completed');
           assert.deepEqual(

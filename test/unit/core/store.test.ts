@@ -50,7 +50,7 @@ describe('the store', () => {
     assert.equal(counts.folds, 0);
     assert.deepEqual(
       ['a', 'b', 'runs', 'waits'].map(
-        (id) => `${store.summary(id).status} ${store.execution(id).calls[0].logs.length}`,
+        (id) => `${store.summary(id).status} ${store.execution(id).attempts[0].logs.length}`,
       ),
       ['completed 50', 'completed 50', 'interrupted 50', 'waiting 0'],
     );

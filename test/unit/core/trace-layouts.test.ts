@@ -60,7 +60,7 @@ describe('span files', () => {
   })) {
     it(`reads ${how} like plain OTLP`, async () => {
       const plain = await read(otlp(SPANS));
-      assert.equal(plain.executions[0].steps[0].attempts[0].spans[0].name, 'SELECT');
+      assert.equal(plain.executions[0].steps[0].attempts[0].calls[0].name, 'SELECT');
       assert.deepEqual(await read(content), plain);
     });
   }

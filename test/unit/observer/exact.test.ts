@@ -38,7 +38,7 @@ describe('one observer for overlapping runs', () => {
       .build();
     await overlapping(100, (n) => flow.execute({}, { n }, { observer }));
     assert.deepEqual(
-      wire.executions().map((run) => [run.outcome.error.message, run.calls.length, run.uncertain]),
+      wire.executions().map((run) => [run.outcome.error.message, run.attempts.length, run.uncertain]),
       Array.from({ length: 100 }, (_, n) => [n % 2 ? 'text' : 'shared', 2, undefined]),
     );
   });

@@ -157,7 +157,7 @@ describe('a recording', () => {
     const attempt = registry().trace(layerOf({}, true), true).begin({ flow: 'chatty' }, {}).beginAttempt('talk');
     for (let line = 0; line < 1234; line++) attempt.log('log', [line]);
     attempt.end();
-    const [{ logs, droppedLogLines }] = wire.executions()[0].calls;
+    const [{ logs, droppedLogLines }] = wire.executions()[0].attempts;
     assert.deepEqual([logs.length, droppedLogLines], [1001, 234]);
     assert.deepEqual(logs.at(-1).parts, ['234 later lines not recorded. An attempt keeps its first 1,000 lines.']);
   });
@@ -174,7 +174,7 @@ describe('a recording', () => {
       { correlationId: 'order-1' },
     );
     assert.deepEqual(
-      wire.executions()[0].calls[0].events.map(({ value }) => value),
+      wire.executions()[0].attempts[0].events.map(({ value }) => value),
       published,
     );
   });

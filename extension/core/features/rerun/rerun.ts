@@ -8,7 +8,7 @@ import {
   type RerunTarget,
 } from '../../../../observer/src/protocol/rerun.js';
 import { isFields, isTagged, type Value } from '../../../../observer/src/protocol/values.js';
-import type { Ask, Source } from '../../ingest/connections/sender.js';
+import type { Ask, Sender } from '../../ingest/connections/sender.js';
 import type { Execution } from '../../model/execution.js';
 import type { RowRef } from '../../model/row-ref.js';
 import type { Summary } from '../../model/summary.js';
@@ -30,7 +30,7 @@ const RESTART_MS = 3000;
 const START_MS = 15_000;
 
 /** The process that ran it or, after a restart, those that run the same script, newest first. */
-function candidates({ intake }: LiveConsole, { process: ran }: Summary): Source[] {
+function candidates({ intake }: LiveConsole, { process: ran }: Summary): Sender[] {
   const askable = intake.liveSources().filter(({ ask }) => ask);
   const own = askable.filter(({ info }) => info.instance === ran.instance);
   return own.length
@@ -43,7 +43,7 @@ async function findApp(
   summary: Summary,
   target: RerunTarget,
   gaps: Gap[],
-): Promise<{ source: Source; offer: RerunOffer }> {
+): Promise<{ source: Sender; offer: RerunOffer }> {
   const { name, command } = summary.process;
   for (const deadline = Date.now() + RESTART_MS; !candidates(live, summary).length; await sleep(100)) {
     if (Date.now() > deadline)
@@ -79,7 +79,7 @@ export class Rerun {
   private constructor(
     private readonly live: LiveConsole,
     readonly execution: Execution,
-    readonly source: Source,
+    readonly source: Sender,
     readonly offer: RerunOffer,
     private readonly target: RerunTarget,
     private readonly point: StartingPoint,

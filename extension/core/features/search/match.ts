@@ -17,8 +17,8 @@ export interface Match {
 type Place = [root: string, value: Value | undefined, step?: number];
 
 function* placesInAttempt(attempt: Attempt, step: number): Generator<Place> {
-  const { branches, spans = [], late, uncaught, events, logs } = attempt;
-  for (const part of [attempt, ...branches, ...spans, late]) {
+  const { branches, calls = [], late, uncaught, events, logs } = attempt;
+  for (const part of [attempt, ...branches, ...calls, late]) {
     yield ['result', part?.value, step];
     yield ['error', part?.error, step];
   }

@@ -6,7 +6,7 @@ import type { Disposable } from '../../support/disposable.js';
 import { ClassicTranslator } from './classic-events.js';
 import type { Intake } from './intake.js';
 import type { SocketEnd } from './observer-socket.js';
-import type { Source } from './sender.js';
+import type { Sender } from './sender.js';
 
 const TIMEOUT_MS = 10_000;
 const SUMMARIES = v.array(v.object({ correlationId: v.string() }));
@@ -26,7 +26,7 @@ export class ClassicServer {
     private readonly intake: Intake,
   ) {}
 
-  read(onEnd: (end: SocketEnd) => void, onOpen: (source: Source) => void): Disposable {
+  read(onEnd: (end: SocketEnd) => void, onOpen: (sender: Sender) => void): Disposable {
     const socket = new WebSocket(new URL('/stream', this.url.href.replace(/^http/, 'ws')), {
       handshakeTimeout: TIMEOUT_MS,
     });
@@ -37,16 +37,16 @@ export class ClassicServer {
     const takeFrame = (frame: string): void => {
       try {
         const event = JSON.parse(frame) as { type?: unknown; count?: unknown };
-        if (event.type === 'dropped') this.intake.noteGap(end.source!, Number(event.count) || 0, 'server');
-        else if (!fetched.size || !fetched.delete(fingerprint(event))) this.take(end.source!, event);
+        if (event.type === 'dropped') this.intake.noteGap(end.sender!, Number(event.count) || 0, 'server');
+        else if (!fetched.size || !fetched.delete(fingerprint(event))) this.take(end.sender!, event);
       } catch (error) {
-        this.intake.reject(end.source!, error);
+        this.intake.reject(end.sender!, error);
       }
     };
     const catchUp = async (): Promise<void> => {
       const summaries = check(SUMMARIES, await this.get('/api/executions'));
       const { host } = this.url;
-      const source = (end.source = this.intake.open({
+      const sender = (end.sender = this.intake.open({
         instance: fingerprint(host),
         pid: 0,
         host,
@@ -58,13 +58,13 @@ export class ClassicServer {
         const record = v.safeParse(RECORD, await this.get(`/api/executions/${encodeURIComponent(correlationId)}`));
         for (const event of record.success ? record.output.events.slice(this.taken.get(correlationId) ?? 0) : []) {
           fetched.add(fingerprint(event));
-          this.take(source, event);
+          this.take(sender, event);
         }
       }
       waiting!.forEach(takeFrame);
       waiting = undefined;
       setTimeout(() => fetched.clear(), TIMEOUT_MS).unref();
-      onOpen(source);
+      onOpen(sender);
     };
     // A console that is embedded in the app must not keep it alive.
     socket.on('upgrade', (response) => setImmediate(() => response.socket.unref()));
@@ -86,14 +86,14 @@ export class ClassicServer {
     ).json();
   }
 
-  private take(source: Source, classic: unknown): void {
+  private take(sender: Sender, classic: unknown): void {
     const id = (classic as { correlationId?: unknown } | null)?.correlationId;
     this.taken.set(id, (this.taken.get(id) ?? 0) + 1);
     if (this.taken.size > 100_000) this.taken.delete(this.taken.keys().next().value);
     try {
-      for (const event of this.translator.translate(classic)) this.intake.accept(source, event);
+      for (const event of this.translator.translate(classic)) this.intake.accept(sender, event);
     } catch (error) {
-      this.intake.reject(source, error);
+      this.intake.reject(sender, error);
     }
   }
 }

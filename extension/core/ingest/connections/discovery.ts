@@ -85,7 +85,7 @@ export class Discovery implements Disposable {
       if (!info || this.isOurs(info)) continue;
       socket.dispose();
       this.sockets.delete(instance);
-      if (socket.source) this.intake.close(socket.source);
+      if (socket.sender) this.intake.close(socket.sender);
     }
     this.announce();
   }
@@ -164,8 +164,8 @@ export class Discovery implements Disposable {
     if (this.spools.isHeld) this.scanSoon();
     for (const instance of closed) {
       this.closing.delete(instance);
-      const source = this.intake.find(instance);
-      if (source?.isLive && !this.sockets.has(instance)) this.intake.close(source);
+      const sender = this.intake.find(instance);
+      if (sender?.isLive && !this.sockets.has(instance)) this.intake.close(sender);
     }
   }
 
@@ -176,13 +176,13 @@ export class Discovery implements Disposable {
     if (this.sockets.has(info.instance) || this.isDisposed) return;
     if (info.host === hostname() && !isAlive(info.pid)) return this.removeStale(file, 'its process has ended');
     if (!this.isOurs(info)) return;
-    const onEnd = ({ source, error }: SocketEnd): void => {
+    const onEnd = ({ sender, error }: SocketEnd): void => {
       this.sockets.delete(info.instance);
       this.closing.add(info.instance);
       // A process that is dying resets the connection. The next scan settles whether it is gone.
-      if (!source && /ECONNREFUSED/.test(messageOf(error))) void this.removeStale(file, 'nothing listens on its port');
-      else if (!source && !/ECONNRESET|hang up/.test(messageOf(error))) this.skip(file, error);
-      if (source) this.scanSoon();
+      if (!sender && /ECONNREFUSED/.test(messageOf(error))) void this.removeStale(file, 'nothing listens on its port');
+      else if (!sender && !/ECONNRESET|hang up/.test(messageOf(error))) this.skip(file, error);
+      if (sender) this.scanSoon();
     };
     this.intake.sourceOf(info).clock.existedAt(mtimeMs);
     const socket = new ObserverSocket(`ws://127.0.0.1:${port}`, token, this.intake, {

@@ -18,8 +18,8 @@ const BUSY_MS = 200;
 const BUSY_UNKNOWN_MS = 3000;
 
 /** Whether a socket has yet to give what its process had when it was asked, or when it ended. */
-function owesEvents({ source, waitsAt }: ObserverSocket): boolean {
-  return !source || waitsAt !== undefined || source.seq < (source.latestSeq ?? 0) || !isAlive(source.info.pid);
+function owesEvents({ sender, waitsAt }: ObserverSocket): boolean {
+  return !sender || waitsAt !== undefined || sender.seq < (sender.latestSeq ?? 0) || !isAlive(sender.info.pid);
 }
 
 const messagesOf = (sockets: ObserverSocket[]): number => sockets.reduce((sum, { messages }) => sum + messages, 0);
@@ -41,7 +41,7 @@ export async function drain(target: Drained): Promise<ObserverSocket[]> {
     if (heard.owing !== before.owing) heardAt = Date.now();
     before = heard;
     const isSilent = Date.now() - heardAt > SILENCE_MS && owing.every(({ waitsAt }) => waitsAt === undefined);
-    const busyMs = sockets.every(({ source }) => source?.latestSeq !== undefined) ? BUSY_MS : BUSY_UNKNOWN_MS;
+    const busyMs = sockets.every(({ sender }) => sender?.latestSeq !== undefined) ? BUSY_MS : BUSY_UNKNOWN_MS;
     const isDone = owing.length ? isSilent : isQuiet || Date.now() - began > busyMs;
     if (isDone && !target.hasWork()) return owing;
     await sleep(STEP_MS);

@@ -10,7 +10,7 @@ import { getOrAdd } from '../../support/maps.js';
 import { Signal } from '../../support/signal.js';
 import type { Feed } from '../feed.js';
 import type { Keeper } from './keeper.js';
-import type { Source } from './sender.js';
+import type { Sender } from './sender.js';
 
 export interface ProcessBrief {
   instance: string;
@@ -40,9 +40,9 @@ const MOST_LOGGED = 20;
 /** Takes events from sockets and spools alike, drops repeats, and counts what gaps have taken. */
 export class Intake {
   readonly changed = new Signal();
-  private readonly sources = new Map<string, Source>();
+  private readonly senders = new Map<string, Sender>();
   /** Oldest first. */
-  private readonly live = new Set<Source>();
+  private readonly live = new Set<Sender>();
 
   constructor(
     readonly keeper: Keeper,
@@ -51,66 +51,66 @@ export class Intake {
     private readonly log: Log,
   ) {}
 
-  /** The source of this process, which is neither opened nor closed by asking. */
-  sourceOf(info: ProcessInfo): Source {
-    return getOrAdd(this.sources, info.instance, () => {
+  /** The sender of this process, which is neither opened nor closed by asking. */
+  sourceOf(info: ProcessInfo): Sender {
+    return getOrAdd(this.senders, info.instance, () => {
       this.forgetOldest();
       return { info, seq: 0, executions: 0, isLive: false, malformed: 0, clock: new ProcessClock() };
     });
   }
 
-  open(info: ProcessInfo): Source {
-    const source = this.sourceOf(info);
-    if (!source.isLive) {
-      source.isLive = true;
-      this.live.add(source);
+  open(info: ProcessInfo): Sender {
+    const sender = this.sourceOf(info);
+    if (!sender.isLive) {
+      sender.isLive = true;
+      this.live.add(sender);
       this.changed.fire();
     }
-    return source;
+    return sender;
   }
 
-  close(source: Source): void {
-    source.isLive = false;
-    this.live.delete(source);
-    this.keeper.cutOff(source.info.instance);
+  close(sender: Sender): void {
+    sender.isLive = false;
+    this.live.delete(sender);
+    this.keeper.cutOff(sender.info.instance);
     this.changed.fire();
   }
 
-  find(instance: string): Source | undefined {
-    return this.sources.get(instance);
+  find(instance: string): Sender | undefined {
+    return this.senders.get(instance);
   }
 
   /** Takes whole lines of JSON. Returns those that it stopped short of. */
-  receive(source: Source, lines: string, receiving: Receiving = {}): Held | undefined {
+  receive(sender: Sender, lines: string, receiving: Receiving = {}): Held | undefined {
     let held: Held | undefined;
     for (let start = 0; start < lines.length && !held;) {
       const newline = lines.indexOf('\n', start);
       const end = newline < 0 ? lines.length : newline;
-      const heldSeq = end > start ? this.receiveLine(source, lines.slice(start, end), receiving) : undefined;
+      const heldSeq = end > start ? this.receiveLine(sender, lines.slice(start, end), receiving) : undefined;
       if (heldSeq !== undefined) held = { lines: lines.slice(start), seq: heldSeq };
       start = end + 1;
     }
-    this.keeper.afterBatch(source);
+    this.keeper.afterBatch(sender);
     return held;
   }
 
-  accept(source: Source, event: ExecutionEvent, line: string = JSON.stringify(event), writtenAt?: number): void {
-    this.countExecutions(source, event);
-    const ranAt = event.type === 'flow.start' ? source.clock.place(event.ts, writtenAt ?? Date.now()) : undefined;
-    const subject = this.keeper.add(source, event, line, ranAt);
+  accept(sender: Sender, event: ExecutionEvent, line: string = JSON.stringify(event), writtenAt?: number): void {
+    this.countExecutions(sender, event);
+    const ranAt = event.type === 'flow.start' ? sender.clock.place(event.ts, writtenAt ?? Date.now()) : undefined;
+    const subject = this.keeper.add(sender, event, line, ranAt);
     if (subject) this.feed.add(event, subject, line.length);
   }
 
-  reject(source: Source, error: unknown): void {
-    this.losses.add('malformed', source.info.name, { events: 1 });
-    if (++source.malformed > MOST_LOGGED) return;
-    const rest = source.malformed === MOST_LOGGED ? ' Any more from it are only counted.' : '';
-    this.log(`Skipped a malformed message from ${source.info.name} (${messageOf(error)}).${rest}`);
+  reject(sender: Sender, error: unknown): void {
+    this.losses.add('malformed', sender.info.name, { events: 1 });
+    if (++sender.malformed > MOST_LOGGED) return;
+    const rest = sender.malformed === MOST_LOGGED ? ' Any more from it are only counted.' : '';
+    this.log(`Skipped a malformed message from ${sender.info.name} (${messageOf(error)}).${rest}`);
   }
 
   /** The ends of running executions may be among the events that were lost. */
-  noteGap(source: Source, events: number, cause: LossCause): void {
-    const { name, instance } = source.info;
+  noteGap(sender: Sender, events: number, cause: LossCause): void {
+    const { name, instance } = sender.info;
     this.feed.addGap(name, events);
     const incomplete = this.keeper.cutOff(instance, true);
     this.losses.add(cause, name, { events, incomplete });
@@ -118,19 +118,19 @@ export class Intake {
   }
 
   /** The process got this far, and what has not come by now never will. */
-  noteEnd(source: Source, { seq, executions }: Reach, cause: LossCause): void {
-    this.skipTo(source, seq, cause);
-    this.countLost(source, executions);
-    source.executions = Math.max(source.executions, executions);
-    this.keeper.afterBatch(source);
+  noteEnd(sender: Sender, { seq, executions }: Reach, cause: LossCause): void {
+    this.skipTo(sender, seq, cause);
+    this.countLost(sender, executions);
+    sender.executions = Math.max(sender.executions, executions);
+    this.keeper.afterBatch(sender);
   }
 
-  allSources(): Source[] {
-    return [...this.sources.values()];
+  allSenders(): Sender[] {
+    return [...this.senders.values()];
   }
 
   /** Oldest first. */
-  liveSources(): Source[] {
+  liveSources(): Sender[] {
     return [...this.live];
   }
 
@@ -146,37 +146,37 @@ export class Intake {
   }
 
   /** Returns the line's sequence number if it has to wait. */
-  private receiveLine(source: Source, line: string, receiving: Receiving): number | undefined {
+  private receiveLine(sender: Sender, line: string, receiving: Receiving): number | undefined {
     const { mayJumpTo = Infinity, cause = 'backlog', writtenAt } = receiving;
     // A socket and a spool can repeat each other for megabytes, which are not worth parsing.
-    if ((seqOf(line) || Infinity) <= source.seq) return undefined;
+    if ((seqOf(line) || Infinity) <= sender.seq) return undefined;
     try {
       const message = JSON.parse(line) as { seq?: unknown; type?: unknown } | null;
       const seq = message?.seq;
       if (message?.type === 'hello' || message?.type === 'goodbye') return undefined;
       if (typeof seq !== 'number' || !Number.isSafeInteger(seq)) throw new Error('seq: missing');
-      if (seq <= source.seq) return undefined;
-      if (seq > source.seq + 1 && seq > mayJumpTo) return seq;
-      this.skipTo(source, seq - 1, cause);
-      source.seq = seq;
+      if (seq <= sender.seq) return undefined;
+      if (seq > sender.seq + 1 && seq > mayJumpTo) return seq;
+      this.skipTo(sender, seq - 1, cause);
+      sender.seq = seq;
       const event = checkEvent(message);
-      if (event) this.accept(source, event, event === message ? line : undefined, writtenAt);
+      if (event) this.accept(sender, event, event === message ? line : undefined, writtenAt);
     } catch (error) {
-      this.reject(source, error);
+      this.reject(sender, error);
     }
     return undefined;
   }
 
   /** Gives up on the events up to `seq`. Those that the keeper has accounted for, as after a reload, are no loss. */
-  private skipTo(source: Source, seq: number, cause: LossCause): void {
-    if (seq <= source.seq) return;
-    const known = this.keeper.reach(source.info.instance);
-    const lost = seq - Math.max(source.seq, known.seq);
-    source.seq = seq;
+  private skipTo(sender: Sender, seq: number, cause: LossCause): void {
+    if (seq <= sender.seq) return;
+    const known = this.keeper.reach(sender.info.instance);
+    const lost = seq - Math.max(sender.seq, known.seq);
+    sender.seq = seq;
     if (lost <= 0) return;
-    source.executions = Math.max(source.executions, known.executions);
-    source.gapCause = cause;
-    this.noteGap(source, lost, cause);
+    sender.executions = Math.max(sender.executions, known.executions);
+    sender.gapCause = cause;
+    this.noteGap(sender, lost, cause);
   }
 
   /**
@@ -184,25 +184,25 @@ export class Intake {
    * started, and after a gap, those whose starts were not seen were in it. Numbers that are skipped without a gap are
    * not counted: older observers also number executions that they never send.
    */
-  private countExecutions(source: Source, { id, type }: ExecutionEvent): void {
+  private countExecutions(sender: Sender, { id, type }: ExecutionEvent): void {
     const isStart = type === 'flow.start';
-    if (!isStart && !source.gapCause) return;
-    const number = numberOf(id, source.info.instance);
-    if (number <= source.executions) return;
-    this.countLost(source, isStart ? number - 1 : number);
-    source.executions = number;
-    if (isStart) source.gapCause = undefined;
+    if (!isStart && !sender.gapCause) return;
+    const number = numberOf(id, sender.info.instance);
+    if (number <= sender.executions) return;
+    this.countLost(sender, isStart ? number - 1 : number);
+    sender.executions = number;
+    if (isStart) sender.gapCause = undefined;
   }
 
-  private countLost({ gapCause, executions, info }: Source, upTo: number): void {
+  private countLost({ gapCause, executions, info }: Sender, upTo: number): void {
     if (gapCause && upTo > executions) this.losses.add(gapCause, info.name, { executions: upTo - executions });
   }
 
   private forgetOldest(): void {
-    if (this.sources.size < MOST_ENDED) return;
-    for (const [instance, { isLive }] of this.sources) {
+    if (this.senders.size < MOST_ENDED) return;
+    for (const [instance, { isLive }] of this.senders) {
       if (isLive) continue;
-      this.sources.delete(instance);
+      this.senders.delete(instance);
       return;
     }
   }

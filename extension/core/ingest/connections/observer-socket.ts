@@ -4,18 +4,18 @@ import { parseHello } from '../../model/schemas.js';
 import type { Disposable } from '../../support/disposable.js';
 import type { Intake, Receiving } from './intake.js';
 import { Conversation } from './questions.js';
-import type { Source } from './sender.js';
+import type { Sender } from './sender.js';
 
 export interface SocketEnd {
-  source?: Source;
+  sender?: Sender;
   error?: Error;
 }
 
 export interface SocketHost {
   onEnd(end: SocketEnd): void;
-  onOpen?(source: Source): void;
+  onOpen?(sender: Sender): void;
   /** For a process on this machine: takes in what its spool has before `seq`, and says how the socket may then go on. */
-  readSpool?: (source: Source, seq: number) => Promise<Receiving>;
+  readSpool?: (sender: Sender, seq: number) => Promise<Receiving>;
 }
 
 /** Reads one observer until the connection ends. It does not time out: a thread on a breakpoint answers when it resumes. */
@@ -52,13 +52,13 @@ export class ObserverSocket implements Disposable {
   }
 
   /** Set once the observer has said hello. */
-  get source(): Source | undefined {
-    return this.end.source;
+  get sender(): Sender | undefined {
+    return this.end.sender;
   }
 
   /** Lets the observer delete its spool up to `seq`. */
   release(seq: number): void {
-    if (!this.source || seq <= this.released) return;
+    if (!this.sender || seq <= this.released) return;
     this.released = seq;
     this.send({ type: 'release', seq });
   }
@@ -71,43 +71,43 @@ export class ObserverSocket implements Disposable {
 
   private onMessage(message: string): void {
     if (this.conversation.take(message)) return;
-    if (!this.source) this.greet(message);
+    if (!this.sender) this.greet(message);
     else if (this.waitsAt !== undefined) this.queue.push(message);
-    else this.take(this.source, message, { mayJumpTo: 0 });
+    else this.take(this.sender, message, { mayJumpTo: 0 });
   }
 
   private greet(message: string): void {
     const hello = parseHello(message);
-    const source = this.intake.open(hello.process);
-    source.ask = this.conversation.ask;
-    source.latestSeq = hello.seq;
-    this.end.source = source;
-    this.host.onOpen?.(source);
-    this.acknowledge(source);
+    const sender = this.intake.open(hello.process);
+    sender.ask = this.conversation.ask;
+    sender.latestSeq = hello.seq;
+    this.end.sender = sender;
+    this.host.onOpen?.(sender);
+    this.acknowledge(sender);
   }
 
-  private take(source: Source, lines: string, receiving: Receiving): void {
-    const held = this.intake.receive(source, lines, receiving);
-    this.acknowledge(source);
+  private take(sender: Sender, lines: string, receiving: Receiving): void {
+    const held = this.intake.receive(sender, lines, receiving);
+    this.acknowledge(sender);
     if (!held) return;
     this.waitsAt = held.seq;
     this.socket.pause();
-    void this.fillGap(source, held.seq)
+    void this.fillGap(sender, held.seq)
       .catch((): Receiving => ({}))
-      .then((next) => this.goOn(source, held.lines, next));
+      .then((next) => this.goOn(sender, held.lines, next));
   }
 
-  private async fillGap(source: Source, seq: number): Promise<Receiving> {
-    const receiving = await this.host.readSpool?.(source, seq);
-    if (source.seq < seq - 1) await this.intake.keeper.lookFor(source, seq - 1);
+  private async fillGap(sender: Sender, seq: number): Promise<Receiving> {
+    const receiving = await this.host.readSpool?.(sender, seq);
+    if (sender.seq < seq - 1) await this.intake.keeper.lookFor(sender, seq - 1);
     return receiving ?? {};
   }
 
-  private goOn(source: Source, lines: string, receiving: Receiving): void {
+  private goOn(sender: Sender, lines: string, receiving: Receiving): void {
     if (this.isDisposed) return;
     this.waitsAt = undefined;
     this.guarded(() => {
-      this.take(source, lines, receiving);
+      this.take(sender, lines, receiving);
       for (const message of this.queue.splice(0)) this.onMessage(message);
     });
     if (this.waitsAt !== undefined) return;
@@ -115,7 +115,7 @@ export class ObserverSocket implements Disposable {
     else this.socket.resume();
   }
 
-  private acknowledge({ seq }: Source): void {
+  private acknowledge({ seq }: Sender): void {
     this.messages++;
     this.send({ type: 'ack', seq, keeps: this.intake.keeper.keeps, readsSpool: this.host.readSpool !== undefined });
   }
@@ -134,7 +134,7 @@ export class ObserverSocket implements Disposable {
   }
 
   private hangUp(): void {
-    if (this.source?.ask === this.conversation.ask) this.source.ask = undefined;
+    if (this.sender?.ask === this.conversation.ask) this.sender.ask = undefined;
     this.conversation.end();
   }
 }

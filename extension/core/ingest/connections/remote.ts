@@ -39,7 +39,7 @@ export function connectTo(url: URL, intake: Intake): Promise<Disposable> {
   const classic = new ClassicServer(url, intake);
   return new Promise((resolve, reject) => {
     let socket: Disposable;
-    let latest: SocketEnd['source'];
+    let latest: SocketEnd['sender'];
     let hasOpened = false;
     let timer = setTimeout(() => {
       socket.dispose();
@@ -51,15 +51,15 @@ export function connectTo(url: URL, intake: Intake): Promise<Disposable> {
       socket.dispose();
       if (latest) intake.close(latest);
     };
-    const onOpen = (source: SocketEnd['source']): void => {
+    const onOpen = (sender: SocketEnd['sender']): void => {
       clearTimeout(timer);
-      [latest, hasOpened] = [source, true];
-      source?.clock.existedAt(Date.now() - BELIEVED_PAST_MS);
+      [latest, hasOpened] = [sender, true];
+      sender?.clock.existedAt(Date.now() - BELIEVED_PAST_MS);
       resolve({ dispose });
     };
-    const onEnd = ({ source, error }: SocketEnd): void => {
+    const onEnd = ({ sender, error }: SocketEnd): void => {
       clearTimeout(timer);
-      if (source) intake.close(source);
+      if (sender) intake.close(sender);
       if (hasOpened) timer = setTimeout(open, RETRY_MS).unref();
       else reject(explain(url, error ?? new Error('it closed the connection.')));
     };

@@ -9,7 +9,7 @@ export type Ask = <Method extends keyof Questions>(
 ) => Promise<Awaited<ReturnType<Questions[Method]>>>;
 
 /** One instance of a process, however its events come. Its `Reach` is the highest that has been seen. */
-export interface Source extends Reach {
+export interface Sender extends Reach {
   info: ProcessInfo;
   /** The latest event that it had when its socket opened, if it said. */
   latestSeq?: number;

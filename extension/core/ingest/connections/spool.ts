@@ -93,15 +93,15 @@ export class Spool {
     // What a dead process had sent may still be in the socket.
     if (this.host.socketOf(this.info.instance)) return;
     if (tombstones.length && this.receipt.part !== TOMBSTONE_PART) await this.readTombstones();
-    const source = this.intake.find(this.info.instance);
-    if (source?.isLive && unread.length) this.intake.close(source);
+    const sender = this.intake.find(this.info.instance);
+    if (sender?.isLive && unread.length) this.intake.close(sender);
   }
 
   /** Its folder has left the workspace. A read that is under way takes nothing more in. */
   stop(): void {
     this.isStopped = true;
-    const source = this.intake.find(this.info.instance);
-    if (source?.isLive) this.intake.close(source);
+    const sender = this.intake.find(this.info.instance);
+    if (sender?.isLive) this.intake.close(sender);
   }
 
   /** Says whether it got to the end of what is there. */
@@ -153,13 +153,13 @@ export class Spool {
   private async passGaps(): Promise<boolean> {
     while (this.held && !this.isStopped) {
       const { lines, seq } = this.held;
-      const source = this.intake.sourceOf(this.info);
-      if (seq <= source.seq + 1) {
+      const sender = this.intake.sourceOf(this.info);
+      if (seq <= sender.seq + 1) {
         this.take(lines, { mayJumpTo: 0 });
         continue;
       }
       if (this.socketGoesFirst(seq)) return false;
-      await this.intake.keeper.lookFor(source, seq - 1);
+      await this.intake.keeper.lookFor(sender, seq - 1);
       const socketWaitsAt = this.host.socketOf(this.info.instance)?.waitsAt ?? Infinity;
       this.take(lines, { mayJumpTo: socketWaitsAt - 1, cause: this.cause });
     }
@@ -184,19 +184,19 @@ export class Spool {
   }
 
   private async readTombstones(): Promise<void> {
-    const source = this.intake.sourceOf(this.info);
+    const sender = this.intake.sourceOf(this.info);
     this.receipt = { part: TOMBSTONE_PART, offset: 0 };
     for (const tombstone of this.files.tombstones.toSorted((a, b) => a.seq - b.seq)) {
-      await this.intake.keeper.lookFor(source, tombstone.seq);
-      this.intake.noteEnd(source, tombstone, tombstone.fault);
+      await this.intake.keeper.lookFor(sender, tombstone.seq);
+      this.intake.noteEnd(sender, tombstone, tombstone.fault);
       this.consumed.push({ ...this.receipt, file: tombstone.file, seq: this.seq, isWhole: true, readAt: Date.now() });
     }
   }
 
   /** Observers from before spools had parts just stopped writing at the limit. */
   private noteCap(): void {
-    const source = this.intake.sourceOf(this.info);
-    const reached = Math.max(source.seq, this.intake.keeper.reach(this.info.instance).seq);
+    const sender = this.intake.sourceOf(this.info);
+    const reached = Math.max(sender.seq, this.intake.keeper.reach(this.info.instance).seq);
     if (reached <= this.seq) this.intake.losses.add('capped', this.info.name, {});
   }
 }
