@@ -150,7 +150,7 @@ function setWaiting(execution: Execution, isWaiting: boolean, time: number): voi
   const step = execution.steps.at(-1);
   if (execution.status === from) Object.assign(execution, { status: to, duration: time });
   for (const interval of [step, step?.attempts.at(-1)])
-    if (interval?.status === from) Object.assign(span, { status: to, end: isWaiting ? time : undefined });
+    if (interval?.status === from) Object.assign(interval, { status: to, end: isWaiting ? time : undefined });
 }
 
 /** Each line that counts the dropped ones replaces the one before. */

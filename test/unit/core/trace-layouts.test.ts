@@ -68,8 +68,8 @@ describe('span files', () => {
   it('opens a trace in which a span has no end, and says so', async () => {
     for (const endTimeUnixNano of [undefined, null, '0']) {
       const { executions, remarks } = await read(otlp([...SPANS.slice(0, 3), { ...SPANS[3], endTimeUnixNano }]));
-      const [{ status, duration, calls }] = executions;
-      assert.deepEqual([status, duration, calls[0].spans[0].name], ['completed', 9, 'SELECT (no end recorded)']);
+      const [{ status, duration, attempts }] = executions;
+      assert.deepEqual([status, duration, attempts[0].calls[0].name], ['completed', 9, 'SELECT (no end recorded)']);
       assert.match(remarks.join(), /1 span has no end time/);
     }
   });
