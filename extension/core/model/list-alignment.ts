@@ -203,8 +203,20 @@ class Aligner {
   }
 }
 
+/**
+ * Adding one to each of `[1, 2, 3]` looks just like dropping the first and appending a fourth. So as many numbers as
+ * before are taken to stand where they stood, unless they are the very same numbers in another order.
+ */
+function areNumbersInPlace(before: Value[], after: Value[]): boolean {
+  const isNumber = (item: Value): boolean => typeof item === 'number' || typeof item === 'boolean';
+  if (before.length !== after.length || !before.every(isNumber) || !after.every(isNumber)) return false;
+  return before.map(String).sort().join() !== after.map(String).sort().join();
+}
+
 /** A Set's members have no position, so none is paired by it. */
 export function alignLists(before: Value[], after: Value[], isOrdered: boolean): Alignment {
+  if (isOrdered && areNumbersInPlace(before, after))
+    return { sources: [...after.keys()], unmoved: new Set(after.keys()) };
   const aligner = new Aligner(before, after);
   aligner.byId();
   aligner.byContents();

@@ -31,7 +31,8 @@ describe('the deep difference', () => {
   });
 
   it('lines up an insertion, also beside a change', () => {
-    assert.deepEqual(diff([1, 2, 3], [0, 1, 3]), ['added [0] 0', 'removed [1] 2']);
+    assert.deepEqual(diff(['b', 'c', 'd'], ['a', 'b', 'd']), ['added [0] "a"', 'removed [1] "c"']);
+    assert.deepEqual(diff([1, 2], [2, 3]), ['changed [0] 1 → 2', 'changed [1] 2 → 3']);
     assert.deepEqual(diff([item('a'), item('b')], [item('new'), item('a', 2), item('b')]), [
       'added [0] {sku: "new", qty: 1}',
       'changed [1].qty 1 → 2',
