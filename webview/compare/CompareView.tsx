@@ -195,6 +195,18 @@ export function CompareView({ route }: { route: CompareRoute }): JSX.Element | n
                   <Side side={step.b} other={step.a} back={route} />
                 </tr>
                 <Changes list={step} />
+                {step.children.map((child, position) => (
+                  <tr key={position}>
+                    <td colSpan={3} class="child">
+                      {child.text}{' '}
+                      {child.a !== undefined && child.b !== undefined && (
+                        <button class="link" onClick={() => go({ view: 'compare', a: child.a, b: child.b ?? '' })}>
+                          Compare them
+                        </button>
+                      )}
+                    </td>
+                  </tr>
+                ))}
               </tbody>
             ))}
             {ending && (

@@ -1,3 +1,4 @@
+import { decode, readableJson } from '../../../observer/src/protocol/decode.js';
 import { clip } from '../../../observer/src/protocol/display.js';
 import type { RowRef } from '../../core/model/row-ref.js';
 import type { Summary } from '../../core/model/summary.js';
@@ -23,7 +24,7 @@ async function writerLines(traces: Traces, writers: Writer[]): Promise<string[]>
   const lines: string[] = [];
   for (const { authors, before, after, inPlace, origin } of writers) {
     const [was, now] = [before, after].map((value) =>
-      value === undefined ? 'absent' : clip(JSON.stringify(value), 400),
+      value === undefined ? 'absent' : clip(readableJson(decode(value)), 400),
     );
     const names = await Promise.all(
       authors.map(async ({ name, row }) => joined([name, row && (await sourceOf(traces, row))], '  ')),

@@ -1,13 +1,14 @@
 // How two executions differ: in their input, path, state, events, output and error.
 import { diffArrays } from 'diff';
 import { dataKeys, isFields, type Fields, type Value } from '../../../observer/src/protocol/values.js';
-import { differencesBetween, type Change } from './diff.js';
+import { differencesBetween as exactDifferences, type Change } from './diff.js';
 import { fingerprint } from './equality.js';
-import type { Execution, Step } from './execution.js';
-import { failureOf } from './failure.js';
+import type { Attempt, Execution, Step } from './execution.js';
+import { DEEPEST_CHILD, failureOf } from './failure.js';
 import { outputOf } from './output.js';
 import { pick } from './state-changes.js';
 import { patchInPlace, revisionRange, stateAfter } from './state.js';
+import type { Status } from './status.js';
 import { listSteps, wasPublished, writtenWhenRun, type ListedStep, type WrittenFlow } from './steps.js';
 import { hiddenPaths } from './unseen.js';
 
@@ -17,6 +18,8 @@ const MOST_EDITS = 1000;
 export interface Run {
   execution: Execution;
   written?: WrittenFlow;
+  /** The flows that one of its attempts ran. */
+  childrenOf: (attempt: Attempt) => Run[];
 }
 
 /** In every difference, `before` is A's value and `after` is B's. */
@@ -29,10 +32,18 @@ export interface StepPair {
   /** The differences in the state, or in an input that was changed, that first appear at this step. */
   state: Change[];
   events: Change[];
+  /** The flows that the step's last attempt ran, where they differ or only one side ran them. */
+  children: ChildPair[];
+}
+
+export interface ChildPair {
+  a?: Execution;
+  b?: Execution;
+  differences?: Differences;
 }
 
 /** A part that one of the recordings lacks. */
-export type Gap = 'input' | 'state' | 'events' | 'output' | 'ending' | 'earlierSteps';
+export type Gap = 'input' | 'state' | 'events' | 'children' | 'output' | 'ending' | 'earlierSteps';
 
 export interface Differences {
   /** `undecided` means that no difference was found, and that not everything could be compared. */
@@ -46,6 +57,8 @@ export interface Differences {
   hidden: string[];
 }
 
+type Unsettled = Pick<Differences, 'gaps' | 'hidden'>;
+
 /** Where an error was thrown from is not what it says, and changes with every edit. */
 function withoutStacks(value: Value | undefined): Value | undefined {
   if (Array.isArray(value)) return value.map((item) => withoutStacks(item) ?? null);
@@ -53,6 +66,9 @@ function withoutStacks(value: Value | undefined): Value | undefined {
   const keys = Object.keys(value).filter((key) => key !== 'stack' || !value.$error);
   return Object.fromEntries(keys.map((key) => [key, withoutStacks(value[key]) ?? null]));
 }
+
+const differencesBetween = (a: Value | undefined, b: Value | undefined, path?: string): Change[] =>
+  exactDifferences(withoutStacks(a), withoutStacks(b), path);
 
 /** Walks one execution's steps, keeping its state. */
 class Side {
@@ -73,7 +89,7 @@ class Side {
   }
 
   get error(): Value | undefined {
-    return withoutStacks(failureOf(this.execution)?.error);
+    return failureOf(this.execution)?.error;
   }
 
   get output(): ReturnType<typeof outputOf> {
@@ -87,6 +103,19 @@ class Side {
       if (revision.input !== undefined) this.input = revision.input;
       for (const key of [...Object.keys(revision.set), ...(revision.unset ?? [])]) this.touched.add(key);
     }
+  }
+
+  /** In the order of their branches, and then of their starts. */
+  childrenOf({ attempts }: Step): Run[] {
+    const last = attempts.at(-1);
+    const branchOf = ({ execution }: Run): number => execution.parent?.branch ?? -1;
+    return (last ? this.run.childrenOf(last) : []).sort((a, b) => branchOf(a) - branchOf(b));
+  }
+
+  /** With only an observer, a condition that throws fails the flow before the step, which the other side may name. */
+  mayHaveFailedIn(status: Status | undefined): boolean {
+    const isUnreached = status === undefined || status === 'notReached';
+    return isUnreached && !this.execution.seesConditions && failureOf(this.execution)?.where === 'outside';
   }
 
   /** Prose stamps each event with the execution's own correlation id, which is no difference. */
@@ -107,6 +136,8 @@ class Side {
       input: input === undefined,
       state: stateOff ?? incompleteFrom !== undefined,
       events: runtime === undefined && mayPublish && (!plan || isImported),
+      // These are known only of an attached flow, so they count only where the other side shows some.
+      children: false,
       output: output && (output.value === undefined || output.isUnseen !== undefined),
       ending: status === 'running' || status === 'waiting' || status === 'interrupted',
       earlierSteps: fromStore ?? this.steps.some((step) => step.status === 'doneEarlier'),
@@ -126,7 +157,7 @@ class Side {
       ]),
       ...steps.flatMap((step) => hiddenPaths(this.eventsOf(step), 'events')),
       ...(output?.isFinalState ? [] : hiddenPaths(output?.value, 'output')),
-      ...hiddenPaths(this.error, 'error'),
+      ...hiddenPaths(withoutStacks(this.error), 'error'),
     ];
   }
 }
@@ -153,7 +184,15 @@ function keysToCompare(a: Side, b: Side, left: ListedStep, right: ListedStep): S
   return new Set(hasStopped(left) ? a.touched : b.touched);
 }
 
-function pairSteps(a: Side, b: Side, known: Change[]): StepPair[] {
+function pairChildren(ofA: Run[], ofB: Run[], depth: number): ChildPair[] {
+  return Array.from({ length: Math.max(ofA.length, ofB.length) }, (_, index): ChildPair => {
+    const [a, b] = [ofA[index], ofB[index]];
+    const areOneFlow = a && b && a.execution.flow === b.execution.flow;
+    return { a: a?.execution, b: b?.execution, differences: areOneFlow ? differencesOf(a, b, depth + 1) : undefined };
+  });
+}
+
+function pairSteps(a: Side, b: Side, known: Change[], depth: number, unsettled: Unsettled): StepPair[] {
   const identityOf = ({ path, kind, before, after }: Change): string =>
     [path, kind, fingerprint(before), fingerprint(after)].join('\n');
   const listed = new Set(known.map(identityOf));
@@ -168,8 +207,19 @@ function pairSteps(a: Side, b: Side, known: Change[]): StepPair[] {
     const statuses = [left?.status, right?.status];
     // Whether a step that was never reached is listed depends on the recording, and not on the way that was taken.
     const [wayOfA, wayOfB] = statuses.map((status) => status ?? 'notReached');
-    const isFork = wayOfA !== wayOfB && !statuses.includes('doneEarlier');
-    const pair: StepPair = { name: (left ?? right)?.name ?? '', a: left, b: right, isFork, state: [], events: [] };
+    const mayBeOneFailure =
+      (left?.step?.conditionError !== undefined && b.mayHaveFailedIn(right?.status)) ||
+      (right?.step?.conditionError !== undefined && a.mayHaveFailedIn(left?.status));
+    const isFork = wayOfA !== wayOfB && !statuses.includes('doneEarlier') && !mayBeOneFailure;
+    const pair: StepPair = {
+      name: (left ?? right)?.name ?? '',
+      a: left,
+      b: right,
+      isFork,
+      state: [],
+      events: [],
+      children: [],
+    };
     if (!left?.step || !right?.step) return pair;
     const keys = keysToCompare(a, b, left, right);
     const hasInputChanged = a.input !== inputOfA || b.input !== inputOfB;
@@ -180,6 +230,15 @@ function pairSteps(a: Side, b: Side, known: Change[]): StepPair[] {
       ...(hasInputChanged ? differencesBetween(a.input, b.input, 'input') : []),
     ].filter(isNew);
     if (seesEvents) pair.events = differencesBetween(a.eventsOf(left.step), b.eventsOf(right.step), 'events');
+    const [ofA, ofB] = [a.childrenOf(left.step), b.childrenOf(right.step)];
+    const seesChildren = a.execution.plan && b.execution.plan && depth < DEEPEST_CHILD;
+    if (!seesChildren && ofA.length + ofB.length > 0) unsettled.gaps.push('children');
+    for (const child of seesChildren ? pairChildren(ofA, ofB, depth) : []) {
+      const { verdict = 'different', gaps = [], hidden = [] } = child.differences ?? {};
+      if (verdict === 'different') pair.children.push(child);
+      if (gaps.length) unsettled.gaps.push('children');
+      for (const path of hidden) unsettled.hidden.push(`${child.a?.flow} › ${path}`);
+    }
     return pair;
   });
 }
@@ -199,18 +258,26 @@ function errorDifferences(a: Value | undefined, b: Value | undefined): Change[] 
   return byField.length ? byField : [{ path: 'class', kind: 'changed', before: a.$class, after: b.$class }];
 }
 
-export function differencesOf(runA: Run, runB: Run): Differences {
+/** A run that seemed to complete may have failed in a `map()` that was not seen. */
+const mayHaveEndedAlike = (unseen: Side, other: Side): boolean =>
+  unseen.output?.isUnseen !== undefined && failureOf(other.execution)?.where === 'map';
+
+export const hasDifferentValues = ({ state, events, children }: StepPair): boolean =>
+  state.length + events.length + children.length > 0;
+
+export function differencesOf(runA: Run, runB: Run, depth: number = 0): Differences {
   const [a, b] = [new Side(runA), new Side(runB)];
-  const gaps = [...new Set([...a.gaps(), ...b.gaps()])];
-  const input = gaps.includes('input') ? [] : differencesBetween(a.input, b.input, 'input');
-  const steps = pairSteps(a, b, input);
+  const unsettled: Unsettled = { gaps: [...a.gaps(), ...b.gaps()], hidden: [...a.hidden(), ...b.hidden()] };
+  const input = unsettled.gaps.includes('input') ? [] : differencesBetween(a.input, b.input, 'input');
+  const steps = pairSteps(a, b, input, depth, unsettled);
+  const isEndingKnown = !mayHaveEndedAlike(a, b) && !mayHaveEndedAlike(b, a);
   const output = outputDifferences(a, b, a.execution.steps.length > 0 && b.execution.steps.length > 0);
-  const error = errorDifferences(a.error, b.error);
-  const hidden = [...new Set([...a.hidden(), ...b.hidden()])];
+  const error = isEndingKnown ? errorDifferences(a.error, b.error) : [];
+  const [gaps, hidden] = [[...new Set(unsettled.gaps)], [...new Set(unsettled.hidden)]];
   const isDifferent =
     [input, output, error].some(({ length }) => length > 0) ||
-    steps.some(({ isFork, state, events }) => isFork || state.length > 0 || events.length > 0) ||
-    a.execution.status !== b.execution.status;
+    steps.some((pair) => pair.isFork || hasDifferentValues(pair)) ||
+    (isEndingKnown && a.execution.status !== b.execution.status);
   const verdict = isDifferent ? 'different' : gaps.length || hidden.length ? 'undecided' : 'same';
   return { verdict, input, steps, output, error, gaps, hidden };
 }

@@ -54,7 +54,7 @@ export function failureOf(execution: Execution): Failure | undefined {
     where,
     stepIndex: execution.steps.length - 1,
     stepName: where === 'map' ? 'map()' : step?.name,
-    isRejection: isRejection(error, where === 'step' ? step?.kind : undefined),
+    isRejection: where !== 'map' && isRejection(error, where === 'step' ? step?.kind : undefined),
   };
 }
 

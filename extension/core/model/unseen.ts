@@ -3,6 +3,8 @@ import { childrenOf, joinPath, plural } from '../../../observer/src/protocol/dis
 import { isCollection, isFields, isTagged, pairsOf, type Value } from '../../../observer/src/protocol/values.js';
 
 const MOST_NAMED = 3;
+/** Reading the body of one of these would use it up. */
+const UNREAD_BODY = /^_?(?:Response|Request|Blob|File|IncomingMessage)$/;
 
 /** A secret is not among these, since the observer does say when one changes. */
 function isUnseen(value: Value): boolean {
@@ -14,6 +16,7 @@ function isUnseen(value: Value): boolean {
 /** A secret and a function are seen to be there, but not what they hold. */
 function isHidden(value: Value): boolean {
   if (isUnseen(value)) return true;
+  if (isFields(value)) return typeof value.$class === 'string' && UNREAD_BODY.test(value.$class) && !('body' in value);
   return isTagged(value) && (/^(?:redacted|function|circular)$/.test(value.$) || 'redacted' in value);
 }
 

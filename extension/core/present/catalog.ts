@@ -34,20 +34,27 @@ export interface FailureGroup {
   execution: string;
 }
 
-/** Adds a later group to any earlier one of its key. */
+/** Words with digits in them are ids and amounts, and do not make another cause. */
+const withoutParticulars = (text: string): string => text.replace(/[\w.-]*\d[\w.-]*|\S+@\S+/g, '…');
+
+/** Adds a later group to any earlier one of its key. Its cause keeps only what is true of them all. */
 function addGroup(groups: Map<string, FailureGroup>, key: string, later: FailureGroup): void {
-  const { count = 0, firstSeen = later.firstSeen } = groups.get(key) ?? {};
-  groups.set(key, { ...later, count: count + later.count, firstSeen });
+  const { count = 0, firstSeen = later.firstSeen, cause = later.cause } = groups.get(key) ?? {};
+  groups.set(key, {
+    ...later,
+    cause: cause === later.cause ? cause : withoutParticulars(later.cause),
+    count: count + later.count,
+    firstSeen,
+  });
 }
 
-/** Words with digits in them are ids and amounts, and do not make another cause. */
 const groupsInBlocks = inBlocks((executions) => {
   const groups = new Map<string, FailureGroup>();
   for (const summary of executions) {
     const { failure, startedAt, id } = summary;
     if (!failure) continue;
     const { step, name, message } = failure;
-    addGroup(groups, `${step}\0${name}\0${message.replace(/[\w.-]*\d[\w.-]*|\S+@\S+/g, '#')}`, {
+    addGroup(groups, `${step}\0${name}\0${withoutParticulars(message)}`, {
       step,
       cause: joined([name, withoutColours(message)], ': '),
       isRejection: isRejected(summary),

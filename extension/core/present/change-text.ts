@@ -2,6 +2,7 @@ import { preview } from '../../../observer/src/protocol/display.js';
 import type { Execution } from '../model/execution.js';
 import type { StateChange } from '../model/state-changes.js';
 import { madeBy } from './authors.js';
+import { previewPair } from './pair-preview.js';
 import { joined } from './written.js';
 
 const MARKS = { added: '+', removed: '-', changed: '~', moved: '↷' };
@@ -19,7 +20,7 @@ export function shownChange(execution: Execution, change: StateChange): ShownCha
 }
 
 function valuesText({ kind, from, before, after }: ShownChange): string {
-  if (kind === 'changed') return `${preview(before)} → ${preview(after)}`;
+  if (kind === 'changed') return previewPair(before, after).join(' → ');
   if (kind === 'moved') return `moved from ${from}`;
   return preview(kind === 'added' ? after : before);
 }

@@ -1,7 +1,8 @@
-import { clip, plural, preview } from '../../../observer/src/protocol/display.js';
+import { clip, plural } from '../../../observer/src/protocol/display.js';
 import type { Change } from '../model/diff.js';
 import { STATUS_WORDS } from '../model/status.js';
 import type { ChangeList, ComparedSide, ComparedStep, Comparison } from './compare.js';
+import { previewPair } from './pair-preview.js';
 import { joined } from './written.js';
 
 const MOST_DIFFERENCES = 8;
@@ -9,8 +10,8 @@ const LONGEST_ENDING = 300;
 
 function differenceText({ kind, path, from, before, after }: Change): string {
   if (kind === 'moved') return `${path}: in A at ${from}`;
-  const [a, b] = [before, after].map((value) => (value === undefined ? 'absent' : preview(value)));
-  return `${path}: A ${a}, B ${b}`;
+  const [a, b] = previewPair(before, after);
+  return `${path}: A ${before === undefined ? 'absent' : a}, B ${after === undefined ? 'absent' : b}`;
 }
 
 function differenceLines({ changes, moreChanges }: ChangeList): string[] {
@@ -29,8 +30,12 @@ const sideText = (side: ComparedSide | undefined): string =>
 
 function stepLines(step: ComparedStep): string[] {
   const [a, b] = [sideText(step.a), sideText(step.b)];
-  if (a === b && !step.changes.length) return [];
-  return [a === b ? step.name : `${step.name}: A ${a}; B ${b}`, ...differenceLines(step)];
+  if (a === b && !step.changes.length && !step.children.length) return [];
+  return [
+    a === b ? step.name : `${step.name}: A ${a}; B ${b}`,
+    ...differenceLines(step),
+    ...step.children.map(({ text }) => `  ${text}`),
+  ];
 }
 
 function endingLines({ ending }: Comparison): string[] {

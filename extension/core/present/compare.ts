@@ -11,11 +11,13 @@ import type { ListedStep } from '../model/steps.js';
 import { briefOf, type ExecutionBrief, type Summary } from '../model/summary.js';
 import { placesText } from '../model/unseen.js';
 import type { Traces } from '../workspace/traces.js';
-import { verdictOf, type Verdict } from './verdict.js';
+import { childText, verdictOf, type Verdict } from './verdict.js';
+import { joined } from './written.js';
 
 const CHOICES = 30;
 const MOST_CHANGES = 200;
 const MOST_STEPS = 1000;
+const MOST_CHILDREN = 5;
 
 /** Differences, in which `before` is A's value and `after` is B's. */
 export interface ChangeList {
@@ -36,6 +38,8 @@ export interface ComparedStep extends ChangeList {
   name: string;
   a?: ComparedSide;
   b?: ComparedSide;
+  /** The first few child flows that differ, with the ids of the two where both sides ran it. */
+  children: { text: string; a?: string; b?: string }[];
 }
 
 /** How an execution ended: its error, its output, or its status. */
@@ -90,7 +94,7 @@ function endingOf({ execution, written }: Run): Ending {
   const output = outputOf(execution, written);
   const row: RowRef = { execution: id, part: mapped && 'map' };
   if (output?.value === undefined) return { row, status, text: STATUS_WORDS[status] };
-  return { row, status, text: output.isFinalState || output.isUnseen ? 'the final state' : preview(output.value, 120) };
+  return { row, status, text: joined([output.isUnseen && 'final state', preview(output.value, 120)], ' ') };
 }
 
 function inputText({ input, gaps, hidden }: Differences): string | undefined {
@@ -100,9 +104,12 @@ function inputText({ input, gaps, hidden }: Differences): string | undefined {
   return paths.length ? `${placesText(paths)} cannot be compared; the rest is the same` : 'the same';
 }
 
-function runOf(traces: Traces, summary: Summary | undefined): Run | undefined {
-  const execution = summary && traces.store.execution(summary.id);
-  return execution && { execution, written: traces.definitionOf(execution.id) };
+function runOf(traces: Traces, execution: Execution): Run {
+  return {
+    execution,
+    written: traces.definitionOf(execution.id),
+    childrenOf: (attempt) => traces.childrenOf(execution, attempt).map((child) => runOf(traces, child)),
+  };
 }
 
 /** Compares B with A or, given none, with the success that is most like it. */
@@ -117,8 +124,12 @@ export function compareExecutions(traces: Traces, idOfB: string, idOfA: string |
     .reverse();
   const nearest =
     idOfA === undefined ? mostSimilarSuccess(b, executions, ({ id }) => store.execution(id)?.input) : undefined;
-  const a = idOfA === undefined ? (nearest ?? others[0]) : store.summary(idOfA);
-  const [left, right] = [runOf(traces, a), runOf(traces, b)];
+  const a =
+    idOfA === undefined ? (nearest ?? others.find(({ fromStore }) => !fromStore) ?? others[0]) : store.summary(idOfA);
+  const [left, right] = [a, b].map((summary) => {
+    const execution = summary && store.execution(summary.id);
+    return execution && runOf(traces, execution);
+  });
   const base = { b: briefOf(b), choices: others.map(briefOf), isNearest: nearest !== undefined };
   if (!a || !left || !right) {
     const text = `No other execution of ${b.flow} is kept, so there is nothing to compare this one with.`;
@@ -130,6 +141,9 @@ export function compareExecutions(traces: Traces, idOfB: string, idOfA: string |
     name: pair.name,
     a: sideOf(left.execution, pair.a),
     b: sideOf(right.execution, pair.b),
+    children: pair.children
+      .slice(0, MOST_CHILDREN)
+      .map((child) => ({ text: childText(child), a: child.a?.id, b: child.b?.id })),
     ...listOf([...pair.state, ...pair.events]),
   });
   // An error that only one side has is in its ending already.

@@ -1,6 +1,7 @@
 import { clip, errorText } from '../../../observer/src/protocol/display.js';
 import type { Execution, Step } from '../model/execution.js';
 import { failureOf } from '../model/failure.js';
+import { outputOf } from '../model/output.js';
 import { wasPublished } from '../model/steps.js';
 import type { FlowDefinition } from '../source/index/definitions.js';
 
@@ -56,6 +57,8 @@ export function executionNotes(execution: Execution, definition: FlowDefinition 
       execution.stateOff && {
         text: 'These spans carry no values. To send them, pass values: true to instrumentOtel().',
       },
+    outputOf(execution, definition)?.isUnseen === 'surely' &&
+      warning('Its map() was not seen, and may have thrown. Prose: Run with Console records it.'),
     execution.fromStore && warning('Answered from the durability store: no step ran.'),
     execution.ignoredInput !== undefined &&
       warning('The input that was passed was ignored, and the checkpoint’s was used.'),
@@ -66,7 +69,9 @@ export function executionNotes(execution: Execution, definition: FlowDefinition 
     execution.incompleteFrom !== undefined &&
       warning('Some events were dropped, withheld by redact() or never seen, so later state is incomplete.'),
     definition &&
-      definition.changedAt > execution.startedAt && { text: 'The flow’s source has changed since this ran.' },
+      definition.changedAt > execution.startedAt && {
+        text: 'The flow’s source has changed since this ran, or at least a file that holds it has.',
+      },
   ];
   return notes.filter((note) => typeof note === 'object');
 }

@@ -1,6 +1,6 @@
 // The sentence that sums up a comparison.
 import { plural } from '../../../observer/src/protocol/display.js';
-import type { Differences, Gap, StepPair } from '../model/compare.js';
+import { hasDifferentValues, type ChildPair, type Differences, type Gap, type StepPair } from '../model/compare.js';
 import { retriesOf, type Execution } from '../model/execution.js';
 import { STATUS_WORDS } from '../model/status.js';
 import type { ListedStep } from '../model/steps.js';
@@ -18,6 +18,7 @@ const GAP_WORDS: Record<Gap, string> = {
   input: 'the input',
   state: 'the whole state',
   events: 'published events',
+  children: 'parts of child flows',
   output: 'the output',
   ending: 'the end',
   earlierSteps: 'the steps done earlier',
@@ -26,6 +27,20 @@ const GAP_WORDS: Record<Gap, string> = {
 const wordsOf = (step: ListedStep | undefined): string => (step ? STATUS_WORDS[step.status] : 'absent');
 
 const forkText = ({ name, a, b }: StepPair): string => `${name} (${wordsOf(a)} in A, ${wordsOf(b)} in B).`;
+
+const flowOf = ({ a, b }: ChildPair): string | undefined => (b ?? a)?.flow;
+
+function valuesText({ name, state, events, children: [child] }: StepPair): string {
+  if (state.length) return `the state after ${name}.`;
+  return child && !events.length ? `the child flow ${flowOf(child)}, in ${name}.` : `the events of ${name}.`;
+}
+
+/** One sentence or two, for a child flow that differs. */
+export function childText(child: ChildPair): string {
+  const { a, b, differences } = child;
+  if (a && b && differences) return `Child flow ${b.flow}: ${firstDifference(differences, a, b).text}`;
+  return a && b ? `A ran ${a.flow}, and B ran ${b.flow}.` : `Only ${a ? 'A' : 'B'} ran ${flowOf(child)}.`;
+}
 
 function limitsText({ hidden, gaps }: Differences): string {
   const lacking = new Intl.ListFormat('en').format(gaps.map((gap) => GAP_WORDS[gap]));
@@ -47,7 +62,7 @@ function firstDifference(differences: Differences, a: Execution, b: Execution): 
   const { input, steps } = differences;
   const opening = input.length ? 'The inputs differ. Next difference:' : 'First difference:';
   const forkAt = steps.findIndex(({ isFork }) => isFork);
-  const valuesAt = steps.findIndex(({ state, events }) => state.length > 0 || events.length > 0);
+  const valuesAt = steps.findIndex(hasDifferentValues);
   const [fork, values] = [steps[forkAt], steps[valuesAt]];
   // From other input, other values are to be expected, and the path says more.
   if (fork && input.length)
@@ -55,7 +70,7 @@ function firstDifference(differences: Differences, a: Execution, b: Execution): 
   if (fork && (!values || forkAt <= valuesAt))
     return { step: forkAt, text: `${opening} the path, at ${forkText(fork)}` };
   if (values) {
-    const what = values.state.length ? `the state after ${values.name}.` : `the events of ${values.name}.`;
+    const what = valuesText(values);
     return { step: valuesAt, text: joined([opening, what, fork && `The paths differ at ${forkText(fork)}`], ' ') };
   }
   const ending = endingText(differences, a, b);

@@ -71,6 +71,8 @@ function writersFrom(traces: Traces, execution: Execution, writes: Write[], dept
 export function valueHistory(traces: Traces, id: string, path: string, revisions?: number): ValueHistory {
   const execution = traces.store.execution(id);
   if (!execution) return { writers: [], notes: [{ text: 'That execution is no longer kept.' }] };
+  if (execution.fromStore)
+    return { writers: [], notes: [{ text: 'No step ran: the durability store gave the answer.' }] };
   if (execution.stateOff) return { writers: [], notes: [{ text: 'No state was captured in this execution.' }] };
   const writes = writesOf(execution, path, revisions);
   const emptyText = path.startsWith('input')

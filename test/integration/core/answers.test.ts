@@ -68,7 +68,7 @@ describe('the answers about an attached flow', () => {
       'input: the same',
       'charge: A completed; B failed',
       '  cart.total: A 100, B 10000',
-      'outcome: A the final state; B Error: too much',
+      'outcome: A {cart: {total: 100}}; B Error: too much',
     ]);
   });
 
@@ -90,6 +90,47 @@ describe('the answers about an attached flow', () => {
         'No difference was seen. A hidden value may differ: input.password cannot be compared.',
         'input.password cannot be compared; the rest is the same',
       ],
+    );
+  });
+
+  it('compare child flows, show where long texts differ, and leave out stacks and unread bodies', async () => {
+    const child = flow('pay')
+      .step('charge', ({ deps }) => ({ note: deps.note }))
+      .build();
+    const order = (make) => flow().step('call', async ({ deps }) => (await child.execute({}, deps), { kept: make() }));
+    for (const note of ['a', 'b'])
+      await run(
+        note,
+        order(() => 1),
+        {},
+        { note },
+      );
+    assert.deepEqual(comparisonLines(compare('b', 'a')).slice(2), [
+      'First difference: the child flow pay, in call.',
+      'input: the same',
+      'call',
+      '  Child flow pay: First difference: the state after charge.',
+    ]);
+    const linesFor = async (first, second) => {
+      await run('a', order(first));
+      await run('b', order(second));
+      return comparisonLines(compare('b', 'a')).join('\n');
+    };
+    const long = (end: string) => () => 'x'.repeat(200) + end;
+    assert.match(await linesFor(long('1'), long('2')), /kept: A "…x+1", B "…x+2"/);
+    assert.match(
+      await linesFor(
+        () => new Error('x'),
+        () => new Error('x'),
+      ),
+      /They have the same/,
+    );
+    assert.match(
+      await linesFor(
+        () => new Blob(['a']),
+        () => new Blob(['b']),
+      ),
+      /state\.kept cannot be compared/,
     );
   });
 
@@ -273,7 +314,7 @@ describe('the answers about a flow that only has an observer', () => {
     export const plain = createFlow('plain').step('a', () => ({ n: 1 })).build();
     export const mapped = createFlow('mapped').step('a', () => ({ n: 1 })).map(() => 2).build();`;
   const subject = proseWithConsole({ isAttached: false, folder: () => project({ 'flows.js': SOURCE }) });
-  const { flow, run, row, compare, traces } = asking(subject, () => ({ observer: consoleObserver() }));
+  const { flow, run, row, trace, compare, traces } = asking(subject, () => ({ observer: consoleObserver() }));
 
   it('call the final state the output only where the source shows no map()', async () => {
     await traces().index.ready();
@@ -287,6 +328,7 @@ describe('the answers about a flow that only has an observer', () => {
       const { resultLabel, notes } = row(name);
       told.push([resultLabel, notes[0]?.text.split(/[:,]/)[0], compare(`${name} again`, name).verdict.text]);
     }
+    assert.match(trace('mapped').notes[0].text, /map\(\) was not seen, and may have thrown/);
     assert.deepEqual(told, [
       ['Output', undefined, 'They have the same input, path, state, events, output and error.'],
       [

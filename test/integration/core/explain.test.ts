@@ -84,6 +84,7 @@ describe('explaining an execution', () => {
         [1, 5, 5, true],
       ],
     );
+    assert.equal(failures[0].cause, 'GatewayError: card … declined');
     const mark = () => standingFailure(traces.directory.counted(traces.directory.get('order')))?.id;
     assert.equal(mark(), undefined);
     traces.directory.countsTests = true;

@@ -42,14 +42,15 @@ describe('the answers about generated flows', function () {
   }
 
   it('say "the same" exactly when the input, path, state, events, output and error are equal', async () => {
-    const partsOf = ({ startingInput, steps, events, ending: { value, error } }: Truth) => ({
+    const partsOf = ({ startingInput, steps, events, children, ending: { value, error } }: Truth) => ({
       input: startingInput,
       steps,
       events,
+      children,
       output: value,
       error: [error?.message, (error?.cause as Error)?.message],
     });
-    await check(['', 'steps', 'events', 'output', 'error'], async (program, meet, twist) => {
+    await check(['', 'steps', 'events', 'children', 'output', 'error'], async (program, meet, twist) => {
       // The numbers of the first step reach every later state, so most twists come after them.
       const [a, b] = [await run(program), await run(program, twist < 3 ? twist : 8 + Math.floor(twist / 2))];
       const [left, right] = [partsOf(a.truth), partsOf(b.truth)];

@@ -24,6 +24,8 @@ export class Truth {
   /** For each step that started: its status, and the state and the input that it left. */
   readonly steps: { name: string; status: string; state: object; input: object }[] = [];
   readonly events: object[] = [];
+  /** For each step, how the child flows of its latest attempt went. */
+  readonly children = new Map<string, unknown[]>();
   /** The title of the row that threw each error, by its message. */
   readonly throwers = new Map<string, string>();
   /** The values that child flows made. */
@@ -84,6 +86,16 @@ export class Truth {
     throw this.error(thrower);
   }
 
+  private runChild(input: object) {
+    const outcome = this.child.execute(input, {});
+    const ofStep = [...this.children.values()].at(-1);
+    outcome.then(
+      (output) => ofStep.push([input, output]),
+      (error) => ofStep.push([input, error.message]),
+    );
+    return outcome;
+  }
+
   private newItem(list: string) {
     const label = `${list} ${this.numbers}`;
     return { [list === 'items' ? 'id' : 'name']: label, qty: this.number(), unit: 'box' };
@@ -131,16 +143,16 @@ export class Truth {
   private async work(actor: string, context, { edits, release, child }) {
     this.state = context.state;
     this.editInPlace(actor, context, edits);
-    if (child) await this.child.execute({ fails: true }, {}).catch(() => {});
+    if (child) await this.runChild({ fails: true }).catch(() => {});
     for (const goOn of release ? this.abandoned.splice(0) : []) goOn();
     await turns(1);
   }
 
   private async failAttempt(name: string, actor: string, context, { how, lateEdits }) {
     if (how === 'throw') this.fail(name);
-    if (how === 'childThrows') await this.child.execute({ fails: true }, {});
+    if (how === 'childThrows') await this.runChild({ fails: true });
     if (how === 'wrapsChild')
-      await this.child.execute({ fails: true }, {}).catch((cause) => {
+      await this.runChild({ fails: true }).catch((cause) => {
         throw Object.assign(this.error(name), { cause });
       });
     this.hasAbandoned = true;
@@ -154,7 +166,7 @@ export class Truth {
     for (const edit of returnedEdits) this.edit(result, input, edit);
     if (returns === 'total' || returns === 'note') result[returns] = this.number();
     if (returns === 'childsTotal') {
-      result.total = (await this.child.execute({ price: this.number() }, {})).price;
+      result.total = (await this.runChild({ price: this.number() })).price;
       this.fromChildren.add(result.total as number);
     }
     return this.returned(actor, result);
@@ -198,7 +210,7 @@ export class Truth {
       this.editInPlace(`${name} 1`, context, edits);
       await turns(count);
       if (how === 'throw') this.fail(`branch ${index + 1}`);
-      if (how === 'childThrows') await this.child.execute({ fails: true }, {});
+      if (how === 'childThrows') await this.runChild({ fails: true });
     });
     return builder.parallel(name, 'shallow', ...handlers);
   }
@@ -221,6 +233,7 @@ export class Truth {
 
   private observer() {
     return {
+      onStepStart: (name) => void this.children.set(name, []),
       onStepComplete: (name, result, _ms, context) =>
         this.leave(name, 'completed', context, name.startsWith('break_') ? {} : result),
       onStepError: (name, _error, _ms, context) => this.leave(name, 'failed', context),
