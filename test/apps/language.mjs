@@ -77,6 +77,8 @@ async function errors() {
   }
   const controller = (flow) => flow.execute({}, {}, { observer });
   const route = (flow) => controller(flow);
+  // After a timer, Node adds frames of its own whenever another timer happens to be due too.
+  await new Promise(setImmediate);
   await route(flowOf('first', charge)).catch((error) => printFrames('first', error));
   await route(createFlow('branch').parallel('both', 'shallow', charge).build()).catch((error) =>
     printFrames('branch', error),
@@ -87,7 +89,6 @@ async function errors() {
       .build(),
   ).catch((error) => printFrames('condition', error));
   await route(flowOf('outer', () => controller(flowOf('child', charge)))).catch((error) => printFrames('child', error));
-  // After a timer, Node adds frames of its own whenever another timer happens to be due too.
   await check('after an await', async () => (await new Promise(setImmediate), inner()));
 
   const error = await route(flowOf('later', charge)).catch((thrown) => thrown);
