@@ -33,6 +33,7 @@ export async function serve({ host, port, maxExecutions, history, historySize }:
   saved?.firstSaved.on(() =>
     tell(`executions are kept in ${saved.folder}, which only you can read. --no-history keeps them in memory.`),
   );
+  live.traces.locator.frames.watchFailures();
   const printer = new NoticePrinter(live);
   const page = new ConsolePage(live, token);
 

@@ -8,7 +8,7 @@ const CONFIGURATION = /([\\/](package|[tj]sconfig[\w.-]*)\.json|\.gitignore)$/;
 const NEVER_READ = /(^|[\\/])(node_modules|\.[^\\/]+)[\\/]/;
 
 /** Tells the index of edits, saved or not, and of files and folders that come and go. */
-export function syncSources({ index, paths, locator, changed }: Traces): vscode.Disposable {
+export function syncSources({ index, paths, locator }: Traces): vscode.Disposable {
   const isRead = (file: string): boolean => paths.roots.some((root) => !NEVER_READ.test(relative(root, file)));
   const onDisk =
     (mayBeFolder: boolean) =>
@@ -42,7 +42,7 @@ export function syncSources({ index, paths, locator, changed }: Traces): vscode.
     watch('**/*'),
     index.changed.on(watchLinks),
     new vscode.Disposable(() => linkWatchers.forEach((watcher) => void watcher.dispose())),
-    changed.on((ids = []) => void locator.frames.keepSourcesOf(ids)),
+    locator.frames.watchFailures(),
     vscode.workspace.onDidChangeTextDocument(({ document }) => inEditor(document)),
     vscode.workspace.onDidSaveTextDocument(inEditor),
     vscode.workspace.onDidCloseTextDocument(inEditor),

@@ -7,6 +7,8 @@ import type { FrameAnswer, LoadTime } from '../source/frames/frame-follower.js';
 import type { FlowIndex } from '../source/index/flow-index.js';
 import { portable, type WorkspacePaths } from '../source/paths.js';
 import type { ExecutionStore } from '../storage/store.js';
+import { batched } from '../support/batched.js';
+import type { Disposable } from '../support/disposable.js';
 import { setNewest } from '../support/maps.js';
 import type { FlowDirectory } from './flow-directory.js';
 import type { LocatedFrame } from './located.js';
@@ -20,6 +22,7 @@ export interface FrameTarget {
 
 const MOST_REMEMBERED = 1000;
 const MOST_KEPT_FRAMES = 5;
+const KEEP_MS = 100;
 
 /** Finds where the statements of stack frames are now, or says what has become of them. */
 export class FrameLocator {
@@ -63,6 +66,21 @@ export class FrameLocator {
       problem: `${frame.file} is not on this machine. If the app runs in a container or elsewhere, map its folder in the prose.pathMappings setting.`,
       place: `${portable(frame.file)}:${frame.line}`,
     };
+  }
+
+  /** For a console that stays open: from now on, the files that new failures name are kept as they are. */
+  watchFailures(): Disposable {
+    const changed = new Set<string>();
+    const keepSoon = batched(() => {
+      void this.keepSourcesOf([...changed]);
+      changed.clear();
+    }, KEEP_MS);
+    const subscription = this.store.changed.on((id) => {
+      if (id === undefined) return;
+      changed.add(id);
+      keepSoon();
+    });
+    return { dispose: () => [subscription, keepSoon].forEach((each) => each.dispose()) };
   }
 
   /** Following a frame keeps its file's text, which is then known even if it is edited while no console is open. */

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { readdirSync, renameSync, rmSync, statSync, symlinkSync, utimesSync } from 'node:fs';
+import { existsSync, readdirSync, renameSync, rmSync, statSync, symlinkSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { PanelSession } from '../../../extension/core/panel/session.js';
@@ -13,7 +13,7 @@ import { sourceLines } from '../../../extension/core/source/source-lines.js';
 import { textUnder } from '../../support/comparison.js';
 import { consoleOn } from '../../support/console.js';
 import { CLI, project, tempFolder, writeFiles } from '../../support/files.js';
-import { run } from '../../support/processes.js';
+import { run, until } from '../../support/processes.js';
 
 const PROSE = `import { createFlow } from '@celom/prose';`;
 const MAIN = `${PROSE} import { charge } from './lib/pay.js';
@@ -45,6 +45,19 @@ describe('a frame in `show`', () => {
     assert.match(await show(), /at charge src\/gateway\.js:4\n/);
     rmSync(join(folder, 'src/gateway.js'));
     assert.match(await show(), /at charge src\/lib\/pay\.js:2 \(that file is gone\)\n/);
+  });
+
+  it('is followed though nobody looked at the failure before the edit', async () => {
+    const folder = project({ 'main.js': MAIN, 'lib/pay.js': PAY });
+    const { traces, env } = consoleOn(folder);
+    const watching = traces.locator.frames.watchFailures();
+    await run(['node', CLI, 'run', '--record', 'run.prose.jsonl', '--', 'node', 'main.js'], folder, env);
+    const kept = join(env.PROSE_CONSOLE_DIR, 'sources');
+    await until(() => existsSync(kept) && readdirSync(kept).filter((name) => name.endsWith('.json')).length === 2);
+    watching.dispose();
+    writeFiles(folder, { 'lib/pay.js': `// One\n${PAY}` });
+    const { stdout } = await run(['node', CLI, 'show', '--file', 'run.prose.jsonl'], folder, env);
+    assert.match(stdout, /at charge lib\/pay\.js:3\n/);
   });
 
   it('is followed with no word of the source on disk', async () => {
