@@ -2,7 +2,14 @@
 // the items contain. The evidence is used from the strongest to the weakest: an id, equal contents, a likeness that no
 // other item shares, and last the position. An item for which none of these speaks counts as removed or as added.
 import { diffArrays } from 'diff';
-import { dataKeys, fieldOf, isFields, type Fields, type Value } from '../../../observer/src/protocol/values.js';
+import {
+  dataKeys,
+  fieldOf,
+  isCollection,
+  isFields,
+  type Fields,
+  type Value,
+} from '../../../observer/src/protocol/values.js';
 import { getOrAdd } from '../support/maps.js';
 import { fingerprint } from './equality.js';
 
@@ -203,20 +210,35 @@ class Aligner {
   }
 }
 
+function isWithin(shorter: string[], longer: string[]): boolean {
+  let found = 0;
+  for (const print of longer) if (print === shorter[found]) found++;
+  return found >= shorter.length;
+}
+
 /**
- * Adding one to each of `[1, 2, 3]` looks just like dropping the first and appending a fourth. So as many numbers as
- * before are taken to stand where they stood, unless they are the very same numbers in another order.
+ * A number or a text is nothing but its value. Adding one to each of `[1, 2, 3]` looks just like dropping the first
+ * and appending a fourth, and one `'free'` is like any other. So such items are followed only where the list merely
+ * grew, shrank or was reordered. Otherwise all that can be said is what stands at each index.
  */
-function areNumbersInPlace(before: Value[], after: Value[]): boolean {
-  const isNumber = (item: Value): boolean => typeof item === 'number' || typeof item === 'boolean';
-  if (before.length !== after.length || !before.every(isNumber) || !after.every(isNumber)) return false;
-  return before.map(String).sort().join() !== after.map(String).sort().join();
+function mustGoByIndex(before: Value[], after: Value[]): boolean {
+  const isSimple = (item: Value): boolean => !isFields(item) && !Array.isArray(item) && !isCollection(item);
+  if (!before.every(isSimple) || !after.every(isSimple)) return false;
+  const [shorter = [], longer = []] = [before, after]
+    .map((items) => items.map(fingerprint))
+    .sort((a, b) => a.length - b.length);
+  if (isWithin(shorter, longer)) return false;
+  const distinct = new Set(longer);
+  const areDistinct = distinct.size === longer.length && new Set(shorter).size === shorter.length;
+  return !areDistinct || (shorter.length === longer.length && !shorter.every((print) => distinct.has(print)));
 }
 
 /** A Set's members have no position, so none is paired by it. */
 export function alignLists(before: Value[], after: Value[], isOrdered: boolean): Alignment {
-  if (isOrdered && areNumbersInPlace(before, after))
-    return { sources: [...after.keys()], unmoved: new Set(after.keys()) };
+  if (isOrdered && mustGoByIndex(before, after)) {
+    const sources = after.map((_, index) => (index < before.length ? index : undefined));
+    return { sources, unmoved: longestOrderedRun(sources) };
+  }
   const aligner = new Aligner(before, after);
   aligner.byId();
   aligner.byContents();

@@ -1,4 +1,4 @@
-import { clip, formatDuration, plural, preview } from '../../../observer/src/protocol/display.js';
+import { clip, errorText, formatDuration, plural, preview } from '../../../observer/src/protocol/display.js';
 import { formatLocalTime } from '../features/search/local-time.js';
 import type { Change } from '../model/diff.js';
 import { durationOf, statusWord, type Status } from '../model/status.js';
@@ -60,7 +60,7 @@ function unseenLines(changes: Change[]): string[] {
 }
 
 /** A line for each row, with its state changes under it. */
-export function stepLines(traces: Traces, { rows }: Trace, hasBars: boolean): string[] {
+export function stepLines(traces: Traces, { rows, brief }: Trace, hasBars: boolean): string[] {
   const extent = rows.flatMap((row) => row.bars).reduce((last, { start, end = start }) => Math.max(last, end), 0.001);
   const labelOf = ({ depth, status, name }: TraceRow): string =>
     `${'  '.repeat(depth - 1)}${MARKS[status] ?? '○'} ${clip(name, 40)}`;
@@ -73,8 +73,14 @@ export function stepLines(traces: Traces, { rows }: Trace, hasBars: boolean): st
       retries > 0 && plural(retries, 'retry', 'retries'),
       ...row.notes.map(({ text }) => text),
     ]);
-    const { changes = [] } = detailsOf(ref);
+    const { changes = [], error } = detailsOf(ref);
+    // The execution's own error comes last. One that was caught, or that came second, would otherwise show nowhere.
+    const isOtherError =
+      error !== undefined &&
+      row.kind !== 'flow' &&
+      !brief.failure?.includes(clip(errorText(error), 100).replace(/…$/, ''));
     const details = [
+      ...(isOtherError ? [clip(errorText(error).replace(/\s+/g, ' '), 200)] : []),
       ...changes.slice(0, MOST_CHANGES).map(changeText),
       ...(changes.length > MOST_CHANGES ? [plural(changes.length - MOST_CHANGES, 'more change')] : []),
       ...unseenLines(changes),

@@ -74,9 +74,11 @@ export function valueHistory(traces: Traces, id: string, path: string, revisions
   if (execution.fromStore)
     return { writers: [], notes: [{ text: 'No step ran: the durability store gave the answer.' }] };
   if (execution.stateOff) return { writers: [], notes: [{ text: 'No state was captured in this execution.' }] };
-  const writes = writesOf(execution, path, revisions);
+  const atPath = writesOf(execution, path, revisions);
+  // A length is no value of its own, and changes with its list.
+  const writes = atPath.length ? atPath : writesOf(execution, path.replace(/\.(?:length|size)$/, ''), revisions);
   const emptyText = path.startsWith('input')
-    ? 'No step was seen to change this part of the input.'
+    ? 'No step was seen to change the input at this path.'
     : 'No step left a value at this path.';
   const notes = [
     !writes.length && { text: emptyText },

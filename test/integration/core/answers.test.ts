@@ -233,6 +233,19 @@ describe('the answers about an attached flow', () => {
     assert.deepEqual([writers('a', 'state.total').at(-1).authors[0].name, changesOf(row('a', 1))], ['load', []]);
   });
 
+  it('tell of a child’s error that was caught, and of the changes to a list by its length', async () => {
+    const child = flow('child')
+      .step('try', () => fail('tolerated'))
+      .build();
+    const parent = flow().step(
+      'call',
+      async ({ input }) => void (input.items.pop(), await child.execute({}, {}).catch(() => {})),
+    );
+    await run('a', parent, { items: [1, 2] });
+    assert.match(await promptFor(traces(), subject.idOf('a')), /✕ try .*failed\n +Error: tolerated\n/);
+    assert.deepEqual(namesOf(writers('a', 'input.items.length')), ['call']);
+  });
+
   it('put a timeout of the flow on the step that it stopped', async () => {
     const slow = flow()
       .step('charge', () => new Promise(() => {}))

@@ -87,7 +87,7 @@ describe('from a failure to its fix, in a real editor', function () {
     await screenshot(editor.page, 'edited-input');
     await lens.click();
     await editor.dialog.getByRole('button', { name: 'Rerun' }).click();
-    await panel.root.getByRole('row', { name: /^orderId "1042" "[^"]*77/ }).waitFor();
+    await panel.root.getByRole('row', { name: /^input\.orderId "1042" "[^"]*77/ }).waitFor();
   });
 
   it('says who changed a value, and finds the executions that have it', async () => {

@@ -31,7 +31,16 @@ describe('the deep difference', () => {
   });
 
   it('lines up an insertion, also beside a change', () => {
-    assert.deepEqual(diff(['b', 'c', 'd'], ['a', 'b', 'd']), ['added [0] "a"', 'removed [1] "c"']);
+    assert.deepEqual(diff(['b', 'c'], ['a', 'b', 'd', 'e']), [
+      'added [0] "a"',
+      'removed [1] "c"',
+      'added [2] "d"',
+      'added [3] "e"',
+    ]);
+    assert.deepEqual(diff(['taken', 'free', 'free'], ['free', 'free', 'taken']), [
+      'changed [0] "taken" → "free"',
+      'changed [2] "free" → "taken"',
+    ]);
     assert.deepEqual(diff([1, 2], [2, 3]), ['changed [0] 1 → 2', 'changed [1] 2 → 3']);
     assert.deepEqual(diff([item('a'), item('b')], [item('new'), item('a', 2), item('b')]), [
       'added [0] {sku: "new", qty: 1}',
