@@ -3,13 +3,13 @@ import { join } from 'node:path';
 import { FlowIndex } from '../../extension/core/source/index/flow-index.js';
 import { DIST, project } from '../support/files.js';
 import { run } from '../support/processes.js';
-import type { Deps, Input } from '../types.js';
 import { heading, median, round, target, timed } from './report.js';
 
 const STEPS = 5;
 
 const stepFile = (flow: number, step: number, key = `out${step}`) => `import type { FlowContext } from '@celom/prose';
 import { helper${flow} } from '@repo/p${flow % 20}/lib/helper${flow}-${step % 3}.js';
+import type { Deps, Input } from '../types.js';
 
 type State = ${step ? `{ out${step - 1}: number }` : 'Record<string, unknown>'};
 
