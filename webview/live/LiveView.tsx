@@ -37,7 +37,7 @@ function matching(rows: FeedRow[], filter: string): FeedRow[] {
     : rows;
 }
 
-function feedRow({ time, type, status, flow, step, callerId, text }: FeedRow): RowProps {
+function feedRow({ time, type, status, flow, step, callerId, text, isRerun, isRejected }: FeedRow): RowProps {
   const isGap = type === 'dropped';
   return {
     class: isGap ? 'gap' : undefined,
@@ -45,10 +45,15 @@ function feedRow({ time, type, status, flow, step, callerId, text }: FeedRow): R
     children: (
       <>
         <span class="dim time">{preciseTime(time)}</span>
-        {status ? <StatusIcon status={status} /> : <Icon name={isGap ? 'warning' : 'blank'} class="is-warning" />}
+        {status ? (
+          <StatusIcon status={status} isRejected={isRejected} />
+        ) : (
+          <Icon name={isGap ? 'warning' : 'blank'} class="is-warning" />
+        )}
         <span class="dim type">{type}</span>
         <span class="clip flow">{flow}</span>
         <span class="clip dim caller">{callerId}</span>
+        {isRerun && <span class="tag">rerun</span>}
         {step && <span class="clip name">{step}</span>}
         <span class={isGap ? 'clip grow' : 'clip grow dim'}>{text}</span>
       </>

@@ -17,6 +17,9 @@ export interface FeedRow {
   flow: string;
   step?: string;
   callerId?: string;
+  isRerun?: boolean;
+  /** Known from the execution's end on. */
+  isRejected?: boolean;
   text: string;
 }
 
@@ -57,7 +60,8 @@ export class Feed {
   private readonly ring: Item[] = [];
   private count = 0;
 
-  add(event: ExecutionEvent, { flow, startedAt, callerId, step: latestStep }: Subject, size: number): void {
+  add(event: ExecutionEvent, subject: Subject, size: number): void {
+    const { flow, startedAt, callerId, step: latestStep, isRerun, isRejected } = subject;
     if (event.type === 'state' || event.type === 'withheld') return;
     const step = event.type.startsWith('flow.') ? undefined : latestStep;
     const item: Item = () => ({
@@ -67,6 +71,8 @@ export class Feed {
       flow,
       step,
       callerId,
+      isRerun,
+      isRejected,
       ...describe(event),
     });
     // A large value is worded now, so that the feed does not keep it alive.

@@ -2,7 +2,7 @@ import type { ExecutionEvent, FlowStart } from '../../../observer/src/protocol/e
 import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
 import type { Execution } from '../model/execution.js';
 import { applyEvent, beginExecution, foldEvents, interrupt } from '../model/fold.js';
-import { byAge, summarize, type Summary } from '../model/summary.js';
+import { byAge, isRejected, summarize, type Summary } from '../model/summary.js';
 import { getOrAdd } from '../support/maps.js';
 import { Signal } from '../support/signal.js';
 import { NO_ARCHIVE, type Archive } from './archive.js';
@@ -16,6 +16,8 @@ export interface Subject {
   startedAt: number;
   callerId: string | undefined;
   step: string | undefined;
+  isRerun: boolean;
+  isRejected: boolean;
 }
 
 /** What the console knows of an event besides what it says. */
@@ -117,6 +119,8 @@ export class ExecutionStore {
       startedAt,
       callerId,
       step: execution ? execution.steps.at(-1)?.name : entry.summary.stepNames.at(-1),
+      isRerun: entry.summary.rerunOf !== undefined,
+      isRejected: isRejected(entry.summary),
     };
   }
 

@@ -157,6 +157,10 @@ describe('search', () => {
       );
   });
 
+  it('refuses a day that its month does not have', () => {
+    assert.throws(() => parseQuery('since:2026-02-31'), QueryError);
+  });
+
   it('reads any text as a query or a mistake', () => {
     const piece = fc.constantFrom(
       'input',

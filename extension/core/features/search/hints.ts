@@ -14,7 +14,7 @@ function wordHint(text: string, hasOr: boolean): string | undefined {
   if (/^not$/i.test(text)) return `${start} To negate a term, put - in front, as in -status:failed.`;
   if (/^\.(length|size)\b/.test(text)) return `${start} To compare a length, write a path, as in state.items.length>2.`;
   if (/^(input|state|result|output|error)[.[]/.test(text))
-    return `${start} To look at that path, add a comparison, as in ${text}=1.`;
+    return `${start} To look at that path, add a comparison, as in state.items[0].qty=1.`;
   if (text.startsWith('(') && (hasOr || /^\(\w+[.:<>=]/.test(text)))
     return `${start} Parentheses do not group terms. OR joins the two terms beside it.`;
   return undefined;

@@ -15,5 +15,8 @@ export function formatLocalTime(epochMs: number): string {
 /** Epoch milliseconds, or NaN. A date alone means the start of that day here, where `Date.parse` would take UTC. */
 export function parseLocalTime(text: string): number {
   if (!/^\d{4}-\d\d-\d\d/.test(text)) return NaN;
+  // The engine would take 31 February for a day in March.
+  const day = text.slice(0, 10);
+  if (new Date(day).getUTCDate() !== Number(day.slice(-2))) return NaN;
   return Date.parse(text.length === 10 ? `${text}T00:00` : text);
 }
