@@ -8,7 +8,7 @@ import type { RowRef } from '../model/row-ref.js';
 import { mostSimilarSuccess } from '../model/similar-success.js';
 import { STATUS_WORDS, type Status } from '../model/status.js';
 import type { ListedStep } from '../model/steps.js';
-import { briefOf, type ExecutionBrief, type Summary } from '../model/summary.js';
+import { briefOf, type ExecutionBrief } from '../model/summary.js';
 import { placesText } from '../model/unseen.js';
 import type { Traces } from '../workspace/traces.js';
 import { childText, verdictOf, type Verdict } from './verdict.js';
