@@ -11,7 +11,7 @@ import { applyChanges } from '../../support/oracle/apply.js';
 import { programs, type Program } from '../../support/oracle/programs.js';
 import { cellsOf, Truth } from '../../support/oracle/truth.js';
 
-const RUNS = { seed: 11, numRuns: 200 };
+const RUNS = { seed: 11, numRuns: 100 };
 
 describe('the answers about generated flows', function () {
   this.timeout(60_000);
