@@ -19,9 +19,16 @@ type Reference = ts.Node | Import;
 const digests = new WeakMap<ts.Node, string>();
 const references = new WeakMap<ts.Node, Reference[]>();
 
+/** Hashing a text shorter than this costs more than keeping it. */
+const LONGEST_UNHASHED = 400;
+
 /** Stands for a node's text, whatever its layout. */
 export function digestOf(node: ts.Node): string {
-  const digest = digests.get(node) ?? createHash('sha1').update(node.getText().replace(/\s+/g, '')).digest('base64');
+  const known = digests.get(node);
+  if (known !== undefined) return known;
+  const text = node.getText().replace(/\s+/g, '');
+  if (text.length <= LONGEST_UNHASHED) return text;
+  const digest = createHash('sha1').update(text).digest('base64');
   digests.set(node, digest);
   return digest;
 }
@@ -56,10 +63,12 @@ function referencesIn(root: ts.Node): Reference[] {
   walk(root, (node) => {
     // Types do not run, though the class after `extends` does.
     if (ts.isTypeNode(node) && !ts.isExpressionWithTypeArguments(node)) return false;
-    const imported = importOf(node);
-    if (imported) found.add(imported);
-    if (imported ?? ts.isImportDeclaration(node)) return false;
-    const declared = ts.isIdentifier(node) && !isLabel(node) ? declarationOf(node) : undefined;
+    if (!ts.isIdentifier(node)) {
+      const imported = importOf(node);
+      if (imported) found.add(imported);
+      return !imported && !ts.isImportDeclaration(node);
+    }
+    const declared = isLabel(node) ? undefined : declarationOf(node);
     const declaration =
       declared && ts.isBindingElement(declared) ? ts.walkUpBindingElementsAndPatterns(declared) : declared;
     const isOutside = declaration && (declaration.pos < root.pos || declaration.end > root.end);

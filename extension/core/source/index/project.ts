@@ -49,12 +49,7 @@ export class Project {
   }
 
   tree(file: string): ts.SourceFile {
-    let tree = this.trees.get(file);
-    if (!tree) {
-      const options = { languageVersion: ts.ScriptTarget.Latest, jsDocParsingMode: ts.JSDocParsingMode.ParseNone };
-      this.trees.set(file, (tree = ts.createSourceFile(file, this.text(file), options, true)));
-    }
-    return tree;
+    return getOrAdd(this.trees, file, () => parse(file, this.text(file)));
   }
 
   unsavedText(file: string): string | undefined {
@@ -76,6 +71,21 @@ export class Project {
     this.texts.delete(file);
     this.trees.delete(file);
   }
+}
+
+/** The compiler's own way to set parents keeps a list of work, and takes a fifth as long again as parsing. */
+function adoptChildren(parent: ts.Node): void {
+  ts.forEachChild(parent, (child) => {
+    (child as { parent: ts.Node }).parent = parent;
+    adoptChildren(child);
+  });
+}
+
+function parse(file: string, text: string): ts.SourceFile {
+  const options = { languageVersion: ts.ScriptTarget.Latest, jsDocParsingMode: ts.JSDocParsingMode.ParseNone };
+  const tree = ts.createSourceFile(file, text, options);
+  adoptChildren(tree);
+  return tree;
 }
 
 export const fileOf = (node: ts.Node): string => normalize(node.getSourceFile().fileName);

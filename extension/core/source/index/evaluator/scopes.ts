@@ -44,29 +44,34 @@ function addStatement(statement: ts.Node, names: Names): void {
   }
 }
 
+const holdsStatements = (node: ts.Node): node is ts.BlockLike =>
+  ts.isSourceFile(node) || ts.isBlock(node) || ts.isModuleBlock(node) || ts.isCaseOrDefaultClause(node);
+
+const isLoopWithHead = (node: ts.Node): node is ts.ForStatement | ts.ForInOrOfStatement =>
+  ts.isForStatement(node) || ts.isForOfStatement(node) || ts.isForInStatement(node);
+
+const isScope = (node: ts.Node): boolean =>
+  holdsStatements(node) || ts.isFunctionLike(node) || ts.isCatchClause(node) || isLoopWithHead(node);
+
 export function namesIn(scope: ts.Node): Names {
   let names = declared.get(scope);
   if (names) return names;
   declared.set(scope, (names = new Map<string, ts.Node>()));
-  if (ts.isSourceFile(scope) || ts.isBlock(scope) || ts.isModuleBlock(scope) || ts.isCaseOrDefaultClause(scope)) {
+  if (holdsStatements(scope)) {
     for (const statement of scope.statements) addStatement(statement, names);
   } else if (ts.isFunctionLike(scope)) {
     for (const parameter of scope.parameters) addBinding(parameter, names);
   } else if (ts.isCatchClause(scope) && scope.variableDeclaration) {
     addBinding(scope.variableDeclaration, names);
-  } else if (
-    (ts.isForStatement(scope) || ts.isForOfStatement(scope) || ts.isForInStatement(scope)) &&
-    scope.initializer &&
-    ts.isVariableDeclarationList(scope.initializer)
-  ) {
+  } else if (isLoopWithHead(scope) && scope.initializer && ts.isVariableDeclarationList(scope.initializer)) {
     for (const declaration of scope.initializer.declarations) addBinding(declaration, names);
   }
   return names;
 }
 
 export function declarationOf(name: ts.Identifier): ts.Node | undefined {
-  for (let scope: ts.Node | undefined = name.parent; scope; scope = scope.parent as ts.Node | undefined) {
-    const declaration = ts.isExpression(scope) && !ts.isFunctionLike(scope) ? undefined : namesIn(scope).get(name.text);
+  for (let node: ts.Node | undefined = name.parent; node; node = node.parent as ts.Node | undefined) {
+    const declaration = isScope(node) ? namesIn(node).get(name.text) : undefined;
     if (declaration) return declaration;
   }
   return undefined;
