@@ -89,7 +89,7 @@ async function buildCommonJsObserver(outdir, entryPoints, external) {
     ...OBSERVER,
     format: 'esm',
     outfile: join(outdir, 'module-hooks.mjs'),
-    entryPoints: ['observer/src/runtimes/prose/module-hooks.ts'],
+    entryPoints: ['observer/src/preload/module-hooks.ts'],
   });
   writeJson(join(outdir, 'package.json'), { type: 'commonjs' });
 }

@@ -1,5 +1,5 @@
 import type { LoadHook, ResolveHook } from 'node:module';
-import { ATTACH_KEY, PROSE_ENTRY, PROSE_PACKAGE } from '../../shared/prose-module.js';
+import { ATTACH_KEY, PROSE_ENTRY, PROSE_PACKAGE } from '../shared/prose-module.js';
 
 // These run on Node's loader thread, and mark Prose's entry file so that it hands over its exports once it has run.
 
