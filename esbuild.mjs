@@ -83,7 +83,7 @@ async function buildCommonJsObserver(outdir, entryPoints, external) {
     outdir,
     external,
     supported: { 'dynamic-import': false },
-    entryPoints: [...entryPoints, 'observer/src/register.ts'],
+    entryPoints: [...entryPoints, 'observer/src/register.ts', 'observer/src/launched.ts'],
   });
   await build({
     ...OBSERVER,
@@ -91,7 +91,29 @@ async function buildCommonJsObserver(outdir, entryPoints, external) {
     outfile: join(outdir, 'module-hooks.mjs'),
     entryPoints: ['observer/src/preload/module-hooks.ts'],
   });
+  writeFileSync(join(outdir, 'probe.mjs'), '// The preload requires this, to meet the loader of ES modules.\n');
   writeJson(join(outdir, 'package.json'), { type: 'commonjs' });
+}
+
+/** For runtimes without Node. Any other module of Node's that finds its way in fails this build. */
+function buildInertObserver() {
+  const inFolder = (/** @type {string} */ name) => ({ path: join(import.meta.dirname, 'observer/src/inert', name) });
+  /** @type {import('esbuild').Plugin} */
+  const withoutNode = {
+    name: 'without-node',
+    setup(plugin) {
+      plugin.onResolve({ filter: /^node:util$/ }, () => inFolder('node-util.ts'));
+      plugin.onResolve({ filter: /\/setup\.js$/ }, () => inFolder('setup.ts'));
+    },
+  };
+  return build({
+    ...NODE,
+    platform: 'neutral',
+    format: 'esm',
+    outdir: 'observer/dist/inert',
+    entryPoints: ['observer/src/inert/index.ts', 'observer/src/inert/adapters.ts'],
+    plugins: [withoutNode],
+  });
 }
 
 async function buildObserver() {
@@ -101,6 +123,7 @@ async function buildObserver() {
   const external = ['ws', '@opentelemetry/api'];
   await build({ ...OBSERVER, format: 'esm', splitting: true, outdir: 'observer/dist/esm', external, entryPoints });
   await buildCommonJsObserver('observer/dist/cjs', entryPoints, external);
+  await buildInertObserver();
   emitTypes('observer/dist/esm/types', entryPoints);
   cpSync('observer/dist/esm/types', 'observer/dist/cjs/types', { recursive: true });
   copyFileSync('LICENSE', 'observer/LICENSE');

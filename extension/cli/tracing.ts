@@ -64,7 +64,7 @@ export class Tracing {
 
   /** What to add to the command's environment. */
   get variables(): Record<string, string> {
-    return this.launch.variables(process.env);
+    return this.launch.variables(process.env, this.command);
   }
 
   /** Finishes the recording, and says what is not kept. `code` is absent if the command did not start. */

@@ -4,7 +4,7 @@ import { registry } from './setup.js';
 import { isEnabled } from './shared/launch-notes.js';
 
 /**
- * Traces every flow that is built from now on. It is for Jest and for bundled apps, where the preload cannot reach Prose.
+ * Traces every flow that is built from now on. It is for an app that is not started with the preload.
  * The options apply to every execution of this thread. Calling it again adds to them.
  */
 export function instrument(FlowBuilder: { prototype: object }, options: RecordingOptions = {}): void {

@@ -14,7 +14,9 @@ import { wrapBuilder } from './runtimes/prose/builder.js';
 import type { FlowHooks } from './runtimes/prose/hooks.js';
 import { createHooks, watchObserverCalls } from './runtimes/prose/observers.js';
 import type { ProvideDeps } from './runtimes/prose/rerun/answers.js';
+import { mayTrace } from './shared/environment.js';
 import { noteForLauncher } from './shared/launch-notes.js';
+import { userDirectory } from './shared/locations.js';
 import { quietly } from './shared/quietly.js';
 import { SocketTransport, type Wire } from './sinks/socket.js';
 import { Channel, type LoadAnswers } from './sinks/transport/channel.js';
@@ -80,5 +82,9 @@ export function createRegistry(openWire: (instance: string, loadAnswers: LoadAns
   };
 }
 
-export const registry = (): Registry =>
-  (globals[REGISTRY_KEY] ??= createRegistry((instance, loadAnswers) => new Channel(instance, loadAnswers)));
+function openChannel(instance: string, loadAnswers: LoadAnswers): Wire {
+  if (!mayTrace(userDirectory)) throw new Error("The runtime's permissions leave no way to a console.");
+  return new Channel(instance, loadAnswers);
+}
+
+export const registry = (): Registry => (globals[REGISTRY_KEY] ??= createRegistry(openChannel));

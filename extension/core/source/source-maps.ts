@@ -1,5 +1,5 @@
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { originalPositionFor, sourceContentFor, TraceMap } from '@jridgewell/trace-mapping';
+import { FlattenMap, originalPositionFor, sourceContentFor, type TraceMap } from '@jridgewell/trace-mapping';
 import { quietly } from '../../../observer/src/shared/quietly.js';
 import type { Location } from '../model/location.js';
 
@@ -39,7 +39,7 @@ export function sourceMapOf(
 /** For stacks of an app that runs compiled output without `--enable-source-maps`. */
 export function originalOf({ json, url }: SourceMap, { line, column }: Location): Original | undefined {
   return quietly(() => {
-    if (latest?.url !== url || latest.json !== json) latest = { json, url, parsed: new TraceMap(json, url) };
+    if (latest?.url !== url || latest.json !== json) latest = { json, url, parsed: new FlattenMap(json, url) };
     const original = originalPositionFor(latest.parsed, { line, column: Math.max(0, column - 1) });
     if (!original.source) return undefined;
     return {

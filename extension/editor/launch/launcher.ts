@@ -2,12 +2,11 @@ import { readFileSync } from 'node:fs';
 import { parseEnv } from 'node:util';
 import * as vscode from 'vscode';
 import { quietly } from '../../../observer/src/shared/quietly.js';
+import type { Environment } from '../../core/features/launch/environment.js';
 import { Launch } from '../../core/features/launch/launch.js';
 import type { LiveConsole } from '../../core/workspace/live-console.js';
 import { requireTrust, setting, workspaceRoots } from '../settings.js';
 import { fileTarget, scriptTargets, type RunTarget } from './targets.js';
-
-type Environment = Record<string, string | null | undefined>;
 
 /** How long a command's notes must stay the same before its silence is explained. */
 const PATIENCE_MS = 2500;
@@ -85,7 +84,8 @@ export class Launcher implements vscode.Disposable {
       typeof configuration.envFile === 'string'
         ? quietly(() => parseEnv(readFileSync(configuration.envFile as string, 'utf8')))
         : undefined;
-    const variables = launch.variables({ ...process.env, ...fromFile, ...own });
+    const runtimeArgs = [configuration.runtimeArgs as unknown].flat().join(' ');
+    const variables = launch.variables({ ...process.env, ...fromFile, ...own }, runtimeArgs);
     const stop = this.watch(launch, '', false, [
       vscode.debug.onDidTerminateDebugSession((session) => {
         const isThis =

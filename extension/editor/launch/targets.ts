@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { parse } from 'jsonc-parser';
 import * as vscode from 'vscode';
 import { quietly } from '../../../observer/src/shared/quietly.js';
 import { SOURCE_FILE } from '../../core/source/source-lines.js';
@@ -13,8 +14,15 @@ export interface RunTarget extends vscode.QuickPickItem {
   cwd: string;
 }
 
+const MANIFESTS = '**/{package.json,deno.json,deno.jsonc}';
 const MOST_PACKAGES = 100;
-const LOCK_FILES = { 'pnpm-lock.yaml': 'pnpm', 'yarn.lock': 'yarn', 'package-lock.json': 'npm' };
+const LOCK_FILES = {
+  'pnpm-lock.yaml': 'pnpm',
+  'yarn.lock': 'yarn',
+  'bun.lock': 'bun',
+  'bun.lockb': 'bun',
+  'package-lock.json': 'npm',
+};
 
 function packageManager(folder: string): string {
   const found = foldersUp(folder).flatMap((each) =>
@@ -23,37 +31,49 @@ function packageManager(folder: string): string {
   return found[0]?.[1] ?? 'npm';
 }
 
+/** Deno is not offered, because only the app's own tasks know which permissions it should have. */
+function runnerFor(file: string): string[] {
+  if (packageManager(dirname(file)) === 'bun') return ['bun'];
+  return /\.[cm]?js$/.test(file) ? ['node'] : ['npx', 'tsx'];
+}
+
 export function fileTarget(uri: vscode.Uri | undefined): RunTarget | undefined {
   if (uri?.scheme !== 'file' || !SOURCE_FILE.test(uri.fsPath)) return undefined;
   const file = uri.fsPath;
-  const runner = /\.[cm]?js$/.test(file) ? ['node'] : ['npx', 'tsx'];
+  const runner = runnerFor(file);
   const cwd = packageOf(dirname(file)) ?? dirname(file);
   return {
     label: `$(file-code) ${inert(basename(file))}`,
-    description: `the current file, with ${runner.at(-1)}`,
+    description: `the current file, with ${runner.includes('tsx') ? 'tsx' : runner[0]}`,
     name: basename(file),
     command: [...runner, file],
     cwd,
   };
 }
 
-export async function scriptTargets(): Promise<RunTarget[]> {
-  const manifests = (await vscode.workspace.findFiles('**/package.json', '**/node_modules/**', MOST_PACKAGES)).sort(
-    (a, b) => a.path.length - b.path.length,
-  );
-  const targets = manifests.map(async (manifest) => {
-    const bytes = Buffer.from(await vscode.workspace.fs.readFile(manifest));
-    const scripts =
-      quietly(() => (JSON.parse(decodeText(bytes)) as { scripts?: Record<string, unknown> }).scripts) ?? {};
-    const cwd = dirname(manifest.fsPath);
-    const manager = packageManager(cwd);
-    return Object.entries(scripts).map(([script, body]) => ({
-      label: `$(play) ${manager} run ${inert(script)}`,
-      description: inert(`${manifests.length > 1 ? `${basename(cwd)}: ` : ''}${String(body)}`),
+type Scripts = Record<string, unknown> | undefined;
+
+async function targetsIn(manifest: vscode.Uri, isOneOfMany: boolean): Promise<RunTarget[]> {
+  const text = decodeText(Buffer.from(await vscode.workspace.fs.readFile(manifest)));
+  const { scripts, tasks } = quietly(() => parse(text) as { scripts: Scripts; tasks: Scripts } | undefined) ?? {};
+  const cwd = dirname(manifest.fsPath);
+  const isDeno = basename(manifest.fsPath).startsWith('deno');
+  const runner = isDeno ? ['deno', 'task'] : [packageManager(cwd), 'run'];
+  return Object.entries((isDeno ? tasks : scripts) ?? {}).map(([script, body]) => {
+    // One of Deno's tasks may be an object.
+    const line = typeof body === 'string' ? body : ((body as { command?: string } | null)?.command ?? '');
+    return {
+      label: `$(play) ${runner.join(' ')} ${inert(script)}`,
+      description: inert(`${isOneOfMany ? `${basename(cwd)}: ` : ''}${line}`),
       name: `${basename(cwd)}: ${script}`,
-      command: [manager, 'run', script],
+      command: [...runner, script],
       cwd,
-    }));
+    };
   });
-  return (await Promise.all(targets)).flat();
+}
+
+export async function scriptTargets(): Promise<RunTarget[]> {
+  const manifests = await vscode.workspace.findFiles(MANIFESTS, '**/{node_modules,.next}/**', MOST_PACKAGES);
+  manifests.sort((a, b) => a.path.length - b.path.length);
+  return (await Promise.all(manifests.map((manifest) => targetsIn(manifest, manifests.length > 1)))).flat();
 }

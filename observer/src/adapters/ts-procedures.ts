@@ -1,11 +1,12 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { captureCaller, siteOf } from '../recording/call-site.js';
+import { siteOf } from '../recording/call-site.js';
 import { layerOf, type RecordingOptions } from '../recording/options.js';
 import { watchOutcome } from '../recording/outcomes.js';
 import type { StartFacts } from '../recording/recorder.js';
 import type { Tracer } from '../recording/tracer.js';
 import { registry } from '../setup.js';
 import { isObject, peek } from '../values/reflect.js';
+import { captureCaller } from '../shared/caller.js';
 import { quietly } from '../shared/quietly.js';
 import { PROCEDURE_STEP } from '../shared/step-names.js';
 import { Call, type Ending } from '../runtimes/ts-procedures/call.js';

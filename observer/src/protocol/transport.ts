@@ -100,11 +100,33 @@ export interface Announcement {
   receipts?: Record<string, Receipt>;
 }
 
+export type Sighting =
+  /** The preload is at work in this runtime. */
+  | 'start'
+  /** Tracing is off by `NODE_ENV`. */
+  | 'production'
+  /** Tracing is off by `PROSE_CONSOLE`. */
+  | 'off'
+  | 'prose'
+  | 'flow'
+  /** This file holds Prose in a form that the preload cannot rewrite. */
+  | 'unknown'
+  /** This file holds Prose, and was run in a sandbox without Node. */
+  | 'sandbox'
+  /** The process started a command that names this runtime. */
+  | 'child'
+  /** This runtime's permissions forbid tracing. */
+  | 'restricted'
+  /** The preload arrived without its settings. */
+  | 'unsettled';
+
 /** What the preload tells the launcher of a traced command, so that silence can be explained. */
 export interface LaunchNote {
-  saw: 'start' | 'production' | 'prose' | 'flow';
+  saw: Sighting;
   pid: number;
   script: string;
+  /** The runtime or the file that the sighting is of. */
+  about?: string;
 }
 
 /** Tells the launcher of executions that no console will get. A later note for the same instance and fault replaces this one. */

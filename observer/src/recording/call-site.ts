@@ -1,26 +1,12 @@
 import { fileURLToPath } from 'node:url';
 import type { Site } from '../protocol/events.js';
+import type { Caller } from '../shared/caller.js';
 import { quietly } from '../shared/quietly.js';
-
-export interface Caller {
-  stack?: unknown;
-}
-
-/** Notes who called `callee`. Formatting the stack is the slow part, and waits for `siteOf`. */
-export function captureCaller(callee: (...args: never[]) => unknown): Caller {
-  const caller = {};
-  const { stackTraceLimit } = Error;
-  quietly(() => {
-    Error.stackTraceLimit = 1;
-    Error.captureStackTrace(caller, callee);
-    Error.stackTraceLimit = stackTraceLimit;
-  });
-  return caller;
-}
+import { peekStack } from '../values/stacks.js';
 
 /** Reads the formatted stack, since that is where Node, tsx, Vitest and Jest each apply their source maps. */
 export function siteOf(caller: Caller | undefined): Site | undefined {
-  const stack = quietly(() => caller?.stack);
+  const stack = quietly(() => caller && peekStack(caller));
   const frame = typeof stack === 'string' ? /^\s*at (?:.*? \((.+)|(.+)):(\d+):(\d+)\)?$/m.exec(stack) : null;
   if (!frame) return undefined;
   const [, inParentheses, alone = '', line, column] = frame;

@@ -1,4 +1,5 @@
 import type { ObserverEvent, StateCaptureMode } from '../protocol/classic.js';
+import { variables } from '../shared/environment.js';
 import { checkCaptureOptions, type CaptureOptions } from '../values/policy.js';
 
 export type Redact = (event: ObserverEvent) => ObserverEvent | null;
@@ -44,20 +45,20 @@ export const signatureOf = (layer: Layer): string =>
 export const hidesAnything = ({ redactKeys, redact, stateCapture }: Layer): boolean =>
   Boolean(redactKeys?.length) || Boolean(redact) || stateCapture === 'off';
 
-let environment: { variables: (string | undefined)[]; layer: Layer } | undefined;
+let environment: { values: (string | undefined)[]; layer: Layer } | undefined;
 
 /** The same object until a variable changes. */
 export function environmentLayer(): Layer {
-  const { env } = process;
-  const variables = [env.PROSE_CONSOLE_REDACT_KEYS, env.PROSE_CONSOLE_EXEMPT_KEYS, env.PROSE_CONSOLE_CALL_METHODS];
-  if (environment?.variables.every((value, index) => value === variables[index])) return environment.layer;
-  const [redactKeys, exemptKeys, callMethods] = variables;
+  const env = variables();
+  const values = [env.PROSE_CONSOLE_REDACT_KEYS, env.PROSE_CONSOLE_EXEMPT_KEYS, env.PROSE_CONSOLE_CALL_METHODS];
+  if (environment?.values.every((value, index) => value === values[index])) return environment.layer;
+  const [redactKeys, exemptKeys, callMethods] = values;
   const layer: Layer = {
     redactKeys: redactKeys?.split(','),
     exemptKeys: exemptKeys?.split(','),
     callMethods: callMethods !== 'off',
     isForConsole: false,
   };
-  environment = { variables, layer };
+  environment = { values, layer };
   return layer;
 }

@@ -2,6 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { homedir, userInfo } from 'node:os';
 import { isAbsolute, join, relative, sep } from 'node:path';
 import type { ProcessInfo, Reach, SpoolFault } from '../protocol/transport.js';
+import { denoGrants, variables } from './environment.js';
 import { quietly } from './quietly.js';
 
 export type Folder = 'processes' | 'spools' | 'consoles' | 'launches' | 'preload' | 'history';
@@ -10,8 +11,7 @@ export const PRIVATE_FILE = { mode: 0o600 };
 
 /** The account's home comes first because test runners and sandboxes often change `HOME`. */
 export function userDirectory(): string {
-  if (process.env.PROSE_CONSOLE_DIR) return process.env.PROSE_CONSOLE_DIR;
-  return join(quietly(() => userInfo().homedir) ?? homedir(), '.prose-console');
+  return variables().PROSE_CONSOLE_DIR || join(quietly(() => userInfo().homedir) ?? homedir(), '.prose-console');
 }
 
 export function ensureFolder(folder: Folder, directory: string = userDirectory()): string {
@@ -43,6 +43,8 @@ export function belongsTo(
 }
 
 export function isAlive(pid: number): boolean {
+  // Deno counts even this as running a program.
+  if (!denoGrants({ name: 'run' })) return true;
   try {
     return process.kill(pid, 0);
   } catch (error) {

@@ -1,13 +1,21 @@
 import { randomBytes } from 'node:crypto';
-import { readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import type { LaunchNote, LossNote } from '../../../../observer/src/protocol/transport.js';
+import { withoutPreload } from '../../../../observer/src/shared/carried-settings.js';
+import { isRestricted } from '../../../../observer/src/shared/commands.js';
 import { ensureFolder, PRIVATE_FILE } from '../../../../observer/src/shared/locations.js';
 import { quietly } from '../../../../observer/src/shared/quietly.js';
 import type { Notice } from '../../storage/notices.js';
 import type { Disposable } from '../../support/disposable.js';
-import { builtPreload, installPreload, tracingVariables, type TracingOptions } from './environment.js';
+import {
+  builtPreload,
+  installPreload,
+  tracingVariables,
+  type Environment,
+  type TracingOptions,
+} from './environment.js';
 import { explainSilence } from './silence.js';
 
 const ABANDONED_MS = 7 * 24 * 3600_000;
@@ -45,8 +53,13 @@ export class Launch implements Disposable {
     return basename(this.tracing.notesFile);
   }
 
-  variables(environment: Record<string, string | null | undefined>): Record<string, string> {
-    return tracingVariables(environment, this.tracing);
+  /** What to add to an environment. `command` is what will be run in it, if that is known. */
+  variables(environment: Environment, command: string = ''): Record<string, string> {
+    const variables = tracingVariables(environment, this.tracing);
+    if (!isRestricted(`${command} ${environment.NODE_OPTIONS ?? ''}`, this.tracing.directory)) return variables;
+    const note: LaunchNote = { saw: 'restricted', pid: process.pid, script: '', about: 'node' };
+    quietly(() => appendFileSync(this.tracing.notesFile, `${JSON.stringify(note)}\n`, PRIVATE_FILE));
+    return { ...variables, NODE_OPTIONS: withoutPreload(variables.NODE_OPTIONS) };
   }
 
   /** Gives the notes a block of the disk now, so that a process can still tell of a loss once the disk is full. */
@@ -79,9 +92,9 @@ export class Launch implements Disposable {
     return [...new Map(notes.map((note) => [`${note.instance} ${note.fault}`, note])).values()];
   }
 
-  /** Why no flow has been seen, if none has. With `mustExplain`, a likely reason is given when there is no certain one. */
+  /** Why no flow has been seen, if none has. With `mustExplain`, the command has ended well, and what was observed is said in any case. */
   async silence(command: string, mustExplain: boolean): Promise<Notice | undefined> {
-    return explainSilence(await this.notes(), command, mustExplain);
+    return explainSilence({ notes: await this.notes(), command, mustExplain, directory: this.tracing.directory });
   }
 
   dispose(): void {

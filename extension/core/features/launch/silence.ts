@@ -1,29 +1,26 @@
-import { readFile, stat } from 'node:fs/promises';
+// Why a traced command shows no flows. Each reason says what its processes reported, and claims no more than that.
 import { basename } from 'node:path';
-import type { LaunchNote } from '../../../../observer/src/protocol/transport.js';
+import type { LaunchNote, Sighting } from '../../../../observer/src/protocol/transport.js';
+import { runtimeNamedIn } from '../../../../observer/src/shared/commands.js';
 import type { Notice } from '../../storage/notices.js';
 
-const LARGEST_BUNDLE = 200 * 2 ** 20;
+export interface Observed {
+  notes: LaunchNote[];
+  command: string;
+  /** The command has ended well, so even an uncertain account is better than none. */
+  mustExplain: boolean;
+  /** The per-user directory. */
+  directory: string;
+}
+
+type Reason = (observed: Observed) => Notice | undefined | false;
+
+const MOST_SCRIPTS_NAMED = 4;
 
 const INSTRUMENT = `// npm install --save-dev prose-observer, and run this before any flow is built:
 import { FlowBuilder } from '@celom/prose';
 import { instrument } from 'prose-observer';
 instrument(FlowBuilder);`;
-
-const OBSERVE = `// npm install --save-dev prose-observer
-import { consoleObserver } from 'prose-observer';
-await flow.execute(input, deps, { observer: consoleObserver() });`;
-
-/** Minifying keeps property names, and Prose's executor has both of these. */
-async function holdsProse(script: string): Promise<boolean> {
-  try {
-    if ((await stat(script)).size > LARGEST_BUNDLE) return false;
-    const content = await readFile(script);
-    return content.includes('__breakConditionMet') && content.includes('onFlowBreak');
-  } catch {
-    return false;
-  }
-}
 
 const notice = (title: string, detail: string, snippet?: string): Notice => ({
   id: 'silence',
@@ -32,59 +29,132 @@ const notice = (title: string, detail: string, snippet?: string): Notice => ({
   snippet,
 });
 
-/** Why a traced command shows no flows, from the notes that its processes left. */
-export async function explainSilence(
-  notes: LaunchNote[],
-  command: string,
-  mustExplain: boolean,
-): Promise<Notice | undefined> {
-  const saw = (what: LaunchNote['saw']): boolean => notes.some((note) => note.saw === what);
-  if (saw('flow')) return undefined;
-  if (saw('production')) {
-    return notice(
-      'NODE_ENV is production',
-      'In production the observer stays off unless it is told otherwise. To trace this command anyway, add this to its environment:',
-      'PROSE_CONSOLE=on',
-    );
-  }
-  if (saw('prose'))
-    return mustExplain
-      ? notice(
-          'none was executed',
-          'The command loaded @celom/prose, and then ended without calling execute() on a flow.',
-        )
-      : undefined;
+const seen = ({ notes }: Observed, saw: Sighting, about?: string): LaunchNote | undefined =>
+  notes.find((note) => note.saw === saw && (about === undefined || note.about === about));
 
-  const scripts = [...new Set(notes.map((note) => note.script))];
-  if (scripts.some((script) => /[\\/]jest(\.js)?$/.test(script))) {
-    return notice(
-      'Jest loads modules itself',
-      "No module hook reaches Prose under Jest. Put these lines in a file named in Jest's setupFiles:",
+/** The command, or one that it started, names this runtime, and no preload reported from it. */
+const isUnheard = (observed: Observed, runtime: string): boolean =>
+  (runtimeNamedIn(observed.command) === runtime || Boolean(seen(observed, 'child', runtime))) &&
+  !seen(observed, 'start', runtime);
+
+const quoted = (path: string): string => (/^[\w/:.\\-]+$/.test(path) ? path : `"${path}"`);
+const fileFlags = (prefix: string, directory: string): string =>
+  `${prefix}read=${quoted(directory)} ${prefix}write=${quoted(directory)}`;
+
+const edgeSandbox: Reason = (observed) => {
+  const file = seen(observed, 'sandbox')?.about;
+  return (
+    file !== undefined && {
+      id: 'silence',
+      title: 'Flows in an edge runtime are not traced',
+      detail: `Prose was loaded${file && `, in ${basename(file)},`} into a sandbox that has no Node. In Next.js, a route is traced if it says:`,
+      snippet: "export const runtime = 'nodejs';",
+    }
+  );
+};
+
+const production: Reason = (observed) =>
+  seen(observed, 'production') &&
+  notice(
+    'NODE_ENV is production',
+    'In production the observer stays off unless it is told otherwise. To trace this command anyway, add this to its environment:',
+    'PROSE_CONSOLE=on',
+  );
+
+const switchedOff: Reason = (observed) =>
+  seen(observed, 'off') && notice('PROSE_CONSOLE is off', 'Remove PROSE_CONSOLE=off from the environment.');
+
+const nodePermissions: Reason = (observed) =>
+  seen(observed, 'restricted', 'node') &&
+  notice(
+    "Node's permission model forbids tracing",
+    'The app ran untraced. To trace it, add these flags, and from Node 25 on also --allow-net:',
+    fileFlags('--allow-fs-', observed.directory),
+  );
+
+const denoPermissions: Reason = (observed) =>
+  (Boolean(seen(observed, 'restricted', 'deno')) || (observed.mustExplain && isUnheard(observed, 'deno'))) &&
+  notice(
+    'no Deno process was traced',
+    'The observer never asks for a permission, and stays off without these. It was tried on Deno 2.9. Add -A, or:',
+    `--allow-env --allow-sys --allow-net=127.0.0.1 ${fileFlags('--allow-', observed.directory)}`,
+  );
+
+const workers: Reason = (observed) =>
+  isUnheard(observed, 'workerd') &&
+  notice(
+    'Cloudflare Workers cannot be traced',
+    'The command started workerd, which takes no preload, and lets a Worker neither listen on a port nor write a file. To trace the flows, import them in a script or a test that runs on Node.',
+  );
+
+const lostSettings: Reason = (observed) => {
+  const note = seen(observed, 'unsettled');
+  return (
+    note &&
+    notice(
+      'a process lost its settings',
+      `The preload reached ${basename(note.script) || 'a process'} without the settings that its path carries, so it could not know what to redact, and stayed off. Pass NODE_OPTIONS on exactly as it is.`,
+    )
+  );
+};
+
+const unknownProse: Reason = (observed) => {
+  const note = seen(observed, 'unknown');
+  return (
+    note &&
+    notice(
+      `Prose was not recognised in ${basename(note.about || note.script)}`,
+      "That file holds Prose's executor, but not its builder in a form that the preload knows. Leave @celom/prose out of the bundle, or add these lines:",
       INSTRUMENT,
-    );
+    )
+  );
+};
+
+const noExecution: Reason = (observed) =>
+  observed.mustExplain &&
+  seen(observed, 'prose') &&
+  notice('none was executed', 'The command loaded @celom/prose, and then ended without calling execute() on a flow.');
+
+const turborepo: Reason = (observed) =>
+  observed.mustExplain &&
+  observed.notes.some(({ script }) => /[\\/]turbo$/.test(script)) &&
+  notice(
+    'no task of Turborepo loaded @celom/prose',
+    'If it printed "cache hit", the task did not run: add --force. If a task runs on Bun, add this to turbo.json:',
+    '"globalPassThroughEnv": ["BUN_OPTIONS"]',
+  );
+
+const noProcess: Reason = (observed) =>
+  observed.mustExplain &&
+  !seen(observed, 'start') &&
+  notice(
+    'no process loaded the preload',
+    'It reaches Node 20.6 or later and Deno through NODE_OPTIONS, and Bun through BUN_OPTIONS. A script that sets one of these must keep what is there, as in:',
+    'NODE_OPTIONS="$NODE_OPTIONS --max-old-space-size=4096"',
+  );
+
+const noProse: Reason = ({ notes, mustExplain }) => {
+  const scripts = new Set(notes.filter(({ saw }) => saw === 'start').map(({ script }) => basename(script)));
+  const named = [...scripts].filter(Boolean).slice(0, MOST_SCRIPTS_NAMED).join(', ');
+  return (
+    mustExplain &&
+    notice(
+      '@celom/prose was not seen',
+      `The preload was in ${named || 'the command'}${scripts.size > MOST_SCRIPTS_NAMED ? ' and others' : ''}, and saw no Prose loaded there. If the app does use it, check that nothing replaces NODE_OPTIONS on the way, or add these lines:`,
+      INSTRUMENT,
+    )
+  );
+};
+
+/** The first that applies is given. */
+const REASONS: Reason[] = [production, switchedOff, nodePermissions, denoPermissions, workers, lostSettings];
+const REASONS_WITHOUT_PROSE: Reason[] = [unknownProse, turborepo, noProcess, noProse];
+
+export function explainSilence(observed: Observed): Notice | undefined {
+  const others = [...REASONS, ...(seen(observed, 'prose') ? [noExecution] : REASONS_WITHOUT_PROSE)];
+  for (const reason of [edgeSandbox, ...(seen(observed, 'flow') ? [] : others)]) {
+    const explanation = reason(observed);
+    if (explanation) return explanation;
   }
-  for (const script of scripts.slice(0, 20)) {
-    if (await holdsProse(script))
-      return notice(
-        `Prose is bundled into ${basename(script)}`,
-        'No module hook reaches Prose inside a bundle. Mark @celom/prose as external, or add these lines:',
-        INSTRUMENT,
-      );
-  }
-  const runtime = /(?:^|[\s\\/"'])(bun|bunx|deno|workerd)(?:\.exe)?(?:["'\s]|$)/.exec(command)?.[1];
-  if (runtime ?? (mustExplain && !notes.length)) {
-    const title = runtime ? `${runtime} is not Node` : 'the command did not start Node';
-    return notice(
-      title,
-      'Tracing with no code needs Node 20.6 or later, with NODE_OPTIONS left in place. On another runtime, pass the observer yourself:',
-      OBSERVE,
-    );
-  }
-  return mustExplain
-    ? notice(
-        '@celom/prose was never loaded',
-        'If the app does use Prose, a bundler or a framework has compiled it in. Mark it as external, or add these lines:',
-        INSTRUMENT,
-      )
-    : undefined;
+  return undefined;
 }

@@ -1,5 +1,5 @@
-import { captureCaller, type Caller } from '../../recording/call-site.js';
 import type { Recorder } from '../../recording/recorder.js';
+import { captureCaller, type Caller } from '../../shared/caller.js';
 import { quietly } from '../../shared/quietly.js';
 import { isObject } from '../../values/reflect.js';
 import { traceCondition } from './conditions.js';

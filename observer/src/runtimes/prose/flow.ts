@@ -1,7 +1,8 @@
 // What is known of a flow from the builder calls that made it.
 import type { PlannedStep, Site, StepKind } from '../../protocol/events.js';
-import { siteOf, type Caller } from '../../recording/call-site.js';
+import { siteOf } from '../../recording/call-site.js';
 import type { Layer } from '../../recording/options.js';
+import type { Caller } from '../../shared/caller.js';
 
 export interface ExecuteOptions {
   observer?: object;

@@ -1,4 +1,5 @@
 import { performance } from 'node:perf_hooks';
+import { variables } from '../../shared/environment.js';
 import type { SecretNames } from './names.js';
 import { isOrdinaryWord, isPlaceholder } from './ordinary.js';
 import type { Span } from './span.js';
@@ -23,7 +24,7 @@ function secretsInEnvironment(names: SecretNames): string[] {
     /\d/.test(value) &&
     !/^(?:[/~.]|\w:\\|\w+:\/\/)/.test(value) &&
     names.ofLabel(name) === 'secret';
-  const secrets = Object.entries(process.env)
+  const secrets = Object.entries(variables())
     .filter(isSecret)
     .map(([, value = '']) => value)
     .slice(0, MOST_KNOWN);

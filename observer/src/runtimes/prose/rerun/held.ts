@@ -1,5 +1,6 @@
 // What a process keeps so that its executions can be run again, and the bounds on it.
 import type { AsyncResource } from 'node:async_hooks';
+import { variables } from '../../../shared/environment.js';
 import type { BuiltFlow, ExecuteOptions } from '../flow.js';
 import { Kept } from './kept.js';
 import { MemoryGuard } from './memory-guard.js';
@@ -48,7 +49,7 @@ const builds = new Map<string, Kept<BuiltFlow>[]>();
 const lastCalls = new Map<string, LastCall>();
 const guard = new MemoryGuard(release);
 
-export const mayRerun = (): boolean => process.env.NODE_ENV !== 'production';
+export const mayRerun = (): boolean => variables().NODE_ENV !== 'production';
 
 const keyOf = ({ shape }: BuiltFlow): string => `${shape.name}\0${shape.site?.file}`;
 

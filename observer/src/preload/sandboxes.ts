@@ -1,0 +1,111 @@
+// Reaches code that is run through `node:vm`, as Jest and Vitest run tests.
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import vm from 'node:vm';
+import { noteForLauncher } from '../shared/launch-notes.js';
+import { quietly } from '../shared/quietly.js';
+import { exposeHook, type Observer } from './hook.js';
+import { rewrite } from './rewrite.js';
+
+interface Options {
+  filename?: string;
+  identifier?: string;
+  context?: vm.Context;
+  parsingContext?: vm.Context;
+  cachedData?: unknown;
+  produceCachedData?: boolean;
+}
+
+type Runner = (...args: unknown[]) => unknown;
+
+const { compileFunction, runInContext } = vm;
+/** Jest copies this realm's globals into each sandbox, so a hook that is there may not be the sandbox's own. */
+const prepared = new WeakSet<vm.Context>();
+
+/** A sandbox gets an observer of its own, which sees its `console` and its classes, and meets the app's copy there. */
+function loadObserverIn(context: vm.Context): Observer {
+  const filename = join(__dirname, 'index.js');
+  const module = { exports: {} };
+  const scope = { module, exports: module.exports, require: createRequire(filename) };
+  const options = { filename, parsingContext: context };
+  const load = compileFunction(readFileSync(filename, 'utf8'), Object.keys(scope), options) as Runner;
+  load(...Object.values(scope));
+  return module.exports as Observer;
+}
+
+/**
+ * Says whether rewritten code may run in a context. A sandbox that hides Node, such as an edge runtime, has an inert
+ * copy of the observer, so the redaction that its code asks for would not be heard.
+ */
+function prepare(context: vm.Context | undefined, file: string): boolean {
+  if (!context || prepared.has(context)) return true;
+  if (!runInContext('globalThis.process?.versions?.node', context)) {
+    noteForLauncher('sandbox', file);
+    return false;
+  }
+  let observer: Observer | undefined;
+  exposeHook(context, () => (observer ??= loadObserverIn(context)));
+  prepared.add(context);
+  return true;
+}
+
+const optionsOf = (options: unknown): Options =>
+  typeof options === 'string' ? { filename: options } : (options ?? {});
+
+/** V8 checks a cache only by the length of the source, so rewritten code must neither use one nor be saved in one. */
+function sourceFor(code: unknown, options: Options, context = options.context ?? options.parsingContext): unknown {
+  const rewritten = quietly(() => {
+    if (typeof code !== 'string' || options.cachedData || options.produceCachedData) return undefined;
+    const file = options.filename ?? options.identifier ?? '';
+    const text = rewrite(code, file);
+    return text !== undefined && prepare(context, file) ? text : undefined;
+  });
+  return rewritten ?? code;
+}
+
+/** A script's context is known only when it runs, so a second script is made then. */
+function watchRuns(script: vm.Script, code: string, options: Options, Script: typeof vm.Script): void {
+  for (const method of ['runInContext', 'runInThisContext'] as const) {
+    const run: Runner = (...args) => {
+      const source = sourceFor(code, options, method === 'runInContext' ? (args[0] as vm.Context) : undefined);
+      const target = source === code ? script : new Script(source as string, options as vm.ScriptOptions);
+      return Reflect.apply(Reflect.get(Script.prototype, method) as Runner, target, args);
+    };
+    Object.defineProperty(script, method, { value: run, writable: true, configurable: true });
+  }
+}
+
+export function watchSandboxes(): void {
+  const patchable = vm as unknown as Record<string, Runner | undefined>;
+  const wrap = (name: string, handler: ProxyHandler<Runner>): void => {
+    const original = patchable[name];
+    if (original) patchable[name] = new Proxy(original, handler);
+  };
+  wrap('compileFunction', {
+    apply: (run, self, [code, ...rest]: unknown[]) => run.call(self, sourceFor(code, optionsOf(rest[1])), ...rest),
+  });
+  wrap('runInThisContext', {
+    apply: (run, self, [code, ...rest]: unknown[]) => run.call(self, sourceFor(code, optionsOf(rest[0])), ...rest),
+  });
+  wrap('runInContext', {
+    apply: (run, self, [code, ...rest]: unknown[]) =>
+      run.call(self, sourceFor(code, optionsOf(rest[1]), rest[0] as vm.Context), ...rest),
+  });
+  wrap('SourceTextModule', {
+    construct: (Module, [code, ...rest]: unknown[], subclass) =>
+      Reflect.construct(Module, [sourceFor(code, optionsOf(rest[0])), ...rest], subclass) as object,
+  });
+  const { Script } = vm;
+  wrap('Script', {
+    construct(_Script, args: unknown[], subclass): object {
+      const script = Reflect.construct(Script, args, subclass) as vm.Script;
+      const [code, options] = [args[0], optionsOf(args[1])];
+      quietly(
+        () =>
+          typeof code === 'string' && rewrite(code, options.filename ?? '') && watchRuns(script, code, options, Script),
+      );
+      return script;
+    },
+  });
+}
