@@ -91,7 +91,8 @@ async function buildCommonJsObserver(outdir, entryPoints, external) {
     outfile: join(outdir, 'module-hooks.mjs'),
     entryPoints: ['observer/src/preload/module-hooks.ts'],
   });
-  writeFileSync(join(outdir, 'probe.mjs'), '// The preload requires this, to meet the loader of ES modules.\n');
+  // The preload requires this, to make the loader of ES modules read a file.
+  writeFileSync(join(outdir, 'probe.mjs'), "import './probe.mjs?again';\n");
   writeJson(join(outdir, 'package.json'), { type: 'commonjs' });
 }
 

@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 
-const SUITES = ['unit', 'integration', 'system'];
+const SUITES = ['unit', 'integration', 'system', 'stacks'];
 const MOST_JOBS = 6;
 
 const args = process.argv.slice(2);

@@ -12,7 +12,7 @@ import { tellNotice } from './notice-printer.js';
 import { printable, tell } from './output.js';
 import { Recording } from './record.js';
 
-/** How long a command that goes on running gets to load Prose. */
+/** How often the notes of a command that goes on running are looked at. */
 const PATIENCE_MS = 5000;
 const REMEDY = 'Free some space, or set PROSE_CONSOLE_DIR to a writable folder.';
 
@@ -21,7 +21,7 @@ const REMEDY = 'Free some space, or set PROSE_CONSOLE_DIR to a writable folder.'
  * said once and done without.
  */
 export class Tracing {
-  private readonly timer = setTimeout(() => void this.explainSilence(false), PATIENCE_MS);
+  private readonly timer = setInterval(() => void this.explainSilence(false), PATIENCE_MS);
   private recording: Recording | undefined;
   private explained: string | undefined;
 
@@ -70,7 +70,7 @@ export class Tracing {
   /** Finishes the recording, and says what is not kept. `code` is absent if the command did not start. */
   async finish(code: number | null | undefined): Promise<void> {
     const { launch, recording, announcer, workspace } = this;
-    clearTimeout(this.timer);
+    clearInterval(this.timer);
     announcer.dispose();
     try {
       // Asked before the recording frees the room that the spools took.

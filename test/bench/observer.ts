@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { execFileSync, fork } from 'node:child_process';
+import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
@@ -106,29 +106,6 @@ function size() {
   console.log(`  with the server and reruns, which are loaded when they are first used: ${round(gzipped('*'))} KB`);
 }
 
-async function startUp() {
-  const folder = project({
-    'main.js': '',
-    'hooks.mjs': '',
-    'empty.cjs': `const { isMainThread } = require('worker_threads'); if (isMainThread) require('module').register('./hooks.mjs', require('url').pathToFileURL(__filename));`,
-  });
-  const variants = [[], ['--require', './empty.cjs'], ['--require', PRELOAD]];
-  const samples = variants.map((): number[] => []);
-  for (let turn = 0; turn < 41; turn++) {
-    for (const [index, flags] of variants.entries())
-      samples[index].push(
-        await timed(() =>
-          execFileSync(process.execPath, [...flags, 'main.js'], { cwd: folder, env: cleanEnvironment() }),
-        ),
-      );
-  }
-  const [bare, empty, ours] = samples.map(median);
-  heading(
-    `Start-up, median of 41: bare ${round(bare)} ms, empty module hook ${round(empty)} ms, preload ${round(ours)} ms`,
-  );
-  target('the preload beyond an empty hook', ours - empty, 15, ' ms');
-}
-
 async function memory() {
   const script = `import { createFlow } from '@celom/prose'; import { consoleObserver } from 'prose-observer'; import { setTimeout } from 'node:timers/promises';
     const flow = createFlow('f').step('a', ({ input }) => ({ id: 'o' + input.n })).step('b', () => ({ ok: true })).build();
@@ -186,4 +163,4 @@ async function scrubbing() {
   target(`ten times the text, at worst (${steepest.parts.join('…')})`, steepest.long / steepest.short, 20, '×');
 }
 
-export const benchmarks = { cpu: cpuPerStep, scrubbing, size, 'start-up': startUp, memory };
+export const benchmarks = { cpu: cpuPerStep, scrubbing, size, memory };

@@ -20,9 +20,9 @@ function isInstalled(name: string, prefix: string) {
 }
 
 /** The folder that holds a program, which is installed if it is not there. `alternative` tells how to do without conda. */
-export function condaProgram(name: string, alternative: string) {
-  const prefix = join(CACHE, name);
-  const bin = join(prefix, 'bin');
+export function condaProgram(name: string, alternative: string, { version = '', forWindows = false } = {}) {
+  const prefix = join(CACHE, [name, version, forWindows && 'windows'].filter(Boolean).join('-'));
+  const bin = forWindows ? prefix : join(prefix, 'bin');
   if (isInstalled(name, prefix)) return bin;
 
   const conda = onPath('micromamba', 'mamba', 'conda');
@@ -30,7 +30,8 @@ export function condaProgram(name: string, alternative: string) {
     throw new Error(
       `These tests need ${name}. Put micromamba or conda on the PATH to have it fetched, or ${alternative}.`,
     );
-  const args = ['create', '-q', '-y', '-p', prefix, '-c', 'conda-forge', name];
+  const args = ['create', '-q', '-y', '-p', prefix, '-c', 'conda-forge', version ? `${name}=${version}` : name];
+  if (forWindows) args.push('--platform', 'win-64');
   console.log(`Installing ${name} in ${prefix}`);
   rmSync(prefix, { recursive: true, force: true });
   try {

@@ -1,4 +1,6 @@
 // Reads a stack without changing what the app will read.
+import { runInThisContext } from 'node:vm';
+import { runtime } from '../shared/environment.js';
 import { peek } from './reflect.js';
 import { withSourceFrames } from './source-frames.js';
 
@@ -6,12 +8,24 @@ import { withSourceFrames } from './source-frames.js';
 const ABANDON = new Error('abandoned');
 
 type Format = (error: Error, frames: NodeJS.CallSite[]) => unknown;
+type Hooks = { prepareStackTrace?: Format };
 
 const formatPlainly: Format = (error, frames) =>
   [
     Error.prototype.toString.call(error),
     ...frames.map((frame) => `    at ${(frame as { toString(): string }).toString()}`),
   ].join('\n');
+
+let mainRealmError: Hooks | undefined;
+
+/** In a sandbox, Node falls back on the main realm's formatter, which is where Jest puts its source maps. */
+function installedFormat(): Format | undefined {
+  if (runtime !== 'node') return (Error as Hooks).prepareStackTrace ?? formatPlainly;
+  mainRealmError ??= runInThisContext('Error') as Hooks;
+  const format = (Error as Hooks).prepareStackTrace ?? mainRealmError.prepareStackTrace;
+  // Before 20.12, Node applies source maps where they cannot be asked for.
+  return format ?? (process.sourceMapsEnabled === false ? formatPlainly : undefined);
+}
 
 const onSource = (stack: unknown, frames?: NodeJS.CallSite[]): unknown =>
   typeof stack === 'string' ? withSourceFrames(stack, frames) : stack;
@@ -30,9 +44,10 @@ function readStack(error: object): unknown {
  * installed formatter, which applies source maps, makes our copy, and an exception then stops the engine from keeping it.
  */
 export function peekStack(error: object): unknown {
-  const hooks = Error as { prepareStackTrace?: Format };
+  const hooks = Error as Hooks;
   const installed = Object.getOwnPropertyDescriptor(hooks, 'prepareStackTrace');
-  const format = hooks.prepareStackTrace ?? formatPlainly;
+  const format = installedFormat();
+  if (!format) return onSource(readStack(error));
   let stack: unknown;
   const intercept: Format = (formatted, frames) => {
     stack = onSource(format(formatted, frames), frames);

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { cpSync, readdirSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { consoleOn } from '../../support/console.js';
@@ -45,7 +45,15 @@ describe('tracing an unchanged app', function () {
         ],
       ]),
     ),
-    'Jest, through instrument()': [
+    Jest: [
+      {
+        'package.json': '{ "type": "module", "jest": { "transform": {} } }',
+        'a.test.js': `${ESM} test('a', async () => { await ${flow('a')}; });`,
+      },
+      ['node', '--experimental-vm-modules', join(ROOT, 'node_modules/jest/bin/jest.js')],
+      ['a'],
+    ],
+    'Jest, and instrument() as well': [
       {
         'package.json': '{ "type": "module", "jest": { "transform": {}, "setupFiles": ["./setup.js"] } }',
         'setup.js': `import { FlowBuilder } from '@celom/prose'; import { instrument } from 'prose-observer'; instrument(FlowBuilder);`,
@@ -117,6 +125,70 @@ describe('tracing an unchanged app', function () {
     ]);
   });
 
+  it('reaches a Prose whose text it does not know, by its entry file', async () => {
+    const source = readFileSync(join(ROOT, 'node_modules/@celom/prose/dist/index.js'), 'utf8');
+    const folder = writeFiles(tempFolder(), {
+      'node_modules/@celom/prose/package.json': '{ "type": "module", "exports": "./dist/index.js" }',
+      'node_modules/@celom/prose/dist/index.js': source.replace(/\bpipe\(/g, 'through('),
+      'main.mjs': `${ESM} await ${flow('a')};`,
+      'main.cjs': `${CJS} ${flow('b')};`,
+    });
+    const { env, ended } = consoleOn(folder);
+    for (const file of ['main.mjs', 'main.cjs']) await run(traced('node', file), folder, env);
+    assert.equal((await ended(2)).length, 2);
+  });
+
+  it("gives the app Prose's file as it is on disk", async () => {
+    const folder = project({
+      'main.js': `import { readFileSync } from 'node:fs'; import { readFile } from 'node:fs/promises';
+        const url = new URL(import.meta.resolve('@celom/prose'));
+        console.log([readFileSync(url), await readFile(url)].map((bytes) => bytes.toString() === readFileSync(url, 'utf8')));`,
+    });
+    assert.match((await run(traced('node', 'main.js'), folder)).stdout, /true, true/);
+  });
+
+  describe('behind a tool that passes on only NODE_OPTIONS', () => {
+    const filter = (options: string) => `import { execFileSync } from 'node:child_process';
+      execFileSync(process.execPath, ['main.js'], { env: { NODE_OPTIONS: ${options} }, stdio: 'inherit' });`;
+    const files = {
+      'main.js': `${ESM} await createFlow('a').step('s', () => ({ first: 'one-111', second: 'two-222' })).build().execute({}, {});`,
+      'filter.js': filter('process.env.NODE_OPTIONS'),
+      'normalise.js': filter(`process.env.NODE_OPTIONS.replace(/settings=.*\\.\\.\\//, '')`),
+    };
+    const hidden = { $: 'redacted' };
+
+    it('keeps the keys of the launch, and those that were added on the way', async () => {
+      const folder = project(files);
+      const { env, ended, traces } = consoleOn(folder);
+      const command = traced('env', 'PROSE_CONSOLE_REDACT_KEYS=second', 'node', 'filter.js');
+      await run(command, folder, { ...env, PROSE_CONSOLE_REDACT_KEYS: 'first' });
+      const [{ id }] = await ended(1);
+      assert.deepEqual(traces.store.execution(id).attempts[0].value, { first: hidden, second: hidden });
+    });
+
+    it('keeps the keys of prose-observer/register', async () => {
+      const folder = project(files);
+      const { env, ended, traces } = consoleOn(folder);
+      const variables = { NODE_OPTIONS: '--import prose-observer/register', PROSE_CONSOLE_REDACT_KEYS: 'first' };
+      const launcher = start(traced('node', '-e', 'console.log("up"); setInterval(() => {}, 99)'), folder, env);
+      await launcher.printed(/up/);
+      await run(['node', 'filter.js'], folder, { ...env, ...variables });
+      const [{ id }] = await ended(1);
+      await launcher.stop();
+      assert.deepEqual(traces.store.execution(id).attempts[0].value, { first: hidden, second: 'two-222' });
+    });
+
+    it('traces nothing if the settings are lost all the same', async () => {
+      const folder = project({
+        ...files,
+        'main.js': `${files['main.js']} console.log(Object.getOwnPropertySymbols(globalThis).map(String).join());`,
+      });
+      const { code, stdout } = await run(traced('node', 'normalise.js'), folder);
+      assert.equal(code, 0);
+      assert.doesNotMatch(stdout, /prose/);
+    });
+  });
+
   it('opens no socket and prints nothing in a process that never loads Prose', async () => {
     const folder = project({
       'main.js': `import { readdirSync } from 'node:fs'; setTimeout(() => console.log(readdirSync(process.env.PROSE_CONSOLE_DIR + '/processes').length), 300);`,
@@ -181,7 +253,7 @@ describe('tracing an unchanged app', function () {
       );
     });
 
-    it('explains a bundle, and the lines that it gives do work', async () => {
+    it('explains a bundle that it cannot rewrite, and the lines that it gives do work', async () => {
       const folder = project({ 'main.js': `${ESM} await ${flow('a')};` });
       const bundle = (entry: string) =>
         buildSync({
@@ -189,6 +261,7 @@ describe('tracing an unchanged app', function () {
           entryPoints: [entry],
           bundle: true,
           minify: true,
+          mangleProps: /^pipe$/,
           format: 'esm',
           platform: 'node',
           outfile: 'out/app.js',
@@ -197,7 +270,7 @@ describe('tracing an unchanged app', function () {
       const { env, ended } = consoleOn(folder);
       bundle('main.js');
       const { stderr } = await run(traced('node', 'out/app.js'), folder, env);
-      assert.match(stderr, /No flows: Prose is bundled into app\.js/);
+      assert.match(stderr, /No flows: Prose was not recognised in app\.js/);
       writeFiles(folder, { 'fixed.js': `${stderr.slice(stderr.indexOf('// npm'))} ${ESM} await ${flow('a')};` });
       bundle('fixed.js');
       assert.equal((await run(traced('node', 'out/app.js'), folder, env)).stderr, '');
@@ -218,7 +291,12 @@ describe('tracing an unchanged app', function () {
         (await run(traced('node', 'main.js'), folder, { NODE_ENV: 'production' })).stderr,
         /NODE_ENV is production[^]*PROSE_CONSOLE=on/,
       );
-      assert.match((await run(traced('git', '--version'), folder)).stderr, /did not start Node[^]*consoleObserver\(\)/);
+      assert.match((await run(traced('git', '--version'), folder)).stderr, /no process loaded the preload/);
+      assert.match(
+        (await run(traced('node', 'main.js'), folder, { PROSE_CONSOLE: 'off' })).stderr,
+        /PROSE_CONSOLE is off/,
+      );
+      assert.match((await run(traced('node', '-e', '0'), folder)).stderr, /@celom\/prose was not seen/);
       assert.match((await run(traced('node', 'idle.js'), folder)).stderr, /none was executed/);
     });
   });
