@@ -105,6 +105,11 @@ function buildInertObserver() {
     setup(plugin) {
       plugin.onResolve({ filter: /^node:util$/ }, () => inFolder('node-util.ts'));
       plugin.onResolve({ filter: /\/setup\.js$/ }, () => inFolder('setup.ts'));
+      // A module whose exports go unused is left out whole, with the buffers that it makes as it loads.
+      plugin.onResolve({ filter: /^\..*\.js$/ }, ({ path, resolveDir }) => ({
+        path: join(resolveDir, path.replace(/js$/, 'ts')),
+        sideEffects: false,
+      }));
     },
   };
   return build({

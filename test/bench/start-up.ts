@@ -47,9 +47,13 @@ export async function startUp() {
   announcer.publish({ roots: [folder], keeps: 'nothing' });
   const traced = launch.variables({});
 
-  for (const line of [20, 22, 24] as const) {
-    const node = join(nodeFolder(line), 'node');
-    heading(`Start-up on Node ${NODE[line]}, CPU time of the whole process`);
+  // Conda-forge's builds load shared libraries and so start slowly, which flatters a ratio. An official build does not.
+  const builds = [
+    [`${process.versions.node}, the one that runs this`, process.execPath],
+    ...([22, 24] as const).map((line) => [`${NODE[line]} from conda-forge`, join(nodeFolder(line), 'node')]),
+  ];
+  for (const [build, node] of builds) {
+    heading(`Start-up on Node ${build}, CPU time of the whole process`);
     for (const { name, file, rounds, most } of SCRIPTS) {
       await launch.restart();
       const time = (variables: Record<string, string>) => cpuTime(node, file, folder, variables);
@@ -59,7 +63,7 @@ export async function startUp() {
       const bare = median(pairs.map(([untraced]) => untraced));
       const otel = median(Array.from({ length: OTEL_ROUNDS }, () => time(OTEL))) / bare;
       const ratio = median(pairs.map(([untraced, ours]) => ours / untraced));
-      target(`${name} (${round(bare)} ms; OpenTelemetry's preload ${round(otel)}×)`, ratio, most, '×');
+      target(`${name} (${round(bare)} ms untraced; OpenTelemetry's preload ${round(otel)}×)`, ratio, most, '×');
     }
   }
   announcer.dispose();

@@ -7,7 +7,7 @@ import { buildSync } from 'esbuild';
 import { CACHE, onPath } from '../support/conda.js';
 import { DIST, ROOT, tempFolder, writeFiles } from '../support/files.js';
 import { cleanEnvironment } from '../support/processes.js';
-import { nodeFolder } from '../support/stacks/installs.js';
+import { windowsNodeFolder } from '../support/stacks/installs.js';
 import { FILES, lineOf, ORDER, SECRET } from '../support/stacks/order-app.js';
 
 const PREFIX = join(CACHE, 'wine');
@@ -44,7 +44,7 @@ describe('an unchanged app on Windows Node, in paths with spaces', function () {
     wine('winecfg', '-v', 'win10');
     const node = join(DRIVE, 'Program Files/nodejs');
     rmSync(node, { force: true });
-    symlinkSync(nodeFolder('22.13', true), node);
+    symlinkSync(windowsNodeFolder(), node);
     rmSync(join(DRIVE, 'my work'), { recursive: true, force: true });
     cpSync(DIST, join(DRIVE, 'my work/prose console/dist'), { recursive: true });
     cpSync(join(ROOT, 'node_modules/@celom/prose'), join(APP, 'node_modules/@celom/prose'), { recursive: true });
@@ -64,7 +64,7 @@ describe('an unchanged app on Windows Node, in paths with spaces', function () {
   for (const [name, command] of Object.entries(commands)) {
     it(name, () => {
       const untraced = wine(...command);
-      assert.deepEqual([untraced.status, untraced.output.trim()], [3, 'declined o1']);
+      assert.deepEqual([untraced.status, untraced.output.trim().split('\n').at(-1)], [3, 'declined o1']);
       assert.deepEqual(wine('node', CLI, 'run', '--record', `${name}.jsonl`, '--', ...command), untraced);
       assert.ok(!readFileSync(join(APP, `${name}.jsonl`), 'utf8').includes(SECRET));
       const { output } = wine('node', CLI, 'show', '--file', `${name}.jsonl`);

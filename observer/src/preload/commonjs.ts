@@ -1,6 +1,7 @@
-import Module from 'node:module';
+import { Module } from 'node:module';
 import { quietly } from '../shared/quietly.js';
 import { PROSE_ENTRY } from '../shared/prose-module.js';
+import { load } from './load.js';
 import { rewrite } from './rewrite.js';
 
 type Compile = (this: Module, source: string, file: string, ...rest: unknown[]) => unknown;
@@ -15,6 +16,5 @@ export function watchCommonJs(handOver: (exports: unknown) => void): void {
     return result;
   };
   // An earlier preload may have loaded it.
-  for (const [file, loaded] of Object.entries(Module.createRequire(__filename).cache))
-    if (PROSE_ENTRY.test(file)) handOver(loaded?.exports);
+  for (const [file, loaded] of Object.entries(load.cache)) if (PROSE_ENTRY.test(file)) handOver(loaded?.exports);
 }

@@ -1,10 +1,11 @@
 // Reaches ES modules in the cheapest way that is safe on this version.
-import Module, { type LoadFnOutput } from 'node:module';
+import { Module, type LoadFnOutput } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type * as Threads from 'node:worker_threads';
 import { isNodeFrom, runtime, variables } from '../shared/environment.js';
 import { quietly } from '../shared/quietly.js';
+import { load } from './load.js';
 import { withRewrittenSource } from './loaded-module.js';
 import { interceptLoaderReads } from './loader-reads.js';
 
@@ -18,9 +19,11 @@ const hasLoaded = (internal: string): boolean =>
 /** Node runs preloads on its loader thread too, where no app's code runs. */
 export function isLoaderThread(): boolean {
   if (!hasLoaded('worker/io')) return false;
-  const { isMainThread, parentPort } = Module.createRequire(__filename)('node:worker_threads') as typeof Threads;
+  const { isMainThread, parentPort } = load('node:worker_threads') as typeof Threads;
   return !isMainThread && !parentPort;
 }
+
+export const hasImportedAnything = (): boolean => hasLoaded('modules/esm/module_job');
 
 const hasLoaderThread = (): boolean =>
   hasLoaded('modules/esm/hooks') ||

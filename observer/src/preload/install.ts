@@ -1,5 +1,5 @@
 // The preload. It runs in every process of a traced command, so it loads the observer only once Prose is seen.
-import Module from 'node:module';
+import { Module } from 'node:module';
 import { denoGrants, mayTrace, runtime, variables } from '../shared/environment.js';
 import { isEnabled, noteDisabled, noteForLauncher } from '../shared/launch-notes.js';
 import { userDirectory } from '../shared/locations.js';
@@ -7,15 +7,16 @@ import { quietly } from '../shared/quietly.js';
 import { watchBun } from './bun.js';
 import { watchChildren } from './children.js';
 import { watchCommonJs } from './commonjs.js';
-import { isLoaderThread, watchEsModules } from './es-modules.js';
+import { hasImportedAnything, isLoaderThread, watchEsModules } from './es-modules.js';
 import { attach, exposeHook, keepRedactKeys, type Observer } from './hook.js';
 import { ATTACH_KEY } from '../shared/prose-module.js';
+import { load } from './load.js';
 import { watchSandboxes } from './sandboxes.js';
 import { passSettingsOn, restoreSettings } from './settings.js';
 
 const PACKAGE_MANAGER = /[\\/](npm|npx|pnpm|pnpx|yarn|corepack)(-cli|-[\d.]+)?(\.[cm]?js)?$/;
 
-const loadObserver = (): Observer => Module.createRequire(__filename)('./index.js') as Observer;
+const loadObserver = (): Observer => load('./index.js') as Observer;
 
 function handOver(exports: unknown): void {
   const builder = quietly(() => (exports as { FlowBuilder?: { prototype: object } }).FlowBuilder);
@@ -24,11 +25,12 @@ function handOver(exports: unknown): void {
 
 function watchLoaders(): void {
   if (runtime === 'bun') return watchBun();
+  const isLate = hasImportedAnything();
   quietly(() => watchCommonJs(handOver));
   quietly(watchEsModules);
   quietly(watchSandboxes);
   // After `--import`, the named exports of `node:vm` and `node:module` may exist already.
-  Module.syncBuiltinESMExports();
+  if (isLate) Module.syncBuiltinESMExports();
 }
 
 /** A launcher's preload always carries settings. Without them it cannot know what to hide, and so traces nothing. */

@@ -1,10 +1,15 @@
 // Rewrites ES modules as Node's loader reads them, with no hook, on Node 20.19 to 24.11.
-import fs from 'node:fs';
-import { createRequire } from 'node:module';
+import type * as Fs from 'node:fs';
 import { captureCaller } from '../shared/caller.js';
 import { isNodeFrom } from '../shared/environment.js';
 import { quietly } from '../shared/quietly.js';
+import { load } from './load.js';
 import { rewrite } from './rewrite.js';
+
+const fs = load('node:fs') as {
+  readFileSync: typeof Fs.readFileSync;
+  promises: { readFile: typeof Fs.promises.readFile };
+};
 
 /** The loader passes a URL and no encoding. */
 const isLikeLoaderRead = (args: unknown[]): args is [URL] => args.length === 1 && args[0] instanceof URL;
@@ -33,7 +38,7 @@ function interceptSyncReads(): boolean {
   };
   fs.readFileSync = intercept as typeof readFileSync;
   try {
-    createRequire(__filename)('./probe.mjs');
+    load('./probe.mjs');
   } finally {
     fs.readFileSync = readFileSync;
     isProbing = false;

@@ -1,11 +1,11 @@
 // Reaches code that is run through `node:vm`, as Jest and Vitest run tests.
 import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import vm from 'node:vm';
+import type * as vm from 'node:vm';
 import { noteForLauncher } from '../shared/launch-notes.js';
 import { quietly } from '../shared/quietly.js';
 import { exposeHook, type Observer } from './hook.js';
+import { load } from './load.js';
 import { rewrite } from './rewrite.js';
 
 interface Options {
@@ -19,7 +19,8 @@ interface Options {
 
 type Runner = (...args: unknown[]) => unknown;
 
-const { compileFunction, runInContext } = vm;
+const vmModule = load('node:vm') as typeof vm;
+const { compileFunction, runInContext, Script } = vmModule;
 /** Jest copies this realm's globals into each sandbox, so a hook that is there may not be the sandbox's own. */
 const prepared = new WeakSet<vm.Context>();
 
@@ -27,10 +28,10 @@ const prepared = new WeakSet<vm.Context>();
 function loadObserverIn(context: vm.Context): Observer {
   const filename = join(__dirname, 'index.js');
   const module = { exports: {} };
-  const scope = { module, exports: module.exports, require: createRequire(filename) };
+  const scope = { module, exports: module.exports, require: load };
   const options = { filename, parsingContext: context };
-  const load = compileFunction(readFileSync(filename, 'utf8'), Object.keys(scope), options) as Runner;
-  load(...Object.values(scope));
+  const run = compileFunction(readFileSync(filename, 'utf8'), Object.keys(scope), options) as Runner;
+  run(...Object.values(scope));
   return module.exports as Observer;
 }
 
@@ -65,7 +66,7 @@ function sourceFor(code: unknown, options: Options, context = options.context ??
 }
 
 /** A script's context is known only when it runs, so a second script is made then. */
-function watchRuns(script: vm.Script, code: string, options: Options, Script: typeof vm.Script): void {
+function watchRuns(script: vm.Script, code: string, options: Options): void {
   for (const method of ['runInContext', 'runInThisContext'] as const) {
     const run: Runner = (...args) => {
       const source = sourceFor(code, options, method === 'runInContext' ? (args[0] as vm.Context) : undefined);
@@ -77,7 +78,7 @@ function watchRuns(script: vm.Script, code: string, options: Options, Script: ty
 }
 
 export function watchSandboxes(): void {
-  const patchable = vm as unknown as Record<string, Runner | undefined>;
+  const patchable = vmModule as unknown as Record<string, Runner | undefined>;
   const wrap = (name: string, handler: ProxyHandler<Runner>): void => {
     const original = patchable[name];
     if (original) patchable[name] = new Proxy(original, handler);
@@ -96,14 +97,12 @@ export function watchSandboxes(): void {
     construct: (Module, [code, ...rest]: unknown[], subclass) =>
       Reflect.construct(Module, [sourceFor(code, optionsOf(rest[0])), ...rest], subclass) as object,
   });
-  const { Script } = vm;
   wrap('Script', {
     construct(_Script, args: unknown[], subclass): object {
       const script = Reflect.construct(Script, args, subclass) as vm.Script;
       const [code, options] = [args[0], optionsOf(args[1])];
       quietly(
-        () =>
-          typeof code === 'string' && rewrite(code, options.filename ?? '') && watchRuns(script, code, options, Script),
+        () => typeof code === 'string' && rewrite(code, options.filename ?? '') && watchRuns(script, code, options),
       );
       return script;
     },

@@ -54,8 +54,13 @@ const PUBLISHED_BEFORE = '2026-12-25';
 export type NodeLine = keyof typeof NODE;
 export type PackageSet = keyof typeof PACKAGES;
 
-export const nodeFolder = (line: NodeLine, forWindows = false) =>
-  condaProgram('nodejs', 'run only the other suites', { version: NODE[line], forWindows });
+export const WINDOWS_NODE = '22.22.2';
+
+const ALTERNATIVE = 'run only the other suites';
+
+export const nodeFolder = (line: NodeLine) => condaProgram('nodejs', ALTERNATIVE, { version: NODE[line] });
+
+export const windowsNodeFolder = () => condaProgram('nodejs', ALTERNATIVE, { version: WINDOWS_NODE, forWindows: true });
 
 export function installed(set: PackageSet) {
   const manifest = JSON.stringify({ private: true, dependencies: PACKAGES[set] });
