@@ -10,7 +10,7 @@ const CHARGE_LINE = ".step('chargePayment'";
 const THROWING_LINE = "new GatewayError('card declined'";
 
 const FILES = {
-  'bundle.js': `console.log('__breakConditionMet', 'onFlowBreak');`,
+  'bundle.js': `console.log({ __breakConditionMet: false }, 'breakIf');`,
   'plain.js': `import { createFlow } from '@celom/prose';
     const flow = createFlow('plain').step('only', () => ({ iban: 'DE02' })).build();
     await flow.execute({}, {}, { correlationId: process.argv[2] });`,
@@ -150,7 +150,7 @@ describe('source and traces together, in a real editor', function () {
     await until(hasJudgedEveryCommand);
 
     await editor.runInTerminal('node bundle.js');
-    await editor.item(/Prose is bundled into bundle\.js/).click();
+    await editor.item(/Prose was not recognised in bundle\.js/).click();
     await panel.text('instrument(FlowBuilder);').waitFor();
     await screenshot(editor.page, 'silence');
   });
