@@ -1,5 +1,6 @@
 import { plural } from '../../observer/src/protocol/display.js';
 import type { Announcement } from '../../observer/src/protocol/transport.js';
+import { noteForLauncher } from '../../observer/src/shared/launch-notes.js';
 import { belongsTo, userDirectory } from '../../observer/src/shared/locations.js';
 import { Launch } from '../core/features/launch/launch.js';
 import { Announcer } from '../core/ingest/connections/announcement.js';
@@ -35,6 +36,7 @@ export class Tracing {
 
   /** Gives nothing if the command has to run untraced. */
   static start(command: string, file: string | undefined): Tracing | undefined {
+    noteForLauncher('launcher');
     const directory = userDirectory();
     const announcer = new Announcer(directory);
     const opened = file === undefined ? undefined : openRecorder(file);
@@ -80,7 +82,7 @@ export class Tracing {
       const watchers = announcer.others().filter(({ roots }) => belongsTo({ cwd: workspace, command: '' }, roots));
       const hasToldOfDisk = recording ? recording.toldOfDisk : await this.tellLosses(watchers);
       if (diskProblem && !hasToldOfDisk) tell(printable(diskProblem));
-      if (code !== undefined) await this.explainSilence(code === 0);
+      if (code !== undefined) await this.explainSilence(code === 0 || (code !== null && Boolean(recording)));
       const isWaiting = !recording && !diskProblem && watchers.every(({ keeps }) => keeps === 'nothing');
       if (isWaiting && process.stderr.isTTY && (await launch.notes()).some((note) => note.saw === 'flow'))
         tell('flows were traced. To see them, open this folder in VS Code or run prose-console here.');

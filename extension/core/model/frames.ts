@@ -18,6 +18,11 @@ const MOST_FRAMES = 100;
 
 const ENGINE_ERROR = /^(Type|Reference|Range|Syntax)Error$/;
 
+/** Webpack's two forms name a source file, but count the lines of its compiled text. */
+const IN_MEMORY = /^(?:node:|ext:|<|eval |webpack-internal:|webpack:.*\?$)/;
+const LIBRARY =
+  /(?:^|[\\/])(?:node_modules|\.prose-console|observer[\\/]dist|preload[\\/][\da-f]{12}|source[\\/]map[\\/]\.\.)[\\/]/;
+
 /** V8's form. The usual parsers stop at a parenthesis in a path, as in `app/(shop)/page.ts`. */
 const FRAME = /^\s+at (?:async )?(?:(.*?) \((?=.*\)$))?(.*?)\)?$/;
 
@@ -34,14 +39,13 @@ export function framesOf(error: Value | undefined): Frame[] {
   return lines.slice(0, MOST_FRAMES).map((line, index): Frame => {
     const [, caller = '', place = ''] = FRAME.exec(line) ?? [];
     const [, file, row, column] = /^(.+):(\d+):(\d+)$/.exec(place) ?? [];
-    const isOnDisk = file !== undefined && !/^(node:|<|eval )/.test(file);
+    const isOnDisk = file !== undefined && !IN_MEMORY.test(file);
     return {
       name: caller,
       text: place,
       isCall: index > 0 || !ENGINE_ERROR.test(errorName(error)),
       location: isOnDisk ? { file, line: Number(row), column: Number(column) } : undefined,
-      isLibrary:
-        !isOnDisk || /[\\/](node_modules|\.prose-console|observer[\\/]dist|preload[\\/][\da-f]{12})[\\/]/.test(place),
+      isLibrary: !isOnDisk || LIBRARY.test(place),
     };
   });
 }

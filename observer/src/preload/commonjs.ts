@@ -1,4 +1,5 @@
 import { Module } from 'node:module';
+import { noteWebpackModules } from '../shared/evaluated-code.js';
 import { quietly } from '../shared/quietly.js';
 import { PROSE_ENTRY } from '../shared/prose-module.js';
 import { load } from './load.js';
@@ -6,15 +7,27 @@ import { rewrite } from './rewrite.js';
 
 type Compile = (this: Module, source: string, file: string, ...rest: unknown[]) => unknown;
 
-/** Rewrites what `require()` loads. `handOver` gets the exports of Prose's entry file, whether or not its text is known. */
-export function watchCommonJs(handOver: (exports: unknown) => void): void {
+/** Gets a module's exports once it has run. */
+export type OnLoaded = (file: string, exports: unknown) => void;
+
+/** The modules whose exports are wanted. Prose's entry is one, whether or not its text is known. */
+export const isWanted = (file: string): boolean => PROSE_ENTRY.test(file);
+
+/** Rewrites what `require()` loads. */
+export function watchCommonJs(onLoaded: OnLoaded): void {
   const prototype = Module.prototype as unknown as { _compile: Compile };
   const compile = prototype._compile;
   prototype._compile = function (source, file, ...rest) {
+    quietly(() => noteWebpackModules(source));
     const result = compile.call(this, quietly(() => rewrite(source, file)) ?? source, file, ...rest);
-    if (PROSE_ENTRY.test(file)) handOver(this.exports);
+    if (isWanted(file)) quietly(() => onLoaded(file, this.exports));
     return result;
   };
-  // An earlier preload may have loaded it.
-  for (const [file, loaded] of Object.entries(load.cache)) if (PROSE_ENTRY.test(file)) handOver(loaded?.exports);
+  visitLoaded(onLoaded);
+}
+
+/** An earlier preload may have loaded them. */
+export function visitLoaded(onLoaded: OnLoaded): void {
+  for (const file of Object.keys(load.cache))
+    if (isWanted(file)) quietly(() => onLoaded(file, load.cache[file]?.exports));
 }

@@ -18,17 +18,21 @@ const PACKAGE_MANAGER = /[\\/](npm|npx|pnpm|pnpx|yarn|corepack)(-cli|-[\d.]+)?(\
 
 const loadObserver = (): Observer => load('./index.js') as Observer;
 
-function handOver(exports: unknown): void {
+function handOver(exports: unknown, observerOfRealm = loadObserver): void {
   const builder = quietly(() => (exports as { FlowBuilder?: { prototype: object } }).FlowBuilder);
-  if (builder) attach(builder, loadObserver);
+  if (builder) attach(builder, observerOfRealm);
+}
+
+function onLoaded(_file: string, exports: unknown, observerOfRealm?: () => Observer): void {
+  handOver(exports, observerOfRealm);
 }
 
 function watchLoaders(): void {
   if (runtime === 'bun') return watchBun();
   const isLate = hasImportedAnything();
-  quietly(() => watchCommonJs(handOver));
+  quietly(() => watchCommonJs(onLoaded));
   quietly(watchEsModules);
-  quietly(watchSandboxes);
+  quietly(() => watchSandboxes(onLoaded));
   // After `--import`, the named exports of `node:vm` and `node:module` may exist already.
   if (isLate) Module.syncBuiltinESMExports();
 }

@@ -11,8 +11,15 @@ export const HOOK = '__prose$';
 const CLUE = 'breakIf';
 /** The definition of `breakIf`, which names its step `break_N`. Minifiers keep the names of methods. */
 const BUILDER = /\bbreakIf\([\w$]+, ?[\w$]+\) ?\{[^]{0,200}?break_/g;
-/** `pipe(extend) { return extend(this); }` in a class, in which white space may be written as `\n`. */
-const PIPE = /\b(pipe\(([\w$]+)\) ?\{)((?:\s|\\[nrt])*)(return \2)(?=\(this\);?(?:\s|\\[nrt])*\}(?!(?:\s|\\[nrt])*,))/;
+/** White space, which inside a string for `eval` may be written as `\n`. */
+const SPACE = String.raw`(?:\s|\\[nrt])*`;
+/**
+ * `pipe(extend) { return extend(this); }`, and only as a member of a class: another member or a comment ends before it,
+ * and no comma follows. A class that was compiled to a function has `function pipe(…)`, where no static block may stand.
+ */
+const PIPE = new RegExp(
+  String.raw`(pipe(?<=[};/]${SPACE}pipe)\(([\w$]+)\) ?\{)(${SPACE})(return \2)(?=\(this\);?${SPACE}\}(?!${SPACE},))`,
+);
 /** With all its comments, Prose's builder has about 5,000 characters between those two methods. */
 const MOST_BETWEEN = 20_000;
 const EXECUTOR = /__breakConditionMet: ?(?:false|!1)/;

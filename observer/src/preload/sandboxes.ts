@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import type * as vm from 'node:vm';
 import { noteForLauncher } from '../shared/launch-notes.js';
 import { quietly } from '../shared/quietly.js';
+import { isWanted } from './commonjs.js';
 import { exposeHook, type Observer } from './hook.js';
 import { load } from './load.js';
 import { rewrite } from './rewrite.js';
@@ -18,11 +19,13 @@ interface Options {
 }
 
 type Runner = (...args: unknown[]) => unknown;
+type OnSandboxLoaded = (file: string, exports: unknown, loadObserver: () => Observer) => void;
 
 const vmModule = load('node:vm') as typeof vm;
 const { compileFunction, runInContext, Script } = vmModule;
 /** Jest copies this realm's globals into each sandbox, so a hook that is there may not be the sandbox's own. */
-const prepared = new WeakSet<vm.Context>();
+const loaders = new WeakMap<vm.Context, () => Observer>();
+const JEST_WRAPPER = 'Object.<anonymous>';
 
 /** A sandbox gets an observer of its own, which sees its `console` and its classes, and meets the app's copy there. */
 function loadObserverIn(context: vm.Context): Observer {
@@ -40,14 +43,15 @@ function loadObserverIn(context: vm.Context): Observer {
  * copy of the observer, so the redaction that its code asks for would not be heard.
  */
 function prepare(context: vm.Context | undefined, file: string): boolean {
-  if (!context || prepared.has(context)) return true;
+  if (!context || loaders.has(context)) return true;
   if (!runInContext('globalThis.process?.versions?.node', context)) {
     noteForLauncher('sandbox', file);
     return false;
   }
   let observer: Observer | undefined;
-  exposeHook(context, () => (observer ??= loadObserverIn(context)));
-  prepared.add(context);
+  const loadObserver = (): Observer => (observer ??= loadObserverIn(context));
+  exposeHook(context, loadObserver);
+  loaders.set(context, loadObserver);
   return true;
 }
 
@@ -66,25 +70,50 @@ function sourceFor(code: unknown, options: Options, context = options.context ??
 }
 
 /** A script's context is known only when it runs, so a second script is made then. */
-function watchRuns(script: vm.Script, code: string, options: Options): void {
+function watchRuns(script: vm.Script, code: string, options: Options, onLoaded: OnSandboxLoaded): void {
   for (const method of ['runInContext', 'runInThisContext'] as const) {
     const run: Runner = (...args) => {
-      const source = sourceFor(code, options, method === 'runInContext' ? (args[0] as vm.Context) : undefined);
+      const context = method === 'runInContext' ? (args[0] as vm.Context) : undefined;
+      const source = sourceFor(code, options, context);
       const target = source === code ? script : new Script(source as string, options as vm.ScriptOptions);
-      return Reflect.apply(Reflect.get(Script.prototype, method) as Runner, target, args);
+      const result = Reflect.apply(Reflect.get(Script.prototype, method) as Runner, target, args);
+      return reportingExports(result, options.filename ?? '', context, onLoaded);
     };
     Object.defineProperty(script, method, { value: run, writable: true, configurable: true });
   }
 }
 
-export function watchSandboxes(): void {
+/** Jest compiles a CommonJS module to a function whose first argument is `module`. Before 30, an object holds that function. */
+function reportingExports(
+  compiled: unknown,
+  file: string,
+  context: vm.Context | undefined,
+  onLoaded: OnSandboxLoaded,
+): unknown {
+  if (!context || !isWanted(file) || !quietly(() => prepare(context, file))) return compiled;
+  const reporting = (run: Runner): Runner =>
+    function (this: unknown, ...args) {
+      const result = run.apply(this, args);
+      quietly(() => onLoaded(file, (args[0] as { exports: unknown }).exports, loaders.get(context)!));
+      return result;
+    };
+  if (typeof compiled === 'function') return reporting(compiled as Runner);
+  const run = (compiled as Record<string, Runner | undefined> | undefined)?.[JEST_WRAPPER];
+  return run ? { [JEST_WRAPPER]: reporting(run) } : compiled;
+}
+
+export function watchSandboxes(onLoaded: OnSandboxLoaded): void {
   const patchable = vmModule as unknown as Record<string, Runner | undefined>;
   const wrap = (name: string, handler: ProxyHandler<Runner>): void => {
     const original = patchable[name];
     if (original) patchable[name] = new Proxy(original, handler);
   };
   wrap('compileFunction', {
-    apply: (run, self, [code, ...rest]: unknown[]) => run.call(self, sourceFor(code, optionsOf(rest[1])), ...rest),
+    apply(compile, self, [code, ...rest]: unknown[]): unknown {
+      const options = optionsOf(rest[1]);
+      const compiled = compile.call(self, sourceFor(code, options), ...rest);
+      return reportingExports(compiled, options.filename ?? '', options.parsingContext, onLoaded);
+    },
   });
   wrap('runInThisContext', {
     apply: (run, self, [code, ...rest]: unknown[]) => run.call(self, sourceFor(code, optionsOf(rest[0])), ...rest),
@@ -101,9 +130,9 @@ export function watchSandboxes(): void {
     construct(_Script, args: unknown[], subclass): object {
       const script = Reflect.construct(Script, args, subclass) as vm.Script;
       const [code, options] = [args[0], optionsOf(args[1])];
-      quietly(
-        () => typeof code === 'string' && rewrite(code, options.filename ?? '') && watchRuns(script, code, options),
-      );
+      const file = options.filename ?? '';
+      if (typeof code === 'string' && (isWanted(file) || quietly(() => rewrite(code, file))))
+        quietly(() => watchRuns(script, code, options, onLoaded));
       return script;
     },
   });

@@ -117,6 +117,8 @@ export type Sighting =
   | 'child'
   /** This runtime's permissions forbid tracing. */
   | 'restricted'
+  /** The process is itself a launcher, and what it starts reports to it. */
+  | 'launcher'
   /** The preload arrived without its settings. */
   | 'unsettled';
 

@@ -3,7 +3,7 @@
 import Module from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { evaluatedCode } from '../shared/evaluated-code.js';
+import { evaluatedCode, INLINE_MAP } from '../shared/evaluated-code.js';
 import { quietly } from '../shared/quietly.js';
 
 interface Place {
@@ -13,7 +13,6 @@ interface Place {
 }
 
 const FRAME = /^(\s+at (?:async )?(?:.*? \((?=.*\)$))?)(.+):(\d+):(\d+)(\)?)$/;
-const INLINE_MAP = '//# sourceMappingURL=data:application/json;base64,';
 
 const parsedMaps = new Map<string, { code: string; map: Module.SourceMap }>();
 /**
@@ -45,7 +44,11 @@ function originalIn(map: Module.SourceMap | undefined, { line, column }: Place):
 
 function originalOfEvaluated(place: Place): Place | undefined {
   const original = originalIn(evaluatedMap(place.file), place);
-  return original && { ...original, file: resolve(dirname(decodeURI(place.file)), original.file) };
+  if (!original) return undefined;
+  // Webpack's paths are from the folder that it ran in, which is usually the app's.
+  const ofWebpack = /^webpack:\/\/(?:@[^/]*\/)?[^/]*\/([^?]*)/.exec(original.file)?.[1];
+  const file = ofWebpack ? resolve(ofWebpack) : resolve(dirname(decodeURI(place.file)), original.file);
+  return { ...original, file };
 }
 
 /** Next.js has Node keep its maps, and stops Node from applying them. A map that leads to the same file has been applied. */

@@ -21,6 +21,7 @@ export const PACKAGES = {
   tools: { esbuild: '0.28.2', tsx: '4.23.16', typescript: '6.0.3', 'ts-node': '10.9.2', ws: '8.23.4' },
   jest: { jest: '30.5.2', 'jest-environment-jsdom': '30.5.2', 'ts-jest': '29.4.6', typescript: '5.9.3', ws: '8.23.4' },
   jest29: { jest: '29.7.0', 'ts-jest': '29.4.6', typescript: '5.9.3' },
+  webpack: { webpack: '5.102.1', esbuild: '0.28.2' },
   vite: { vite: '8.4.6', vitest: '5.1.2' },
   next: {
     next: '16.5.3',

@@ -136,7 +136,21 @@ const managers: Stack[] = [
   }),
 ];
 
+const WEBPACK = `module.exports = { mode: 'development', devtool: 'eval-source-map', target: 'node', entry: './src/main.ts', output: { filename: 'main.cjs' },
+  resolve: { extensionAlias: { '.js': ['.ts', '.js'] } }, module: { rules: [{ test: /\\.ts$/, loader: './strip.cjs' }] } };`;
+const STRIP = `module.exports = function (source) {
+  const { code, map } = require('esbuild').transformSync(source, { loader: 'ts', sourcemap: true, sourcefile: this.resourcePath });
+  this.callback(null, code, JSON.parse(map));
+};`;
+
 const bundles: Stack[] = [
+  {
+    name: "webpack's eval-source-map",
+    packages: 'webpack',
+    files: { 'config.cjs': WEBPACK, 'strip.cjs': STRIP },
+    build: `node -e "require('webpack')(require('./config.cjs'), (error) => { if (error) throw error; })"`,
+    command: 'node dist/main.cjs',
+  },
   ...on(
     LINES,
     { name: 'a minified esbuild bundle', build: bundle('--format=esm --minify'), command: 'node dist/main.js' },
@@ -225,11 +239,22 @@ function jestStack(name: string, isEsm: boolean, more: object = {}): Stack {
   };
 }
 
+const ES5 = { allowJs: true, isolatedModules: true, target: 'es5', downlevelIteration: true };
+
 const jest: Stack[] = [
   ...on([20, 26], jestStack('Jest with ES modules', true)),
   ...on([20, 26], jestStack('Jest with CommonJS', false), [20]),
   jestStack('Jest with jsdom', false, { testEnvironment: 'jsdom' }),
   { ...jestStack('Jest 29 with CommonJS', false), packages: 'jest29' },
+  {
+    ...jestStack('Jest 29 with classes compiled to functions', false, {
+      transform: { '\\.[jt]s$': ['ts-jest', { tsconfig: ES5 }] },
+    }),
+    packages: 'jest29',
+  },
+  jestStack('Jest with classes compiled to functions', false, {
+    transform: { '\\.[jt]s$': ['ts-jest', { tsconfig: ES5 }] },
+  }),
 ];
 
 const scripts = (start: string) => ({
@@ -239,6 +264,12 @@ const OBSERVED = `import { consoleObserver } from 'prose-observer'; import { cre
 await createFlow('f').step('s', () => ({ password: 'p' })).build().execute({}, {}, { observer: consoleObserver() });`;
 
 const bun: Stack[] = [
+  {
+    name: 'a split bundle on Bun',
+    packages: 'bun',
+    build: 'bun build src/main.ts src/order.ts --splitting --target=bun --outdir=dist --sourcemap=linked',
+    command: 'bun dist/main.js',
+  },
   { name: 'Bun', packages: 'bun', command: 'bun src/main.ts', isMechanism: true },
   { name: 'bun run', packages: 'bun', files: scripts('bun src/main.ts'), command: 'bun run start' },
   {

@@ -33,6 +33,8 @@ describe("the rewrite of Prose's builder", () => {
 
   it('leaves alone what only looks like it', () => {
     for (const text of [
+      '_createClass(B, [{ value: function breakIf(a, b) { return "break_" + a; } }, { value: function pipe(e) { return e(this); } }]);',
+      'B.prototype.breakIf = function breakIf(a, b) { return "break_" + a; }; B.prototype.pipe = function pipe(e) { return e(this); };',
       'class Stream { pipe(next) { return next(this); } } flow.breakIf(a, b);',
       'const builder = { breakIf(a, b) { return `break_${a}`; }, pipe(e) { return e(this); }, build() {} };',
       `export const script = ${JSON.stringify(compiled(false))};`,

@@ -7,7 +7,7 @@ import type { Notice } from '../../storage/notices.js';
 export interface Observed {
   notes: LaunchNote[];
   command: string;
-  /** The command has ended well, so even an uncertain account is better than none. */
+  /** The command has ended well, or was to be recorded, so even an uncertain account is better than none. */
   mustExplain: boolean;
   /** The per-user directory. */
   directory: string;
@@ -73,7 +73,7 @@ const nodePermissions: Reason = (observed) =>
   );
 
 const denoPermissions: Reason = (observed) =>
-  (Boolean(seen(observed, 'restricted', 'deno')) || (observed.mustExplain && isUnheard(observed, 'deno'))) &&
+  (Boolean(seen(observed, 'restricted', 'deno')) || (!seen(observed, 'prose') && isUnheard(observed, 'deno'))) &&
   notice(
     'no Deno process was traced',
     'The observer never asks for a permission, and stays off without these. It was tried on Deno 2.9. Add -A, or:',
@@ -129,9 +129,28 @@ const noProcess: Reason = (observed) =>
   !seen(observed, 'start') &&
   notice(
     'no process loaded the preload',
-    'It reaches Node 20.6 or later and Deno through NODE_OPTIONS, and Bun through BUN_OPTIONS. A script that sets one of these must keep what is there, as in:',
+    'That is as it should be if the command runs no JavaScript. If it does, a script that sets NODE_OPTIONS or BUN_OPTIONS must keep what is there, as in:',
     'NODE_OPTIONS="$NODE_OPTIONS --max-old-space-size=4096"',
   );
+
+const nestedLaunch: Reason = (observed) =>
+  seen(observed, 'launcher') &&
+  notice(
+    'they went to an inner prose-console run',
+    'A process is traced for the nearest launcher. Record there, or leave the inner one out.',
+  );
+
+const outOfReach: Reason = (observed) => {
+  const runtime = observed.mustExplain && (seen(observed, 'start', 'bun') ?? seen(observed, 'start', 'deno'))?.about;
+  return (
+    Boolean(runtime) &&
+    notice(
+      '@celom/prose was not seen',
+      `On ${runtime === 'bun' ? 'Bun' : 'Deno'} the preload does not reach a Web Worker, a compiled executable, a module from a URL, or every chunk of a bundle. If Prose runs in one of those, add these lines there:`,
+      INSTRUMENT,
+    )
+  );
+};
 
 const noProse: Reason = ({ notes, mustExplain }) => {
   const scripts = new Set(notes.filter(({ saw }) => saw === 'start').map(({ script }) => basename(script)));
@@ -148,7 +167,7 @@ const noProse: Reason = ({ notes, mustExplain }) => {
 
 /** The first that applies is given. */
 const REASONS: Reason[] = [production, switchedOff, nodePermissions, denoPermissions, workers, lostSettings];
-const REASONS_WITHOUT_PROSE: Reason[] = [unknownProse, turborepo, noProcess, noProse];
+const REASONS_WITHOUT_PROSE: Reason[] = [nestedLaunch, unknownProse, turborepo, noProcess, outOfReach, noProse];
 
 export function explainSilence(observed: Observed): Notice | undefined {
   const others = [...REASONS, ...(seen(observed, 'prose') ? [noExecution] : REASONS_WITHOUT_PROSE)];

@@ -1,12 +1,16 @@
 // What an error holds besides its enumerable fields.
+import { runtime } from '../../shared/environment.js';
 import { isError, isObject, ownValue, peek, prototypeNamed } from '../reflect.js';
 import { peekStack } from '../stacks.js';
 import { UNREAD } from '../tape.js';
 
 const FIRST_KEYS = ['name', 'message', 'stack', 'cause'];
+/** Bun puts the place of the first frame on every error. */
+const BUNS_OWN = /^(?:line|column|originalLine|originalColumn|sourceURL)$/;
 
 /** Libraries hide causes, issues and responses from `JSON.stringify` this way. They hide whole clients too, which stay out. */
 function isHiddenMember(error: object, key: string): boolean {
+  if (runtime === 'bun' && BUNS_OWN.test(key)) return false;
   if (FIRST_KEYS.includes(key) || /^[_$]/.test(key) || Object.prototype.propertyIsEnumerable.call(error, key))
     return false;
   const value = ownValue(error, key);
