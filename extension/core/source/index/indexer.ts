@@ -19,6 +19,10 @@ const CLOCK_SLACK_MS = 2000;
 
 const placeOf = ({ file, line, column }: Location): string => `${file}:${line}:${column}`;
 
+/** Output in a folder that is not ignored would give each of its flows a twin. */
+const isCompiled = (file: string, text: string): boolean =>
+  /\.[cm]?js$/.test(file) && text.startsWith('//# sourceMappingURL=', text.trimEnd().lastIndexOf('\n') + 1);
+
 /** Keeps the flows of a workspace up to date, redoing only those that a change can affect. */
 export class Indexer {
   readonly project: Project;
@@ -87,6 +91,7 @@ export class Indexer {
     const had = Boolean(this.findings.get(file)?.flows.length);
     this.findings.delete(file);
     if (!this.project.listing.sources.has(file) || !mayHoldFlows(this.project.text(file))) return had;
+    if (isCompiled(file, this.project.text(file))) return had;
     // Nesting too deep for the parser costs only this file.
     const findings = quietly(() => new FlowFinder(this.project, file).find());
     if (findings) this.findings.set(file, findings);
