@@ -83,7 +83,7 @@ async function buildCommonJsObserver(outdir, entryPoints, external) {
     outdir,
     external,
     supported: { 'dynamic-import': false },
-    entryPoints: [...entryPoints, 'observer/src/register.ts', 'observer/src/launched.ts'],
+    entryPoints: [...entryPoints, 'observer/src/register.ts', 'observer/src/launched.ts', 'observer/src/calls.ts'],
   });
   await build({
     ...OBSERVER,

@@ -5,9 +5,11 @@
 // point, of any copy, works through that registry, so each execution is recorded once and with all the options.
 import { FirstRelease } from './first-release.js';
 import type { Questions } from './protocol/rerun.js';
+import type { ExtensionPoint } from './recording/extension-point.js';
 import { watchPino, watchUncaughtExceptions } from './recording/logs.js';
 import type { Layer } from './recording/options.js';
 import { Recorder, type Exporter } from './recording/recorder.js';
+import { captureScope, outsideAnyScope, scopeForCalls } from './recording/scope.js';
 import type { OpenSink } from './recording/sink.js';
 import { createTracer, type Tracer } from './recording/tracer.js';
 import { wrapBuilder } from './runtimes/prose/builder.js';
@@ -31,6 +33,7 @@ export interface Registry {
   /** Replaces the exporter of this name. */
   setExporter(name: string, exporter: Exporter): void;
   provideRerunDeps(provide: ProvideDeps): void;
+  extensionPoint?: ExtensionPoint;
 }
 
 export const REGISTRY_KEY = Symbol.for('prose-observer.registry.2');
@@ -79,6 +82,12 @@ export function createRegistry(openWire: (instance: string, loadAnswers: LoadAns
     trace: (layer, isStateless) => createTracer(recorder, layer, isStateless),
     setExporter: (name, exporter) => void recorder.exporters.set(name, exporter),
     provideRerunDeps: (provide) => void (provideDeps = provide),
+    extensionPoint: {
+      currentAttempt: scopeForCalls,
+      captureScope,
+      outsideAnyScope,
+      describeStarts: (describe) => void (recorder.describeStart = describe),
+    },
   };
 }
 

@@ -1,4 +1,5 @@
 import { Module } from 'node:module';
+import { DRIVER_FILE } from '../shared/driver-files.js';
 import { noteWebpackModules } from '../shared/evaluated-code.js';
 import { quietly } from '../shared/quietly.js';
 import { PROSE_ENTRY } from '../shared/prose-module.js';
@@ -10,8 +11,8 @@ type Compile = (this: Module, source: string, file: string, ...rest: unknown[]) 
 /** Gets a module's exports once it has run. */
 export type OnLoaded = (file: string, exports: unknown) => void;
 
-/** The modules whose exports are wanted. Prose's entry is one, whether or not its text is known. */
-export const isWanted = (file: string): boolean => PROSE_ENTRY.test(file);
+/** The modules whose exports are wanted: the drivers, and Prose's entry, whether or not its text is known. */
+export const isWanted = (file: string): boolean => PROSE_ENTRY.test(file) || DRIVER_FILE.test(file);
 
 /** Rewrites what `require()` loads. */
 export function watchCommonJs(onLoaded: OnLoaded): void {

@@ -3,11 +3,14 @@ import type { instrument } from '../index.js';
 import { variables } from '../shared/environment.js';
 import { isEnabled, noteDisabled } from '../shared/launch-notes.js';
 import { quietly } from '../shared/quietly.js';
+import { watchCallsOf } from './calls.js';
 import { HOOK } from './rewrite.js';
 import { watchedAsyncFunction } from './vite.js';
 
 export interface Observer {
   instrument: typeof instrument;
+  /** Of the realm that it runs in. */
+  global: object;
 }
 
 interface Builder {
@@ -25,7 +28,9 @@ export function attach(builder: Builder, loadObserver: () => Observer): void {
   quietly(() => {
     // An app can set NODE_ENV itself, from a .env file, after the preload has run.
     if (!isEnabled()) noteDisabled();
-    loadObserver().instrument(builder, { redactKeys });
+    const observer = loadObserver();
+    observer.instrument(builder, { redactKeys });
+    watchCallsOf(observer.global);
   });
 }
 

@@ -5,26 +5,28 @@ import { isEnabled, noteDisabled, noteForLauncher } from '../shared/launch-notes
 import { userDirectory } from '../shared/locations.js';
 import { quietly } from '../shared/quietly.js';
 import { watchBun } from './bun.js';
+import { prepareFetch, watchDriver } from './calls.js';
 import { watchChildren } from './children.js';
 import { watchCommonJs } from './commonjs.js';
 import { hasImportedAnything, isLoaderThread, watchEsModules } from './es-modules.js';
 import { attach, exposeHook, keepRedactKeys, type Observer } from './hook.js';
-import { ATTACH_KEY } from '../shared/prose-module.js';
+import { ATTACH_KEY, PROSE_ENTRY } from '../shared/prose-module.js';
 import { load } from './load.js';
 import { watchSandboxes } from './sandboxes.js';
 import { passSettingsOn, restoreSettings } from './settings.js';
 
 const PACKAGE_MANAGER = /[\\/](npm|npx|pnpm|pnpx|yarn|corepack)(-cli|-[\d.]+)?(\.[cm]?js)?$/;
 
-const loadObserver = (): Observer => load('./index.js') as Observer;
+const loadObserver = (): Observer => ({ ...(load('./index.js') as Observer), global: globalThis });
 
 function handOver(exports: unknown, observerOfRealm = loadObserver): void {
   const builder = quietly(() => (exports as { FlowBuilder?: { prototype: object } }).FlowBuilder);
   if (builder) attach(builder, observerOfRealm);
 }
 
-function onLoaded(_file: string, exports: unknown, observerOfRealm?: () => Observer): void {
-  handOver(exports, observerOfRealm);
+function onLoaded(file: string, exports: unknown, observerOfRealm?: () => Observer): void {
+  if (PROSE_ENTRY.test(file)) handOver(exports, observerOfRealm);
+  else watchDriver(file, exports);
 }
 
 function watchLoaders(): void {
@@ -53,5 +55,6 @@ export function install({ needsSettings }: { needsSettings: boolean }): void {
   exposeHook(globalThis, loadObserver);
   globals[Symbol.for(ATTACH_KEY)] = handOver;
   noteForLauncher('start', runtime);
+  quietly(prepareFetch);
   watchLoaders();
 }

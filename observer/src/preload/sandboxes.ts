@@ -35,7 +35,7 @@ function loadObserverIn(context: vm.Context): Observer {
   const options = { filename, parsingContext: context };
   const run = compileFunction(readFileSync(filename, 'utf8'), Object.keys(scope), options) as Runner;
   run(...Object.values(scope));
-  return module.exports as Observer;
+  return { ...(module.exports as Observer), global: runInContext('globalThis', context) as object };
 }
 
 /**

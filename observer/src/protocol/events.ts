@@ -57,7 +57,32 @@ export interface FlowStart extends Labels {
   runtime?: string;
   /** It was read from spans, which tell nothing of logs, late results or published events. */
   isImported?: boolean;
+  /** The test that was running, with its suites' names in front, and its file. Concurrent tests give only the file. */
+  testName?: string;
+  testFile?: string;
+  /** Drivers of versions that the observer does not know, whose calls are therefore missing, as in `pg 9.0.0`. */
+  unseenDrivers?: string;
 }
+
+export const TEST_NAME_SEPARATOR = ' › ';
+
+export type CallProtocol = 'http' | 'sql' | 'redis';
+
+/** `number` counts an attempt's calls from 0. `site` is the app's line that made the call, in the first event that knows it. */
+export interface CallId extends Scope {
+  number: number;
+  site?: Site;
+}
+
+/** A request that a step makes to the outside. docs/protocol.md describes the values. */
+export type CallEvent = CallId &
+  (
+    | { type: 'call.start'; protocol: CallProtocol; driver: string; name: string; start?: number; value?: Value }
+    /** What was learned after the start: the request with its body, or only the site. */
+    | { type: 'call.sent'; value?: Value }
+    /** With `isPartial`, the value is the response so far, and the call goes on. */
+    | ({ type: 'call.end'; isPartial?: boolean } & Outcome)
+  );
 
 export type EndStatus = 'completed' | 'failed' | 'exited' | 'cancelled';
 
@@ -90,6 +115,11 @@ export type EventBody =
   | FlowStart
   | FlowEnd
   | StateChange
+  | CallEvent
+  /** How many of the attempt's calls have been left out so far. */
+  | ({ type: 'call.dropped'; dropped: number } & Scope)
+  /** The test that the execution ran in has ended. */
+  | { type: 'test.end'; passed: boolean }
   | ({ type: 'step.start' | 'step.skip'; step: string } & Labels)
   | { type: 'step.end'; step: string; value?: Value; merged?: boolean; ms?: number }
   | { type: 'step.error'; step: string; error?: Value; ms?: number }

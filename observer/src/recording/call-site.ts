@@ -6,8 +6,11 @@ import { peekStack } from '../values/stacks.js';
 
 /** Reads the formatted stack, since that is where Node, tsx, Vitest and Jest each apply their source maps. */
 export function siteOf(caller: Caller | undefined): Site | undefined {
-  const stack = quietly(() => caller && peekStack(caller));
-  const frame = typeof stack === 'string' ? /^\s*at (?:.*? \((.+)|(.+)):(\d+):(\d+)\)?$/m.exec(stack) : null;
+  return firstSiteIn(quietly(() => caller && peekStack(caller)));
+}
+
+export function firstSiteIn(stack: unknown): Site | undefined {
+  const frame = typeof stack === 'string' ? /^\s*at (?:async )?(?:.*? \((.+)|(.+)):(\d+):(\d+)\)?$/m.exec(stack) : null;
   if (!frame) return undefined;
   const [, inParentheses, alone = '', line, column] = frame;
   const place = inParentheses ?? alone;

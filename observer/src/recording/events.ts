@@ -1,4 +1,4 @@
-import type { EventBody, ExecutionEvent } from '../protocol/events.js';
+import type { EventBody, ExecutionEvent, Scope } from '../protocol/events.js';
 import { encoded, isEncoded, type Encoded } from '../values/encoded.js';
 
 const VALUE_FIELDS = ['value', 'error', 'set'] as const;
@@ -9,6 +9,9 @@ type WithEncodedValues<Event> = {
 
 /** An event of the protocol on its way through the observer. Its values are encoded, and only a sink serialises the rest. */
 export type RecordedEvent = WithEncodedValues<EventBody>;
+
+type WithoutScope<Event> = Event extends Scope ? Omit<Event, keyof Scope> : never;
+export type ScopedEvent = WithoutScope<RecordedEvent>;
 
 export type EventOfType<Type> = RecordedEvent & { type: Type };
 

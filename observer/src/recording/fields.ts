@@ -8,9 +8,10 @@ export type Role = 'ours' | 'name' | 'text';
 
 const FIELDS: Record<Role, string> = {
   ours: `type id t ts ms call branch attempt maxAttempts start depth dropped status by unpublished runtime site parent
-    merged uncertain resumed altered unset stateOff fromStore isImported condition inCondition seesConditions`,
+    merged uncertain resumed altered unset stateOff fromStore isImported condition inCondition seesConditions
+    number protocol driver isPartial passed testFile unseenDrivers`,
   name: 'flow step plan rerun',
-  text: 'callerId runId name channel level',
+  text: 'callerId runId name channel level testName',
 };
 
 const ROLES = new Map(

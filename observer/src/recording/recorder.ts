@@ -1,6 +1,8 @@
 import { noteForLauncher } from '../shared/launch-notes.js';
+import { quietly } from '../shared/quietly.js';
 import { epochTimeOf, monotonicNow } from './clock.js';
 import type { EventOfType } from './events.js';
+import type { DescribeStart } from './extension-point.js';
 import { environmentLayer, signatureOf, type Layer } from './options.js';
 import { Recording } from './recording.js';
 import type { StepScope } from './scope.js';
@@ -43,6 +45,7 @@ export interface Beginning {
 /** Begins a thread's recordings: it settles each one's options, once, and opens its sinks. */
 export class Recorder {
   readonly exporters = new Map<string, Exporter>();
+  describeStart: DescribeStart | undefined;
   /** From `instrument()` and `instrumentOtel()`. */
   private readonly threadLayers: Layer[] = [];
   private base: Settings | undefined;
@@ -102,6 +105,7 @@ export class Recorder {
     const start: EventOfType<'flow.start'> = {
       type: 'flow.start',
       ...facts,
+      ...(isSent && quietly(() => this.describeStart?.((event) => recording.emit(event)))),
       ts: epochTimeOf(recording.origin),
       stateOff: !tracksState || undefined,
       // A job that a step only scheduled is not that step's child, though it is redacted as one.

@@ -2,38 +2,73 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { plural } from '../protocol/display.js';
 import type { Scope } from '../protocol/events.js';
 import { reportSwallowed } from '../shared/quietly.js';
-import type { RecordedEvent } from './events.js';
+import type { CallingAttempt } from './extension-point.js';
+import type { ScopedEvent } from './events.js';
 import { hideFromInspection } from './inspection.js';
 import type { OutcomeKind, Recording } from './recording.js';
 import { makeRoomForFrames, restoreFrameLimit } from './stack-frames.js';
-
-type WithoutScope<Event> = Event extends Scope ? Omit<Event, keyof Scope> : never;
-export type ScopedEvent = WithoutScope<RecordedEvent>;
 
 export const MOST_LOG_LINES = 1000;
 /** The handler's wrapper, `run` here, and `AsyncLocalStorage`'s own. */
 const FRAMES_ADDED = 3;
 const FRAMES_ADDED_BY_A_SINK = 5;
 
-const scopes = new AsyncLocalStorage<StepScope | undefined>();
+/**
+ * Prose's own work for an attempt: `db.transaction()` around the handler, or publishing its events. Its calls are the
+ * attempt's. For all else, such as logs and child flows, it is as if there were no attempt.
+ */
+class AroundHandler {
+  constructor(
+    readonly attempt: StepScope,
+    readonly outer: StepScope | undefined,
+  ) {}
+}
+
+const scopes = new AsyncLocalStorage<StepScope | AroundHandler | undefined>();
 
 /** The attempt that the running code belongs to. */
-export const currentScope = (): StepScope | undefined => scopes.getStore();
+export function currentScope(): StepScope | undefined {
+  const scope = scopes.getStore();
+  return scope instanceof AroundHandler ? scope.outer : scope;
+}
+
+/** For the rest of this turn of Prose's executor, and all that it starts. */
+export const enterAround = (attempt: StepScope): void => scopes.enterWith(new AroundHandler(attempt, currentScope()));
+
+/** Gives the function that undoes any `enterAround` of this turn, which must not reach the caller of `execute()`. */
+export function saveScope(): () => void {
+  const saved = scopes.getStore();
+  return () => void (scopes.getStore() !== saved && scopes.enterWith(saved));
+}
+
+/** What an attempt left running, such as a pool's socket, serves other executions later. So its calls end with it. */
+export function scopeForCalls(): StepScope | undefined {
+  const store = scopes.getStore();
+  const scope = store instanceof AroundHandler && store.attempt.isOver ? store.outer : store;
+  const attempt = scope instanceof AroundHandler ? scope.attempt : scope;
+  return attempt?.isOver === false && attempt.recording.settings.reachesConsole ? attempt : undefined;
+}
+
+/** Gives a function that runs work in the scope of this moment, or in none if there is none now. */
+export function captureScope(): <T>(work: () => T) => T {
+  const scope = scopes.getStore();
+  return (work) => scopes.run(scope, work);
+}
 
 export const outsideAnyScope = <T>(work: () => T): T => scopes.run(undefined, work);
 
 /** An attempt, or one branch of it. Its fields are private, so that printing an object which carries it shows nothing. */
-export class StepScope {
+export class StepScope implements CallingAttempt {
   readonly #recording: Recording;
   readonly #place: Scope;
   /** Shared by an attempt's branches. */
-  readonly #logLines: { count: number; reported: number };
+  readonly #shared: { count: number; reported: number; onEnd?: () => void };
   #isOver = false;
 
   constructor(recording: Recording, call: number, branch?: number, attempt?: StepScope) {
     this.#recording = recording;
     this.#place = { call, branch };
-    this.#logLines = attempt ? attempt.#logLines : { count: 0, reported: 0 };
+    this.#shared = attempt ? attempt.#shared : { count: 0, reported: 0 };
   }
 
   get recording(): Recording {
@@ -51,6 +86,22 @@ export class StepScope {
 
   set isOver(isOver: boolean) {
     this.#isOver = isOver;
+  }
+
+  get shared(): { onEnd?: () => void } {
+    return this.#shared;
+  }
+
+  elapsed(): number {
+    return this.#recording.timeOf();
+  }
+
+  recordedSize(): number {
+    return this.#recording.size;
+  }
+
+  isSecret(name: string): boolean {
+    return this.#recording.settings.policy.keys.key(name).secrecy === 'secret';
   }
 
   forBranch(branch: number): StepScope {
@@ -85,7 +136,7 @@ export class StepScope {
 
   /** Past the limit, lines are only counted. The count is sent each time it grows tenfold, in case the attempt never ends. */
   log(level: string, parts: unknown[]): void {
-    const lines = this.#logLines;
+    const lines = this.#shared;
     if (++lines.count <= MOST_LOG_LINES)
       this.report({ type: 'log', level, value: this.#recording.encode(parts, 'logged') });
     else if (lines.count - MOST_LOG_LINES >= 10 * lines.reported) this.#reportDroppedLines('or more ');
@@ -94,12 +145,13 @@ export class StepScope {
   /** The attempt has ended, though code that it started may go on. */
   end(): void {
     this.#isOver = true;
-    if (this.#logLines.count > MOST_LOG_LINES) this.#reportDroppedLines('');
+    this.#shared.onEnd?.();
+    if (this.#shared.count > MOST_LOG_LINES) this.#reportDroppedLines('');
   }
 
   #reportDroppedLines(orMore: string): void {
-    const dropped = this.#logLines.count - MOST_LOG_LINES;
-    this.#logLines.reported = dropped;
+    const dropped = this.#shared.count - MOST_LOG_LINES;
+    this.#shared.reported = dropped;
     const text = `${plural(dropped, 'later line')} ${orMore}not recorded. An attempt keeps its first ${plural(MOST_LOG_LINES, 'line')}.`;
     this.report({ type: 'log', level: 'truncated', dropped }, 'value', [text]);
   }

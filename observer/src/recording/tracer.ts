@@ -1,11 +1,11 @@
 // What an adapter for another runtime records with. The adapter may come from another copy of this package than the
 // recorder does, so this is an interface of functions and plain data.
 import type { Encoded } from '../values/encoded.js';
-import type { EncodedOutcome, RecordedEvent } from './events.js';
+import type { EncodedOutcome, RecordedEvent, ScopedEvent } from './events.js';
 import type { Layer } from './options.js';
 import type { Recorder, StartFacts } from './recorder.js';
 import type { OutcomeKind, Recording } from './recording.js';
-import { currentScope, StepScope, type ScopedEvent } from './scope.js';
+import { currentScope, StepScope } from './scope.js';
 
 export interface AttemptTracer {
   /** Flows that `work` executes, and lines that it logs, belong to this attempt. */

@@ -14,6 +14,7 @@ import { secretArguments } from './secrets/log-arguments.js';
 import type { Secrecy } from './secrets/names.js';
 import { isLoginPassword, mayNameNextItem, secretByNeighbour, secretItems } from './secrets/neighbours.js';
 import { isSecretUnderDoubtfulName } from './secrets/ordinary.js';
+import { SECRET, type Secret } from './secrets/secret.js';
 import { ARRAY, CHECK, OBJECT, UNREAD, type Tape } from './tape.js';
 import { showText } from './text.js';
 
@@ -274,6 +275,8 @@ export class Encoder {
 
   #instance(object: object): void {
     const policy = this.#policy;
+    if (!isProxy(object) && Object.hasOwn(object, SECRET))
+      return this.#secret(this.#path[this.#ancestors.length - 1], (object as Secret)[SECRET]);
     if (types.isDate(object) && !policy.readers.length) return this.#date(object);
     if (!isProxy(object) && isError(object)) return this.#withEchoes(() => this.#error(object));
     const reading = readObject(object, policy);

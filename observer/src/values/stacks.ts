@@ -30,6 +30,10 @@ function installedFormat(): Format | undefined {
 const onSource = (stack: unknown, frames?: NodeJS.CallSite[]): unknown =>
   typeof stack === 'string' ? withSourceFrames(stack, frames) : stack;
 
+/** Frames of the engine's as the app's own formatter writes them, with its source maps. */
+export const formatFrames = (frames: NodeJS.CallSite[]): unknown =>
+  onSource((installedFormat() ?? formatPlainly)(ABANDON, frames), frames);
+
 /** From Node 22 on, `stack` is an accessor of the engine's own. Any other getter is the app's. */
 function readStack(error: object): unknown {
   // eslint-disable-next-line @typescript-eslint/unbound-method

@@ -3,7 +3,7 @@ import { watchConsole } from '../../recording/logs.js';
 import { relayed } from '../../recording/outcomes.js';
 import type { Recorder, StartFacts } from '../../recording/recorder.js';
 import { labelsOf, type OutcomeKind } from '../../recording/recording.js';
-import { currentScope, StepScope } from '../../recording/scope.js';
+import { currentScope, enterAround, saveScope, StepScope } from '../../recording/scope.js';
 import { makeRoomForFrames, restoreFrameLimit } from '../../recording/stack-frames.js';
 import { quietly, reportSwallowed } from '../../shared/quietly.js';
 import { peek } from '../../values/reflect.js';
@@ -120,6 +120,8 @@ class TracedExecution implements FlowHooks, ConditionWatcher {
     hooks.beginStep('step.start', step, context, !seesConditions && steps.get(step)?.isConditional);
     this.attempt = new Attempt(new StepScope(hooks.recording, hooks.call));
     currentAttempts.set(context.meta, this.attempt);
+    const kind = steps.get(step)?.kind;
+    if (this.recorder.describeStart && (kind === 'transaction' || kind === 'event')) enterAround(this.attempt.scope);
   }
 
   onStepSkipped(step: string, context: HookContext): void {
@@ -219,6 +221,7 @@ export function executeTraced(
   const observer = traced.observer();
   const overrides = debuggedRerun.getStore() ? { observer, timeout: undefined, stepTimeout: undefined } : { observer };
   const options = overriding(call.options, overrides, traced.options);
+  const restoreScope = saveScope();
   const raised = makeRoomForFrames(FRAMES_ADDED);
   try {
     return relayed(execute.call(flow, input, call.deps, options), (kind, outcome) =>
@@ -226,5 +229,6 @@ export function executeTraced(
     );
   } finally {
     restoreFrameLimit(raised, FRAMES_ADDED);
+    restoreScope();
   }
 }

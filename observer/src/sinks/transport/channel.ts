@@ -115,7 +115,7 @@ export class Channel {
     const { backlog } = this;
     backlog.add(id, event, type);
     if (type === 'flow.start') this.isDebugged = Boolean(this.inspector?.url());
-    const isEnding = type === 'flow.end' || type === 'flow.output' || type === 'flow.wait';
+    const isEnding = type === 'flow.end' || type === 'flow.output' || type === 'flow.wait' || type === 'test.end';
     const isUrgent =
       (isEnding && (this.endsAbruptly || this.awaitsConsole())) ||
       ((isEnding || type === 'step.start') && this.earlySends.take());

@@ -1,0 +1,69 @@
+// A statement's parameters have no names, so each is named after the column that the statement binds it to.
+
+export interface Bindings {
+  /** By a parameter's position from 0, or by its name. */
+  columns: Map<number | string, string[]>;
+  /** The columns of an `INSERT` whose rows are one parameter, as in MySQL's `VALUES ?`. */
+  ofRows: string[] | undefined;
+}
+
+const TOKEN =
+  /'(?:[^'\\]|\\[^]|'')*'?|--.*|\/\*[^]*?(?:\*\/|$)|"[^"]*"?|`[^`]*`?|::\w+|[$:@]\w+|\?\??\d*|\w+|[<>=!~]+|[(),;]/g;
+/** After these words, no column that came earlier says anything of a parameter. */
+const NEW_CLAUSE = /^(?:select|where|and|or|set|on|having|limit|offset|order|group|returning|from|join|union|update)$/i;
+const MOST_KNOWN = 500;
+const LONGEST_KNOWN = 5000;
+
+const known = new Map<string, Bindings>();
+
+function read(sql: string): Bindings {
+  const bindings: Bindings = { columns: new Map(), ofRows: undefined };
+  /** The names in one comparison or assignment. Its parameters share the array, and so get those on either side. */
+  let term: string[] = [];
+  /** The names in the latest outermost brackets before `VALUES` or `SELECT`. */
+  let listed: string[] = [];
+  let isInsert = false;
+  let isInRows = false;
+  let [depth, column, questionMarks] = [0, 0, 0];
+
+  for (const [token] of sql.matchAll(TOKEN)) {
+    if (/^(?:'|--|\/\*|::)/.test(token)) continue;
+    if (/^[?$:@]/.test(token)) {
+      const label = token.replace(/^[?$:@]+/, '');
+      const key = !label ? questionMarks++ : /^\d+$/.test(label) ? Number(label) - 1 : label;
+      if (isInRows && depth === 0) bindings.ofRows = listed;
+      const names = isInRows && depth > 0 ? listed.slice(column, column + 1) : term;
+      // A parameter that is used twice is a secret if either use says so.
+      const earlier = bindings.columns.get(key);
+      if (earlier && earlier !== names) names.push(...earlier.slice(0, 8));
+      bindings.columns.set(key, names);
+    } else if (token === '(') {
+      if (depth++ === 0) column = 0;
+      if (depth === 1 && !isInRows) listed = [];
+    } else if (token === ')') {
+      depth = Math.max(0, depth - 1);
+    } else if (token === ',' || token === ';') {
+      if (depth === 1) column++;
+      if (depth === 0) term = [];
+    } else if (/^[\w"`]/.test(token)) {
+      const name = token.replace(/["`]/g, '');
+      isInsert ||= /^(?:insert|replace)$/i.test(token);
+      if (depth === 0) isInRows = isInsert && /^values?$/i.test(token);
+      if (NEW_CLAUSE.test(token)) term = [];
+      else if (term.length < 16) term.push(name);
+      if (depth === 1 && !isInRows) listed.push(name);
+    }
+  }
+  return bindings;
+}
+
+/** One pass, which needs no whole or valid statement. */
+export function bindingsOf(sql: string): Bindings {
+  if (sql.length > LONGEST_KNOWN) return read(sql);
+  let bindings = known.get(sql);
+  if (!bindings) {
+    if (known.size >= MOST_KNOWN) known.clear();
+    known.set(sql, (bindings = read(sql)));
+  }
+  return bindings;
+}
