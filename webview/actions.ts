@@ -2,6 +2,7 @@ import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
 import type { ExportTarget } from '../extension/core/features/export.js';
 import type { RowRef } from '../extension/core/model/row-ref.js';
+import type { WarningKey } from '../extension/core/model/warnings.js';
 import type { HostAction } from '../extension/core/panel/messages.js';
 import type { Route } from '../extension/core/present/route.js';
 import type { SourceTarget } from '../extension/core/workspace/locator.js';
@@ -13,6 +14,7 @@ export interface Actions {
   copy: (text: string, what: string) => void;
   copyPrompt: (execution: string) => void;
   pin: (execution: string, isPinned: boolean) => void;
+  mute: (flow: string, warning: WarningKey, isMuted: boolean) => void;
   exportTrace: (target: ExportTarget) => void;
   perform: (action: HostAction, row?: RowRef) => void;
 }

@@ -28,6 +28,7 @@ export function hostActions(
         setToast(opened.problem === undefined ? undefined : { text: opened.problem, isProblem: true });
       }, complain),
     pin: (execution, isPinned) => void request('pin', execution, isPinned).catch(complain),
+    mute: (flow, warning, isMuted) => void request('mute', flow, warning, isMuted).catch(complain),
     exportTrace: (target) => void request('exportTrace', target).then((file) => file && download(file), complain),
     perform: (action, row) => void request('perform', action, row).catch(complain),
   };

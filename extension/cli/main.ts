@@ -72,7 +72,7 @@ program
 program
   .command('show')
   .description('print an execution as a timeline')
-  .argument('[id]', 'its id or correlation id (default: the newest failure, or else the newest)')
+  .argument('[id]', "its id or correlation id (default: a failed test's, the newest failure, or the newest)")
   .option(
     '--file <file>',
     'a trace file, OTLP or Jaeger JSON, or the address of a Jaeger trace, to read instead of the history',

@@ -1,15 +1,20 @@
 import { plural } from '../../observer/src/protocol/display.js';
+import type { Summary } from '../core/model/summary.js';
 import { traceJson } from '../core/present/json.js';
 import { textTimeline } from '../core/present/text-timeline.js';
 import { buildTrace } from '../core/present/trace.js';
 import { printable, printJson, tell } from './output.js';
 import { withTraces } from './traces.js';
 
-/** Without an id: the newest failure, or else the newest execution. */
+/** Without an id: the newest of a test that failed in the latest command, or else the newest failure, or else the newest execution. */
 export function show(id: string | undefined, { file, json }: { file?: string; json?: boolean }): Promise<void> {
   return withTraces(file === undefined ? [] : [file], async (traces) => {
     const roots = traces.store.outermost();
-    const wanted = id ?? (roots.findLast(({ status }) => status === 'failed') ?? roots.at(-1))?.id;
+    const latestLaunch = roots.at(-1)?.process.launch;
+    const isOfFailedTest = ({ test, process }: Summary): boolean =>
+      test?.passed === false && process.launch === latestLaunch;
+    const wanted =
+      id ?? (roots.findLast(isOfFailedTest) ?? roots.findLast(({ status }) => status === 'failed') ?? roots.at(-1))?.id;
     const place = file ?? `the history of ${process.cwd()}`;
     if (wanted === undefined) throw new Error(`${place} has no executions. Trace a command with prose-console run.`);
     await traces.index.ready();

@@ -7,6 +7,8 @@ interface Settings {
   'editor.codeLens': boolean;
   'editor.stepOutcomes': boolean;
   'editor.failureMarks': boolean;
+  'editor.warningMarks': boolean;
+  calls: 'on' | 'without-values' | 'off';
   'history.maxMegabytes': number;
   'history.memoryOnly': boolean;
   countTestRuns: boolean;

@@ -9,6 +9,7 @@ import { ExecutionList } from '../parts/ExecutionList.js';
 import { SourceLink } from '../parts/SourceLink.js';
 import { Split } from '../parts/Split.js';
 import { Welcome } from '../parts/Welcome.js';
+import { UsualCalls, WarningGroups } from './Calls.js';
 import { Failures } from './Failures.js';
 import { LatencyPlot } from './LatencyPlot.js';
 import { StatsTable } from './StatsTable.js';
@@ -37,7 +38,7 @@ function FlowDetails({
 }): JSX.Element | null {
   const report = useQuery('flowReport', [flowKey]).data;
   if (!report) return null;
-  const { flow, steps, failures, latest } = report;
+  const { flow, steps, failures, warnings, calls, latest } = report;
   const rows = steps.map((each) => ({
     ...each,
     key: each.name,
@@ -53,6 +54,8 @@ function FlowDetails({
       <LatencyPlot report={report} />
       <StatsTable noun="Step" label={`Steps of ${flow.name}`} rows={rows} selected={step} />
       {failures.length > 0 && <Failures flow={flow.name} groups={failures} />}
+      {warnings.length > 0 && <WarningGroups flow={flow.name} groups={warnings} />}
+      {calls.length > 0 && <UsualCalls flow={flow.name} calls={calls} />}
       {latest.length ? (
         <>
           <h3 class="heading">Latest executions</h3>

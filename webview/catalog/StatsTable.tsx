@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import type { Stats } from '../../extension/core/model/stats.js';
 import type { SourceTarget } from '../../extension/core/workspace/locator.js';
-import { formatDuration, formatRate } from '../../observer/src/protocol/display.js';
+import { formatDuration, formatRate, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { useHeld, useSaved } from '../hooks.js';
 import { Icon, IconButton } from '../parts/Icon.js';
@@ -10,6 +10,8 @@ export interface StatsRow extends Stats {
   key: string;
   name: string;
   remark?: string;
+  /** How many runs have a warning. */
+  warned?: number;
   source: SourceTarget;
 }
 
@@ -99,6 +101,12 @@ export function StatsTable({ noun, label, rows, selected, onSelect }: StatsTable
                   >
                     {row.name}
                   </button>
+                  {Boolean(row.warned) && (
+                    <span class="pair" title={`${plural(row.warned ?? 0, 'run')} with a warning`}>
+                      <Icon name="warning" class="is-warning" />
+                      {row.warned}
+                    </span>
+                  )}
                   <span class="clip dim grow" title={row.remark}>
                     {row.remark}
                   </span>

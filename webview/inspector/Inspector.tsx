@@ -12,6 +12,7 @@ import { Icon, Notes, StatusIcon } from '../parts/Icon.js';
 import { Menu } from '../parts/Menu.js';
 import { SourceLink } from '../parts/SourceLink.js';
 import { Tabs } from '../parts/Tabs.js';
+import { CallView } from './CallView.js';
 import { ErrorView } from './ErrorView.js';
 import { ValuePane } from './ValuePane.js';
 import { Writers, type Question } from './Writers.js';
@@ -95,8 +96,22 @@ export function Inspector({ root, row, onSelect, offered }: InspectorProps): JSX
   const packed = useQuery('inspect', [row], () => [row.execution]).data;
   const inspection = useMemo(() => packed && unpack(packed), [packed]);
   if (!inspection) return null;
-  const { ref, title, status, duration, notes, attempts, error, input, result, resultLabel, state, extras, logs } =
-    inspection;
+  const {
+    ref,
+    title,
+    status,
+    duration,
+    notes,
+    attempts,
+    error,
+    input,
+    result,
+    resultLabel,
+    state,
+    extras,
+    logs,
+    call,
+  } = inspection;
   const owner = `${rowKey(ref)} ${ref.attempt}`;
   const resultRoot = RESULT_ROOTS[resultLabel] ?? 'result';
   const [atStart = 0, atEnd = 0] = state?.range ?? [];
@@ -109,7 +124,7 @@ export function Inspector({ root, row, onSelect, offered }: InspectorProps): JSX
       <div class="bar wrap inspector-title">
         <span class="pair">
           <StatusIcon status={status} isRejected={inspection.isRejected} />
-          <h3>{title}</h3>
+          <h3 class={call && 'clip'}>{title}</h3>
         </span>
         <span class="dim grow">
           {[
@@ -167,26 +182,30 @@ export function Inspector({ root, row, onSelect, offered }: InspectorProps): JSX
             whole={{ value, path: '' }}
           />
         ))}
-        <div class="panes">
-          <ValuePane
-            id="input"
-            label="Input"
-            owner={ref.execution}
-            nodes={valueNodes(input, 'input')}
-            whole={{ value: input, path: 'input' }}
-            emptyText="Not captured"
-            onAskWriters={state && askAt(atStart)}
-          />
-          <ValuePane
-            id="result"
-            label={resultLabel}
-            owner={owner}
-            nodes={valueNodes(result, resultRoot)}
-            whole={{ value: result, path: resultRoot }}
-            emptyText={status === 'running' ? 'Not yet' : 'None'}
-          />
-          <StatePane state={state} owner={owner} onAskWriters={askAt(atEnd)} />
-        </div>
+        {call ? (
+          <CallView call={call} owner={owner} isRunning={status === 'running'} onSelect={onSelect} />
+        ) : (
+          <div class="panes">
+            <ValuePane
+              id="input"
+              label="Input"
+              owner={ref.execution}
+              nodes={valueNodes(input, 'input')}
+              whole={{ value: input, path: 'input' }}
+              emptyText="Not captured"
+              onAskWriters={state && askAt(atStart)}
+            />
+            <ValuePane
+              id="result"
+              label={resultLabel}
+              owner={owner}
+              nodes={valueNodes(result, resultRoot)}
+              whole={{ value: result, path: resultRoot }}
+              emptyText={status === 'running' ? 'Not yet' : 'None'}
+            />
+            <StatePane state={state} owner={owner} onAskWriters={askAt(atEnd)} />
+          </div>
+        )}
         {logs.length > 0 && <Logs logs={logs} />}
       </div>
     </section>

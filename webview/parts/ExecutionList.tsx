@@ -3,6 +3,7 @@ import type { Match } from '../../extension/core/features/search/match.js';
 import { durationOf, statusWord } from '../../extension/core/model/status.js';
 import type { ExecutionBrief } from '../../extension/core/model/summary.js';
 import type { Route } from '../../extension/core/present/route.js';
+import { warningsText } from '../../extension/core/present/written.js';
 import { formatDuration } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { classes, clockTime } from '../format.js';
@@ -32,7 +33,7 @@ export function ExecutionList({ label, executions: latest, showsFlow, back }: Ex
   };
   const row = (index: number): RowProps => {
     const execution = executions[index]!;
-    const { status, flow, callerId, runId, isRejected, startedAt, failure, matches = [] } = execution;
+    const { status, flow, callerId, runId, isRejected, startedAt, failure, warnings, test, matches = [] } = execution;
     const duration = durationOf(execution);
     return {
       title: failure,
@@ -40,9 +41,11 @@ export function ExecutionList({ label, executions: latest, showsFlow, back }: Ex
       children: (
         <>
           <StatusIcon status={status} isRejected={isRejected} />
-          <span class="clip name">{[showsFlow && flow, callerId ?? runId].filter(Boolean).join('  ') || flow}</span>
+          <span class="clip name">
+            {[showsFlow && flow, callerId ?? runId ?? test?.name].filter(Boolean).join('  ') || flow}
+          </span>
           <Labels brief={execution} />
-          <span class="clip grow dim">{failure}</span>
+          <span class="clip grow dim">{failure ?? (warnings && warningsText(warnings).replaceAll('\n', ' · '))}</span>
           <span class="number">{duration === undefined ? statusWord(execution) : formatDuration(duration)}</span>
           <span class="number dim">{clockTime(startedAt)}</span>
           {hasMatches && (

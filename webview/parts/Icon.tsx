@@ -3,6 +3,8 @@ import { shownStatus, statusWord, type Standing } from '../../extension/core/mod
 import type { ExecutionBrief } from '../../extension/core/model/summary.js';
 import { STATUS_ICONS } from '../../extension/core/present/icons.js';
 import type { Note } from '../../extension/core/present/notes.js';
+import { warningsText } from '../../extension/core/present/written.js';
+import { plural } from '../../observer/src/protocol/display.js';
 import { classes } from '../format.js';
 
 export function Icon({ name, class: extra }: { name: string; class?: string }): JSX.Element {
@@ -58,12 +60,24 @@ export function Notes({ notes }: { notes: Note[] }): JSX.Element {
 }
 
 /** What sets an execution apart from the app's ordinary runs and faults. */
-export function Labels({ brief: { isTest, isRejected, isRerun } }: { brief: ExecutionBrief }): JSX.Element {
+export function Labels({
+  brief: { isTest, isRejected, isRerun, warnings, test },
+}: {
+  brief: ExecutionBrief;
+}): JSX.Element {
   return (
     <>
+      {warnings && (
+        <span
+          class="codicon codicon-warning is-warning"
+          role="img"
+          aria-label={plural(warnings.length, 'warning')}
+          title={warningsText(warnings)}
+        />
+      )}
       {isTest && (
         <span class="tag" title="A test runner made it">
-          test
+          {test?.passed === false ? 'failed test' : 'test'}
         </span>
       )}
       {isRejected && (

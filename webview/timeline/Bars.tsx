@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { STATUS_WORDS } from '../../extension/core/model/status.js';
-import type { Bar } from '../../extension/core/present/timeline-rows.js';
+import type { Bar } from '../../extension/core/present/trace-row.js';
 import { formatDuration } from '../../observer/src/protocol/display.js';
 import { shareOf, type Viewport } from './viewport.js';
 

@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { rowKey, type RowRef } from '../../extension/core/model/row-ref.js';
 import { STATUS_WORDS } from '../../extension/core/model/status.js';
-import type { TraceRow } from '../../extension/core/present/timeline-rows.js';
+import type { TraceRow } from '../../extension/core/present/trace-row.js';
 import type { Trace } from '../../extension/core/present/trace.js';
 import { formatDuration, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
@@ -35,12 +35,17 @@ const WORDED: TraceRow['status'][] = [
   'unknown',
 ];
 
-function visibleRows(rows: TraceRow[], collapsed: string[]): VisibleRow[] {
+/** Repeats start folded, and all else open. `toggledKeys` are the rows that the user has turned the other way. */
+function visibleRows(rows: TraceRow[], toggledKeys: string[], selectedKey: string): VisibleRow[] {
+  const selectedAt = rows.findIndex(({ ref }) => rowKey(ref) === selectedKey);
+  const holderAt = rows.findLastIndex(({ depth }, at) => at < selectedAt && depth < rows[selectedAt]!.depth);
   let hiddenBelow = Infinity;
   return rows.flatMap((row, index) => {
     if (row.depth > hiddenBelow) return [];
     const hasChildren = (rows[index + 1]?.depth ?? 0) > row.depth;
-    const isExpanded = hasChildren ? !collapsed.includes(rowKey(row.ref)) : undefined;
+    const isToggled = toggledKeys.includes(rowKey(row.ref));
+    const isOpen = row.kind === 'repeats' ? isToggled || index === holderAt : !isToggled;
+    const isExpanded = hasChildren ? isOpen : undefined;
     hiddenBelow = isExpanded === false ? row.depth : Infinity;
     return [{ ...row, isExpanded }];
   });
@@ -61,7 +66,10 @@ export function Timeline({ trace, selected, onSelect }: TimelineProps): JSX.Elem
   const { openSource } = useActions();
   const [collapsed, setCollapsed] = useSaved<string[]>('timeline.collapsed', [], trace.brief.id);
   const [zoomed, setZoomed] = useSaved<Viewport | undefined>('timeline.viewport', undefined, trace.brief.id);
-  const rows = useMemo(() => visibleRows(trace.rows, collapsed), [trace, collapsed.join()]);
+  const selectedKey = rowKey(selected);
+  const selectedCall = selected.span === undefined ? '' : selectedKey;
+  const rows = useMemo(() => visibleRows(trace.rows, collapsed, selectedCall), [trace, collapsed.join(), selectedCall]);
+  const hasCalls = useMemo(() => trace.rows.some(({ kind }) => kind === 'call'), [trace]);
   const { lastTime, isGrowing } = useMemo(() => {
     const bars = trace.rows.flatMap((row) => row.bars);
     return {
@@ -75,11 +83,17 @@ export function Timeline({ trace, selected, onSelect }: TimelineProps): JSX.Elem
   const axis = useRef<HTMLDivElement>(null);
   const { width } = useSize(axis);
   const ticks = ticksBetween(viewport.from, viewport.to, width / TICK_WIDTH);
-  const selectedKey = rowKey(selected);
   const selectedIndex = useMemo(() => rows.findIndex((row) => rowKey(row.ref) === selectedKey), [rows, selectedKey]);
 
   const select = (index: number): void => onSelect(rows[index]!.ref);
-  const toggle = (index: number): void => setCollapsed(toggled(collapsed, rowKey(rows[index]!.ref)));
+  const toggle = (index: number): void => {
+    const { ref, kind, isExpanded } = rows[index]!;
+    const key = rowKey(ref);
+    // A group stays open for as long as the selection is inside it.
+    const isClosingGroup = kind === 'repeats' && isExpanded;
+    if (isClosingGroup) select(index);
+    setCollapsed(isClosingGroup ? collapsed.filter((each) => each !== key) : toggled(collapsed, key));
+  };
   const zoomBy = (factor: number): void => {
     const start = rows[selectedIndex]?.bars[0]?.start;
     const anchor = start === undefined ? 0.5 : shareOf(start, viewport);
@@ -188,7 +202,7 @@ export function Timeline({ trace, selected, onSelect }: TimelineProps): JSX.Elem
 
   return (
     <div
-      class={classes('timeline', zoomed && 'is-zoomed')}
+      class={classes('timeline', zoomed && 'is-zoomed', hasCalls && 'has-calls')}
       onWheel={onWheel}
       onPointerDown={onPointerDown}
       onPointerMove={onPointerMove}

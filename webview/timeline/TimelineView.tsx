@@ -12,6 +12,7 @@ import { ROW_HEIGHT } from '../parts/VirtualList.js';
 import { Welcome } from '../parts/Welcome.js';
 import { Timeline } from './Timeline.js';
 import { TraceHeader } from './TraceHeader.js';
+import { Warnings } from './Warnings.js';
 
 type TimelineRoute = Extract<Route, { view: 'timeline' }>;
 
@@ -21,8 +22,14 @@ interface TimelineViewProps {
 }
 
 /** Room for the axis, and for a few steps to arrive without moving the inspector. */
-const wantedHeight = ({ rows, brief }: Trace): number =>
-  (Math.max(rows.length, brief.status === 'running' ? 8 : 3) + 1.6) * ROW_HEIGHT;
+function wantedHeight({ rows, brief }: Trace): number {
+  let groupDepth = Infinity;
+  const unfolded = rows.filter(({ kind, depth }) => {
+    if (depth <= groupDepth) groupDepth = kind === 'repeats' ? depth : Infinity;
+    return depth <= groupDepth;
+  });
+  return (Math.max(unfolded.length, brief.status === 'running' ? 8 : 3) + 1.6) * ROW_HEIGHT;
+}
 
 function selectedRef({ rows, focus, brief }: Trace, { row, step }: TimelineRoute): RowRef {
   if (row && rows.some((candidate) => rowKey(candidate.ref) === rowKey(row))) return row;
@@ -58,6 +65,7 @@ function TraceView({ route, overview, execution }: TimelineViewProps & { executi
   return (
     <>
       <TraceHeader trace={trace} route={route} offered={offered} />
+      <Warnings key={trace.brief.id} warnings={trace.warnings} onSelect={select} />
       <Split
         name="timeline"
         wantedHeight={wantedHeight(trace)}

@@ -3,6 +3,7 @@ import { durationOf, statusWord } from '../../extension/core/model/status.js';
 import type { HostAction } from '../../extension/core/panel/messages.js';
 import type { Route } from '../../extension/core/present/route.js';
 import type { Trace } from '../../extension/core/present/trace.js';
+import { testText } from '../../extension/core/present/written.js';
 import { formatDuration, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { clockTime } from '../format.js';
@@ -82,7 +83,7 @@ export function TraceHeader({ trace, route, offered }: TraceHeaderProps): JSX.El
         </span>
         {duration !== undefined && <span>{formatDuration(duration)}</span>}
         {brief.callerId !== undefined && <code title="Correlation id">{brief.callerId}</code>}
-        <Labels brief={{ ...brief, isRejected: false }} />
+        <Labels brief={{ ...brief, isRejected: false, warnings: undefined }} />
         {isPinned && (
           <span class="tag" title="It is never evicted">
             pinned
@@ -93,6 +94,14 @@ export function TraceHeader({ trace, route, offered }: TraceHeaderProps): JSX.El
         </span>
         <TraceActions trace={trace} offered={offered} />
       </div>
+      {brief.test?.name !== undefined && (
+        <p class="note">
+          <Icon name="beaker" class={brief.test.passed === false ? 'is-failed' : undefined} />
+          <span class="clip" title={brief.test.file}>
+            {testText(brief.test)}
+          </span>
+        </p>
+      )}
       {rerunOf && (
         <p class="note">
           <Icon name="debug-rerun" />A rerun of

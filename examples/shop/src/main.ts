@@ -5,8 +5,11 @@ import { onboardUser } from './flows/onboard-user.js';
 import { processOrder } from './flows/process-order/flow.js';
 import type { OrderInput } from './flows/process-order/types.js';
 import { refundOrder } from './flows/refund-order.js';
+import { renewSubscription } from './flows/renew-subscription.js';
+import { statement } from './flows/statement.js';
 import { observer } from './observer.js';
 import { PRODUCTS } from './services/catalog.js';
+import { closeDatabase } from './services/database.js';
 import { createServices } from './services/index.js';
 
 const services = createServices();
@@ -45,11 +48,21 @@ function signUp(name: string, password: string, wantsNews: boolean): Promise<voi
   return report(name, onboardUser.execute(input, services, { observer, correlationId: name }));
 }
 
-function refund(number: number): Promise<void> {
+function refund(number: number, reason: string): Promise<void> {
   const runId = `refund-${number}`;
   return report(
     runId,
-    refundOrder.execute({ orderId: String(number) }, services, { observer, durability: { store, runId } }),
+    refundOrder.execute({ orderId: String(number), reason }, services, { observer, durability: { store, runId } }),
+  );
+}
+
+function renew(customerId: string): Promise<void> {
+  const correlationId = `renewal-${customerId}`;
+  const { gateway, eventPublisher } = services;
+  const options = { observer, correlationId, errorHandling: { throwOnMissingDatabase: false } };
+  return report(
+    correlationId,
+    renewSubscription.execute({ customerId, cents: 2900 }, { gateway, eventPublisher }, options),
   );
 }
 
@@ -66,9 +79,14 @@ await Promise.all([
 ]);
 await order(1041, { mug: 2, filters: 1, beans: 1 });
 services.ledger.isLocked = true;
-await refund(1037);
+await refund(1037, 'late');
 services.ledger.isLocked = false;
-await refund(1037);
+await refund(1037, 'damaged');
+await report(
+  'statement-c3',
+  statement.execute({ customerId: 'c3' }, services, { observer, correlationId: 'statement-c3' }),
+);
+await renew('c5');
 await order(1042, { mug: 2, filters: 1, beans: 1 }, 'THREE-FOR-ONE');
 
 for (let number = 1043; !process.argv.includes('--once'); number++) {
@@ -76,3 +94,4 @@ for (let number = 1043; !process.argv.includes('--once'); number++) {
   await order(number, { mug: 1 + (number % 3), beans: 1 }, number % 12 === 0 ? 'THREE-FOR-ONE' : undefined);
   if (number % 4 === 0) await signUp(`signup-${number}`, 'a long passphrase', number % 8 === 0);
 }
+await closeDatabase();

@@ -42,6 +42,10 @@ function describe(event: ExecutionEvent): Pick<FeedRow, 'status' | 'text'> {
       return { status: 'skipped', text: '' };
     case 'step.retry':
       return { text: `attempt ${event.attempt} of ${event.maxAttempts} failed` };
+    case 'call.start':
+      return { text: event.name };
+    case 'test.end':
+      return { text: event.passed ? 'passed' : 'failed' };
     case 'log':
       return { text: logText(event.value ?? []) };
     default: {
@@ -62,8 +66,10 @@ export class Feed {
 
   add(event: ExecutionEvent, subject: Subject, size: number): void {
     const { flow, startedAt, callerId, step: latestStep, isRerun, isRejected } = subject;
-    if (event.type === 'state' || event.type === 'withheld') return;
-    const step = event.type.startsWith('flow.') ? undefined : latestStep;
+    if (event.type === 'state' || event.type === 'withheld' || event.type === 'call.sent') return;
+    // A call's start stands for it, unless it fails.
+    if (event.type === 'call.end' && event.error === undefined) return;
+    const step = /^(flow|test)\./.test(event.type) ? undefined : latestStep;
     const item: Item = () => ({
       time: startedAt + event.t / 1000,
       type: event.type,

@@ -1,4 +1,12 @@
-import type { EventBody, FlowStart, Outcome, Sighting, StepKind } from '../../../observer/src/protocol/events.js';
+import type {
+  CallProtocol,
+  EventBody,
+  FlowStart,
+  Outcome,
+  Sighting,
+  Site,
+  StepKind,
+} from '../../../observer/src/protocol/events.js';
 import type { Patch, Value } from '../../../observer/src/protocol/values.js';
 import type { ExecutionStatus, Status } from './status.js';
 
@@ -15,10 +23,19 @@ export interface Branch extends Interval, Outcome {
   name?: string;
 }
 
+/** A request to the outside, whose value is the response. Without a protocol, it is other work within an attempt. */
 export interface Call extends Interval, Outcome {
   name: string;
   depth: number;
   branch?: number;
+  number?: number;
+  protocol?: CallProtocol;
+  driver?: string;
+  request?: Value;
+  /** The app's line that made it. */
+  site?: Site;
+  /** What it was called and what it held, if it was recorded as a span. */
+  span?: { name: string; value?: Value };
 }
 
 export interface Attempt extends Interval, Outcome {
@@ -30,6 +47,8 @@ export interface Attempt extends Interval, Outcome {
   branches: Branch[];
   /** Queries, requests and the like. */
   calls?: Call[];
+  /** How many calls the observer left out, past its limit. */
+  droppedCalls?: number;
   logs: { time: number; level: string; parts: Value; branch?: number }[];
   /** How many lines the observer left out, past its limit. */
   droppedLogLines?: number;
@@ -84,6 +103,8 @@ export interface Execution extends Omit<FlowStart, 'type' | 'value' | 'ts'> {
   revisions: Revision[];
   /** State is incomplete once this many revisions have been applied. */
   incompleteFrom?: number;
+  /** Absent until its test has ended. */
+  testPassed?: boolean;
   /** Its ending may be that of an overlapping execution. */
   uncertain?: boolean;
 }

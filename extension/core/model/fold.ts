@@ -4,6 +4,7 @@ import { isFields } from '../../../observer/src/protocol/values.js';
 import { isBreakMarker, isBreakName } from './breaks.js';
 import { areEqualAsJson } from './equality.js';
 import type { Attempt, Execution, Revision, Interval, Step } from './execution.js';
+import { addSpan, applyCallEvent, leaveCalls } from './fold-calls.js';
 import type { Status } from './status.js';
 
 export function beginExecution(event: ExecutionEvent & FlowStart): Execution {
@@ -24,6 +25,9 @@ export function beginExecution(event: ExecutionEvent & FlowStart): Execution {
     runtime: event.runtime,
     isImported: event.isImported,
     seesConditions: event.seesConditions,
+    testName: event.testName,
+    testFile: event.testFile,
+    unseenDrivers: event.unseenDrivers,
     startedAt: event.ts,
     status: 'running',
     duration: 0,
@@ -212,6 +216,7 @@ export function applyEvent(execution: Execution, event: ExecutionEvent): void {
       break;
     case 'flow.end':
       endExecution(execution, event, time);
+      leaveCalls(execution, 'unknown');
       break;
     case 'flow.output':
       execution.mapped = { value: event.value, error: event.error, time };
@@ -229,13 +234,20 @@ export function applyEvent(execution: Execution, event: ExecutionEvent): void {
       Object.assign(execution.waits?.at(-1) ?? {}, { end: time, answer: event.value });
       setWaiting(execution, false, time);
       break;
-    case 'span': {
-      const { name, depth = 0, branch, value, error } = event;
-      const status = error === undefined ? 'completed' : 'failed';
-      if (scoped)
-        (scoped.calls ??= []).push({ name, depth, branch, value, error, status, start: event.start / 1000, end: time });
+    case 'span':
+      if (scoped) addSpan(execution, scoped, event, time);
       break;
-    }
+    case 'call.start':
+    case 'call.sent':
+    case 'call.end':
+      if (scoped) applyCallEvent(execution, scoped, event, time);
+      break;
+    case 'call.dropped':
+      if (scoped) scoped.droppedCalls = event.dropped;
+      break;
+    case 'test.end':
+      execution.testPassed = event.passed;
+      break;
     case 'withheld':
       execution.incompleteFrom ??= execution.revisions.length;
       break;
@@ -280,6 +292,7 @@ export function interrupt(execution: Execution): void {
   for (const branch of execution.attempts.flatMap((attempt) => attempt.branches)) {
     if (branch.status === 'running') close(branch, 'interrupted', Math.max(branch.start, execution.duration));
   }
+  leaveCalls(execution, 'interrupted');
   if (execution.status !== 'running') return;
   execution.status = 'interrupted';
   const step = execution.steps.at(-1);

@@ -6,7 +6,8 @@ export interface RowRef {
   branch?: number;
   /** Work within an attempt that is no step, such as a query or a tool call. */
   span?: number;
-  part?: 'map' | 'failure';
+  /** `repeats` is the group of calls that `span` is the first of. */
+  part?: 'map' | 'failure' | 'repeats';
 }
 
 export const rowKey = ({ execution, step, attempt, branch, span, part }: RowRef): string =>

@@ -1,6 +1,6 @@
 // Everything that arrives from another process is checked here.
 import * as v from 'valibot';
-import { STEP_KINDS, type ExecutionEvent } from '../../../observer/src/protocol/events.js';
+import { STEP_KINDS, type CallProtocol, type ExecutionEvent } from '../../../observer/src/protocol/events.js';
 import {
   PROTOCOL_VERSION,
   SPOOL_FAULTS,
@@ -44,6 +44,7 @@ const index = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
 const site = v.optional(v.object({ file: text, line: index, column: index }));
 const labels = { callerId: text, runId: text, resumed: flag };
 const scope = { call: index, branch: v.optional(index) };
+const callId = { ...scope, number: index, site };
 const outcome = { value, error: value };
 const sighting = { by: v.picklist(['handler', 'result', 'between']), inCondition: flag };
 const step = v.string();
@@ -67,6 +68,9 @@ const EVENT_SCHEMAS = [
     runtime: text,
     isImported: flag,
     seesConditions: flag,
+    testName: text,
+    testFile: text,
+    unseenDrivers: text,
     site,
     plan: v.optional(v.array(v.object({ name: step, kind: v.picklist(STEP_KINDS), site }))),
     parent: v.optional(v.object({ id: v.string(), ...scope })),
@@ -91,6 +95,19 @@ const EVENT_SCHEMAS = [
     start: number,
     depth: v.optional(v.pipe(index, v.maxValue(100))),
   }),
+  event('call.start', {
+    ...callId,
+    // A later observer may know more protocols, whose calls are then shown as plain values.
+    protocol: v.custom<CallProtocol>((input) => typeof input === 'string'),
+    driver: v.string(),
+    name: v.string(),
+    start: v.optional(number),
+    value,
+  }),
+  event('call.sent', { ...callId, value }),
+  event('call.end', { ...callId, ...outcome, isPartial: flag }),
+  event('call.dropped', { ...scope, dropped: index }),
+  event('test.end', { passed: v.boolean() }),
   event('state', {
     ...sighting,
     set: v.custom<Fields>((input) => isValue(input) && isFields(input as Value), 'not an encoded object'),

@@ -6,6 +6,7 @@ import { retriesOf, type Execution } from './execution.js';
 import { failureOf } from './failure.js';
 import { isRejection } from './rejection.js';
 import type { ExecutionStatus, Status } from './status.js';
+import { warningsOf, type WarningKey } from './warnings.js';
 
 /** The history stores positions in this list, so it only ever grows at its end, to at most 16. */
 const STEP_STATUSES = [
@@ -19,6 +20,13 @@ const STEP_STATUSES = [
   'waiting',
   'cancelled',
 ] as const;
+
+/** The test that an execution ran in. `passed` is absent until it has ended. */
+export interface TestCase {
+  name?: string;
+  file?: string;
+  passed?: boolean;
+}
 
 export interface ExecutionBrief {
   id: string;
@@ -36,6 +44,9 @@ export interface ExecutionBrief {
   /** It failed because its input was refused. */
   isRejected?: boolean;
   isRerun?: boolean;
+  /** Those that are not muted. */
+  warnings?: WarningKey[];
+  test?: TestCase;
 }
 
 /** What stays in memory of every execution: enough for lists and statistics, and none of its values. */
@@ -68,6 +79,11 @@ export interface Summary {
   stepData: number[];
   /** Four numbers for each branch of a parallel step, read with `branchesOf`. */
   branchData?: number[];
+  /** The history of the first release has none. */
+  warnings?: WarningKey[];
+  /** Those of them that are not muted. The store keeps this up to date, and it is not saved. */
+  heeded?: WarningKey[];
+  test?: TestCase;
 }
 
 export interface StepFacts {
@@ -125,6 +141,8 @@ export function summarize(
   const { id, flow, status, startedAt, duration, callerId, runId, fromStore, steps } = execution;
   const failure = failureOf(execution);
   const stepData = new Array<number>(2 * steps.length);
+  const warnings = warningsOf(execution).map(({ kind, step }) => ({ kind, step }));
+  const { testName, testFile, testPassed } = execution;
   let retries = 0;
   steps.forEach((step, index) => {
     stepData[2 * index] = toMicroseconds((step.end ?? duration) - step.start);
@@ -157,6 +175,9 @@ export function summarize(
     stepNames: sharedPath(steps.map((step) => step.name)),
     stepData,
     branchData: branchDataOf(execution),
+    warnings: warnings.length ? warnings : undefined,
+    heeded: undefined,
+    test: (testName ?? testFile) === undefined ? undefined : { name: testName, file: testFile, passed: testPassed },
   };
 }
 
@@ -181,5 +202,7 @@ export function briefOf(summary: Summary): ExecutionBrief {
     isTest: process.testRunner !== undefined || undefined,
     isRejected: isRejected(summary) || undefined,
     isRerun: summary.rerunOf !== undefined || undefined,
+    warnings: summary.heeded,
+    test: summary.test,
   };
 }

@@ -7,6 +7,7 @@ import type { FeedRow } from '../ingest/feed.js';
 import type { Location } from '../model/location.js';
 import type { RowRef } from '../model/row-ref.js';
 import type { ExecutionBrief } from '../model/summary.js';
+import type { WarningKey } from '../model/warnings.js';
 import type { FlowReport } from '../present/catalog.js';
 import type { Comparison } from '../present/compare.js';
 import type { Graph } from '../present/graph-types.js';
@@ -66,6 +67,7 @@ export interface Requests {
   cancelSearch(): void;
   complete(beforeCursor: string): Completion[];
   pin(execution: string, isPinned: boolean): void;
+  mute(flow: string, warning: WarningKey, isMuted: boolean): void;
   /** A host with no way to save gives the file back. */
   exportTrace(what: ExportTarget): Promise<{ name: string; text: string } | undefined>;
   inspect(ref: RowRef): PackedInspection | undefined;

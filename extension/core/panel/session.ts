@@ -89,6 +89,7 @@ function requestsFor(subject: PanelSubject, host: PanelHost): Requests {
     compare: (b, a) => compareExecutions(traces, b, a ?? undefined),
     writers: (id, path, revisions) => valueHistory(traces, id, path, revisions),
     pin: (id, isPinned) => traces.pin(id, isPinned),
+    mute: (flow, warning, isMuted) => traces.mute(flow, warning, isMuted),
     async exportTrace(what) {
       const plan = planExport(traces, what);
       if (host.save) return void (await host.save(plan));

@@ -5,6 +5,7 @@ import { durationOf } from '../model/status.js';
 import { briefOf, isRejected, type ExecutionBrief, type Summary } from '../model/summary.js';
 import type { FlowBrief } from '../workspace/flow-directory.js';
 import type { Traces } from '../workspace/traces.js';
+import { usualCalls, warningGroups, type UsualCall, type WarningGroup } from './usual-calls.js';
 import { joined } from './written.js';
 
 /** As many as the latency plot draws. */
@@ -17,6 +18,8 @@ export interface FlowReport {
   flow: FlowBrief;
   steps: StepReport[];
   failures: FailureGroup[];
+  warnings: WarningGroup[];
+  calls: UsualCall[];
   /** The newest executions that count in the figures and have a duration, oldest first. */
   plotted: ExecutionBrief[];
   /** The newest executions of every kind, newest first. */
@@ -77,7 +80,7 @@ function failureGroups(executions: readonly Summary[]): FailureGroup[] {
     .slice(0, MOST_GROUPS);
 }
 
-export function flowReport({ directory }: Traces, flowKey: string): FlowReport | undefined {
+export function flowReport({ directory, store }: Traces, flowKey: string): FlowReport | undefined {
   const flow = directory.get(flowKey);
   if (!flow) return undefined;
   const written = flow.definition?.steps.map((step) => step.label) ?? [];
@@ -86,6 +89,8 @@ export function flowReport({ directory }: Traces, flowKey: string): FlowReport |
     flow: directory.brief(flow),
     steps: stepStats(counted, written),
     failures: failureGroups(counted),
+    warnings: warningGroups(counted),
+    calls: usualCalls(store, counted),
     plotted: counted
       .slice(-PLOTTED)
       .filter((summary) => durationOf(summary) !== undefined)

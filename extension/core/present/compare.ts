@@ -1,4 +1,5 @@
 import { errorText, preview } from '../../../observer/src/protocol/display.js';
+import { callDifferences } from '../model/compare-calls.js';
 import { differencesOf, type Differences, type Run, type StepPair } from '../model/compare.js';
 import type { Change } from '../model/diff.js';
 import { errorOf, retriesOf, stepDuration, type Execution } from '../model/execution.js';
@@ -33,7 +34,7 @@ export interface ComparedSide {
   error?: string;
 }
 
-/** The differences are those in the state and the events that first appear at this step. */
+/** The differences are those in the state and the events that first appear at this step, and those in its calls. */
 export interface ComparedStep extends ChangeList {
   name: string;
   a?: ComparedSide;
@@ -137,6 +138,14 @@ export function compareExecutions(traces: Traces, idOfB: string, idOfA: string |
   }
   const differences = differencesOf(left, right);
   const { input, steps, output, error } = differences;
+  // Where one side has no calls at all, it may not have been recording them.
+  const seesCalls = [left, right].every(({ execution }) => execution.attempts.some(({ calls }) => calls));
+  const callsOf = (pair: StepPair): Change[] =>
+    seesCalls && pair.a?.step?.attempts.length && pair.b?.step?.attempts.length
+      ? callDifferences(pair.a.step, pair.b.step)
+      : [];
+  const verdict = verdictOf(differences, left.execution, right.execution);
+  const otherCalls = verdict.kind === 'different' ? undefined : steps.find((pair) => callsOf(pair).length);
   const compared = (pair: StepPair): ComparedStep => ({
     name: pair.name,
     a: sideOf(left.execution, pair.a),
@@ -144,14 +153,14 @@ export function compareExecutions(traces: Traces, idOfB: string, idOfA: string |
     children: pair.children
       .slice(0, MOST_CHILDREN)
       .map((child) => ({ text: childText(child), a: child.a?.id, b: child.b?.id })),
-    ...listOf([...pair.state, ...pair.events]),
+    ...listOf([...pair.state, ...pair.events, ...callsOf(pair)]),
   });
   // An error that only one side has is in its ending already.
   const errorChanges = a.status === b.status ? under('error', error) : [];
   return {
     ...base,
     a: briefOf(a),
-    verdict: verdictOf(differences, left.execution, right.execution),
+    verdict: otherCalls ? { ...verdict, text: `${verdict.text} The calls of ${otherCalls.name} differ.` } : verdict,
     input: { ...listOf(input), text: inputText(differences) },
     steps: steps.slice(0, MOST_STEPS).map(compared),
     moreSteps: Math.max(0, steps.length - MOST_STEPS),

@@ -1,9 +1,10 @@
-// What the inspector shows beside a row's values, as lines of text: log lines, events, late results and ignored input.
+// What the inspector shows beside a row's values, as lines of text: calls, log lines, events, late results and ignored input.
 import { decode, readableJson } from '../../../observer/src/protocol/decode.js';
 import { clip, errorText, plural } from '../../../observer/src/protocol/display.js';
 import { isFields, type Value } from '../../../observer/src/protocol/values.js';
 import type { Attempt } from '../model/execution.js';
 import type { Traces } from '../workspace/traces.js';
+import { callLines } from './call-lines.js';
 import { executionExtras, extrasOf, logsOf, type Extra } from './extras.js';
 import type { Trace } from './trace.js';
 
@@ -23,8 +24,8 @@ function logLines(attempt: Attempt): string[] {
 }
 
 /** Each group is under the name of its flow or step, child flows included. */
-export function evidenceLines({ store }: Traces, { rows }: Trace): { extras: string[]; logs: string[] } {
-  const found = { extras: [] as string[], logs: [] as string[] };
+export function evidenceLines({ store }: Traces, { rows }: Trace): Record<'extras' | 'calls' | 'logs', string[]> {
+  const found = { extras: [] as string[], calls: [] as string[], logs: [] as string[] };
   const add = (kind: keyof typeof found, heading: string, lines: string[]): void => {
     if (lines.length) found[kind].push(heading, ...lines.map((line) => `  ${line}`));
   };
@@ -37,6 +38,7 @@ export function evidenceLines({ store }: Traces, { rows }: Trace): { extras: str
       attempts.forEach((attempt, index) => {
         const heading = `${owner}${name}${attempts.length > 1 ? `, attempt ${index + 1}` : ''}`;
         add('extras', heading, extrasOf(attempt).map(extraLine));
+        add('calls', heading, callLines(attempt));
         add('logs', heading, logLines(attempt));
       });
     }

@@ -19,6 +19,8 @@ import { durationOf, type Status } from '../model/status.js';
 import { listSteps, type ListedStep, type WrittenFlow } from '../model/steps.js';
 import { unseenPaths, unseenText } from '../model/unseen.js';
 import type { Traces } from '../workspace/traces.js';
+import { inspectCall } from './call-inspection.js';
+import type { CallDetails } from './calls.js';
 import { shownChange, type ShownChange } from './change-text.js';
 import { executionExtras, extrasOf, logsOf, type Extra, type LogLine } from './extras.js';
 import { failureRowName, warning, type Note } from './notes.js';
@@ -42,6 +44,8 @@ export interface Inspection {
   state?: { changes: ShownChange[]; moreChanges: number; full: Value; range: Range };
   extras: Extra[];
   logs: LogLine[];
+  /** A call's row shows this in place of the input, the result and the state. */
+  call?: CallDetails;
 }
 
 type Details = Partial<Inspection> & Pick<Inspection, 'title' | 'status'>;
@@ -177,13 +181,13 @@ function inspectStep(execution: Execution, { index, name, status, step }: Listed
   const span = attempt.calls?.[ref.span ?? -1];
   if (span)
     return {
-      title: span.name,
-      status: span.status,
-      duration: intervalDuration(span),
-      error: reportOf(span.error),
+      ...inspectCall(attempt, span, ref),
+      error: ref.part ? undefined : reportOf(span.error),
       resultLabel: 'Details',
-      result: span.value,
-      ...valuesIn(execution, [attempt.revisionsBefore, attempt.revisionsBefore]),
+      ...(!span.protocol && {
+        result: span.value,
+        ...valuesIn(execution, [attempt.revisionsBefore, attempt.revisionsBefore]),
+      }),
     };
   // Until an attempt is chosen, the changes are those of all the attempts, and of the condition.
   const values = valuesIn(

@@ -1,15 +1,19 @@
 import { clip, errorText } from '../../../observer/src/protocol/display.js';
+import { transactionEndOf } from '../model/calls.js';
 import type { Execution, Step } from '../model/execution.js';
 import { failureOf } from '../model/failure.js';
 import { outputOf } from '../model/output.js';
 import { wasPublished } from '../model/steps.js';
+import type { WarningKind } from '../model/warnings.js';
 import type { FlowDefinition } from '../source/index/definitions.js';
 
-export const warning = (text: string): Note => ({ text, isWarning: true });
+export const warning = (text: string, kind?: WarningKind): Note => ({ text, isWarning: true, ...(kind && { kind }) });
 
 export interface Note {
   text: string;
   isWarning?: boolean;
+  /** It tells of a warning of the model's, which can be muted. */
+  kind?: WarningKind;
 }
 
 /** What a step's status does not say. */
@@ -18,20 +22,26 @@ export function stepNotes(execution: Execution, step: Step): Note[] {
   const last = step.attempts.at(-1);
   step.attempts.forEach(({ late, retry, uncaught }, index) => {
     const which = step.attempts.length > 1 ? `attempt ${index + 1} ` : '';
-    if (late) notes.push(warning(`${which}${late.error === undefined ? 'finished anyway' : 'failed again later'}`));
+    if (late)
+      notes.push(warning(`${which}${late.error === undefined ? 'finished anyway' : 'failed again later'}`, 'late'));
     if (uncaught !== undefined) notes.push(warning(`${which}uncaught ${clip(errorText(uncaught), 100)}`));
     if (retry?.uncertain) notes.push(warning('retry may be another run’s'));
   });
   if (step.conditionError !== undefined) notes.push({ text: 'its condition threw' });
-  if (last?.notRun) notes.push(warning('never ran: no deps.db'));
+  const transactionEnd = last?.calls?.map(transactionEndOf).findLast(Boolean);
+  if (transactionEnd) notes.push({ text: transactionEnd });
+  if (last?.notRun) notes.push(warning('never ran: no deps.db', 'no-transaction'));
   // Only an instrumented flow has a plan, and only there are events seen.
   if (step.kind === 'event' && execution.plan && !execution.isImported && last?.status === 'completed') {
     const published = wasPublished(last).length;
     const unpublished = last.events.length - published;
-    if (!published) notes.push(warning('published nothing'));
+    if (!published)
+      notes.push(unpublished ? warning('published nothing', 'unpublished') : { text: 'published nothing' });
     else
       notes.push(
-        unpublished ? warning(`published ${published} of ${last.events.length}`) : { text: `published ${published}` },
+        unpublished
+          ? warning(`published ${published} of ${last.events.length}`, 'unpublished')
+          : { text: `published ${published}` },
       );
   }
   return notes;
@@ -60,8 +70,10 @@ export function executionNotes(execution: Execution, definition: FlowDefinition 
     outputOf(execution, definition)?.isUnseen === 'surely' &&
       warning('Its map() was not seen, and may have thrown. Prose: Run with Console records it.'),
     execution.fromStore && warning('Answered from the durability store: no step ran.'),
-    execution.ignoredInput !== undefined &&
-      warning('The input that was passed was ignored, and the checkpoint’s was used.'),
+    execution.unseenDrivers !== undefined &&
+      warning(
+        `Calls through ${execution.unseenDrivers} are not shown, because the observer does not know that version.`,
+      ),
     execution.uncertain &&
       warning(
         'This ending may belong to an overlapping run of the same flow. Prose: Run with Console tells them apart exactly.',

@@ -12,7 +12,7 @@ import { comparisonLines } from './compare-text.js';
 import { compareExecutions } from './compare.js';
 import { evidenceLines } from './evidence.js';
 import { inspect } from './inspection.js';
-import { focusErrorLines, stepLines, traceHeading } from './text-timeline.js';
+import { callPlaces, focusErrorLines, stepLines, traceHeading } from './text-timeline.js';
 import { buildTrace, type Trace } from './trace.js';
 import { joined, stepFacts } from './written.js';
 
@@ -78,7 +78,7 @@ export async function promptParts(traces: Traces, id: string): Promise<string[]>
   const failed = inspect(traces, focus);
   const error = await focusErrorLines(traces, trace);
   const whole = inspect(traces, { execution: brief.id });
-  const { extras, logs } = evidenceLines(traces, trace);
+  const { extras, calls, logs } = evidenceLines(traces, trace);
   const retried = Math.max(0, (failed?.attempts.length ?? 0) - 1);
   const attempts = Array.from({ length: Math.min(retried, MOST_ATTEMPTS) }, (_, back) => retried - 1 - back)
     .reverse()
@@ -92,11 +92,15 @@ export async function promptParts(traces: Traces, id: string): Promise<string[]>
     ['The error', error.length > 0 && asLines([`in ${failed?.title}`, ...attempts, ...error])],
     ['The flow', shape && fenced(shape.join('\n'))],
     ['The input', asJson(whole?.input)],
-    ['Each step, and how it changed the state', fenced(stepLines(traces, trace, false).join('\n'))],
+    [
+      'Each step, and how it changed the state',
+      fenced(stepLines(traces, trace, false, await callPlaces(traces, trace)).join('\n')),
+    ],
     [
       `The ${whole?.resultLabel.toLowerCase()}`,
       whole?.result !== undefined && joined([...whole.notes.map(({ text }) => text), asJson(whole.result)], '\n\n'),
     ],
+    ['Queries and requests', asLines(calls)],
     ['Events, late results and ignored input', asLines(extras)],
     ['Log lines', asLines(logs)],
     [

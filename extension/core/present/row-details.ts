@@ -1,5 +1,5 @@
 import type { Outcome } from '../../../observer/src/protocol/events.js';
-import { errorOf, type Execution } from '../model/execution.js';
+import { errorOf, type Call, type Execution } from '../model/execution.js';
 import type { RowRef } from '../model/row-ref.js';
 import { changesByStep } from '../model/state-changes.js';
 import type { ExecutionStore } from '../storage/store.js';
@@ -20,7 +20,7 @@ function read(execution: Execution | undefined): Known {
 }
 
 /** For going through every row of a trace. Inspecting each would fold the state from its start each time. */
-export function rowDetails(store: ExecutionStore): (ref: RowRef) => Outcome & { changes?: ShownChange[] } {
+export function rowDetails(store: ExecutionStore): (ref: RowRef) => Outcome & { changes?: ShownChange[]; call?: Call } {
   const known = new Map<string, Known>();
   return ({ execution: id, step: stepIndex, attempt: position = -1, branch, span, part }) => {
     const { execution, changes } = getOrAdd(known, id, () => read(store.execution(id)));
@@ -30,8 +30,9 @@ export function rowDetails(store: ExecutionStore): (ref: RowRef) => Outcome & { 
     }
     const step = execution?.steps[stepIndex];
     const attempt = step?.attempts.at(position);
-    const inner = span === undefined ? attempt?.branches.find(({ index }) => index === branch) : attempt?.calls?.[span];
-    if (inner) return { value: inner.value, error: inner.error };
+    const call = attempt?.calls?.[span ?? -1];
+    const inner = call ?? attempt?.branches.find(({ index }) => index === branch);
+    if (inner) return { value: inner.value, error: inner.error, call };
     return { value: attempt?.value, error: attempt ? attempt.error : errorOf(step), changes: changes[stepIndex] };
   };
 }

@@ -1,19 +1,23 @@
 import { clip, errorText, formatDuration, plural, preview } from '../../../observer/src/protocol/display.js';
 import { formatLocalTime } from '../features/search/local-time.js';
 import type { Change } from '../model/diff.js';
+import { rowKey } from '../model/row-ref.js';
 import { durationOf, statusWord, type Status } from '../model/status.js';
 import { unseenPaths, unseenText } from '../model/unseen.js';
 import type { Traces } from '../workspace/traces.js';
+import { exchangeLines } from './call-lines.js';
 import { changeText } from './change-text.js';
 import { errorLines } from './error-text.js';
 import { inspect } from './inspection.js';
 import { rowDetails } from './row-details.js';
-import type { TraceRow } from './timeline-rows.js';
 import type { Trace } from './trace.js';
-import { joined } from './written.js';
+import type { TraceRow } from './trace-row.js';
+import { joined, testText } from './written.js';
 
 const BAR_WIDTH = 24;
 const MOST_CHANGES = 6;
+const MOST_FAILED_REPEATS = 3;
+const MOST_PLACED = 200;
 const MARKS: Partial<Record<Status, string>> = {
   completed: '✓',
   failed: '✕',
@@ -38,7 +42,7 @@ function bar({ bars }: TraceRow, extent: number): string {
   return cells.join('');
 }
 
-export const traceHeading = ({ brief, notes, process }: Trace): string[] => [
+export const traceHeading = ({ brief, notes, process, warnings }: Trace): string[] => [
   joined(
     [
       brief.flow,
@@ -50,7 +54,9 @@ export const traceHeading = ({ brief, notes, process }: Trace): string[] => [
     '  ',
   ),
   joined([formatLocalTime(brief.startedAt), process, brief.isTest && 'test', `id ${brief.id}`], '  '),
+  ...(brief.test?.name === undefined ? [] : [testText(brief.test)]),
   ...notes.map(({ text }) => text),
+  ...warnings.flatMap(({ step, text, isMuted }) => (isMuted ? [] : `warning: ${joined([step, text], ': ')}`)),
 ];
 
 /** Said once, at the step that puts such a value in the state. */
@@ -59,11 +65,39 @@ function unseenLines(changes: Change[]): string[] {
   return paths.length ? [unseenText(paths)] : [];
 }
 
+/** Of a group of repeats, only the first few that failed get a line of their own. */
+function withoutRepeats(rows: TraceRow[]): TraceRow[] {
+  let [groupDepth, failures] = [Infinity, 0];
+  return rows.filter(({ kind, depth, status }) => {
+    if (depth > groupDepth) return status === 'failed' && ++failures <= MOST_FAILED_REPEATS;
+    [groupDepth, failures] = [kind === 'repeats' ? depth : Infinity, 0];
+    return true;
+  });
+}
+
+/** Where each call was made, by the key of its row. */
+export async function callPlaces({ locator }: Traces, { rows }: Trace): Promise<Map<string, string>> {
+  const places = new Map<string, string>();
+  for (const { ref } of withoutRepeats(rows)
+    .filter(({ kind }) => kind === 'call' || kind === 'repeats')
+    .slice(0, MOST_PLACED)) {
+    const located = await locator.locate({ row: ref });
+    if ('label' in located && !located.caveat) places.set(rowKey(ref), located.label);
+  }
+  return places;
+}
+
 /** A line for each row, with its state changes under it. */
-export function stepLines(traces: Traces, { rows, brief }: Trace, hasBars: boolean): string[] {
+export function stepLines(
+  traces: Traces,
+  { rows: all, brief }: Trace,
+  hasBars: boolean,
+  places?: Map<string, string>,
+): string[] {
+  const rows = withoutRepeats(all);
   const extent = rows.flatMap((row) => row.bars).reduce((last, { start, end = start }) => Math.max(last, end), 0.001);
-  const labelOf = ({ depth, status, name }: TraceRow): string =>
-    `${'  '.repeat(depth - 1)}${MARKS[status] ?? '○'} ${clip(name, 40)}`;
+  const labelOf = ({ depth, status, name, kind }: TraceRow): string =>
+    `${'  '.repeat(depth - 1)}${MARKS[status] ?? '○'} ${clip(name, kind === 'call' || kind === 'repeats' ? 60 : 40)}`;
   const width = rows.slice(1).reduce((widest, row) => Math.max(widest, labelOf(row).length), 0);
   const detailsOf = rowDetails(traces.store);
   return rows.slice(1).flatMap((row) => {
@@ -72,15 +106,18 @@ export function stepLines(traces: Traces, { rows, brief }: Trace, hasBars: boole
       status !== 'completed' && statusWord(row),
       retries > 0 && plural(retries, 'retry', 'retries'),
       ...row.notes.map(({ text }) => text),
+      places?.get(rowKey(ref)),
     ]);
-    const { changes = [], error } = detailsOf(ref);
+    const { changes = [], error, call } = detailsOf(ref);
     // The execution's own error comes last. One that was caught, or that came second, would otherwise show nowhere.
     const isOtherError =
       error !== undefined &&
       row.kind !== 'flow' &&
+      !call?.protocol &&
       !brief.failure?.includes(clip(errorText(error), 100).replace(/…$/, ''));
     const details = [
       ...(isOtherError ? [clip(errorText(error).replace(/\s+/g, ' '), 200)] : []),
+      ...(call && row.kind === 'call' && status === 'failed' ? exchangeLines(call, 200) : []),
       ...changes.slice(0, MOST_CHANGES).map(changeText),
       ...(changes.length > MOST_CHANGES ? [plural(changes.length - MOST_CHANGES, 'more change')] : []),
       ...unseenLines(changes),
@@ -110,7 +147,7 @@ export async function textTimeline(traces: Traces, trace: Trace): Promise<string
     ...traceHeading(trace),
     `input ${preview(traces.store.execution(trace.brief.id)?.input, 110)}`,
     '',
-    ...stepLines(traces, trace, true),
+    ...stepLines(traces, trace, true, await callPlaces(traces, trace)),
     ...(result === undefined ? [] : ['', `${resultLabel?.toLowerCase()} ${preview(result, 110)}`]),
     ...(error.length ? ['', ...error] : []),
   ];

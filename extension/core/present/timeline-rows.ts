@@ -1,5 +1,4 @@
 import { formatDuration, plural } from '../../../observer/src/protocol/display.js';
-import type { StepKind } from '../../../observer/src/protocol/events.js';
 import {
   branchName,
   retriesOf,
@@ -12,35 +11,14 @@ import {
   type Step,
 } from '../model/execution.js';
 import { DEEPEST_CHILD, failureOf, isRejectedRow, rowOfFailure } from '../model/failure.js';
-import type { RowRef } from '../model/row-ref.js';
-import type { Status } from '../model/status.js';
+import { rowKey, type RowRef } from '../model/row-ref.js';
 import { listSteps, type ListedStep } from '../model/steps.js';
+import { WARNING_TITLES } from '../model/warnings.js';
 import { getOrAdd } from '../support/maps.js';
 import type { Traces } from '../workspace/traces.js';
+import { callRows } from './call-rows.js';
 import { failureRowName, stepNotes, warning, type Note } from './notes.js';
-
-export interface Bar {
-  start: number;
-  /** Absent while it grows. */
-  end?: number;
-  /** `wait` is the pause before a retry, and `late` the time that a timed-out handler went on for. */
-  kind: Status | 'wait' | 'late';
-  attempt?: number;
-}
-
-export interface TraceRow {
-  ref: RowRef;
-  depth: number;
-  kind: StepKind | 'flow' | 'branch' | 'span' | 'map' | 'failure';
-  name: string;
-  status: Status;
-  isRejected?: boolean;
-  /** Milliseconds from the start of the trace. */
-  bars: Bar[];
-  duration?: number;
-  retries: number;
-  notes: Note[];
-}
+import type { Bar, TraceRow } from './trace-row.js';
 
 interface Timeline {
   traces: Traces;
@@ -56,9 +34,11 @@ function slowestBranch({ branches, status }: Attempt): Branch | undefined {
   );
 }
 
-function droppedLinesNotes({ attempts }: Step): Note[] {
-  const dropped = attempts.reduce((sum, { droppedLogLines = 0 }) => sum + droppedLogLines, 0);
-  return dropped ? [warning(`${plural(dropped, 'log line')} not recorded`)] : [];
+function droppedNotes({ attempts }: Step): Note[] {
+  const lines = attempts.reduce((sum, { droppedLogLines = 0 }) => sum + droppedLogLines, 0);
+  const calls = attempts.reduce((sum, { droppedCalls = 0 }) => sum + droppedCalls, 0);
+  const texts = [lines > 0 && plural(lines, 'log line'), calls > 0 && plural(calls, 'more call')];
+  return texts.flatMap((text) => (text ? [warning(`${text} not recorded`)] : []));
 }
 
 function stepBars(step: Step, offset: number): Bar[] {
@@ -98,6 +78,7 @@ class ExecutionRows {
   add(depth: number): void {
     const { id, flow, status, duration, mapped, waits = [] } = this.execution;
     const end = status === 'running' ? undefined : duration;
+    const firstRow = this.timeline.rows.length;
     const { notes } = this.addRow({ execution: id }, depth, 'flow', flow, { start: 0, end, status });
     for (const wait of waits)
       if (wait.end !== undefined) notes.push({ text: `waited ${formatDuration(wait.end - wait.start)}` });
@@ -107,6 +88,7 @@ class ExecutionRows {
     for (const listed of steps) if (listed.status !== 'notReached') this.addStep(listed, depth + 1);
     this.addFailure(depth + 1);
     for (const listed of steps) if (listed.status === 'notReached') this.addStep(listed, depth + 1);
+    this.markWarnings(firstRow);
     if (!mapped) return;
     const mapping: Interval = {
       start: duration,
@@ -114,6 +96,16 @@ class ExecutionRows {
       status: mapped.error === undefined ? 'completed' : 'failed',
     };
     this.addRow({ execution: id, part: 'map' }, depth + 1, 'map', 'map()', mapping);
+  }
+
+  /** A step's own notes word its warnings already, and lose their icon if it is muted. A call's row gets the title. */
+  private markWarnings(firstRow: number): void {
+    for (const { kind, row, isMuted } of this.timeline.traces.warningsOf(this.execution)) {
+      const key = rowKey(row);
+      const { notes = [] } = this.timeline.rows.find(({ ref }, at) => at >= firstRow && rowKey(ref) === key) ?? {};
+      if (row.span !== undefined && !isMuted) notes.push(warning(WARNING_TITLES[kind]));
+      for (const note of notes) if (note.kind === kind && isMuted) note.isWarning = false;
+    }
   }
 
   /** Says whether they are all shown, which they are not past the deepest level. */
@@ -151,7 +143,7 @@ class ExecutionRows {
       bars: step ? stepBars(step, this.offset) : [],
       duration: stepDuration(step),
       retries: retriesOf(step),
-      notes: step ? [...stepNotes(this.execution, step), ...droppedLinesNotes(step)] : [],
+      notes: step ? [...stepNotes(this.execution, step), ...droppedNotes(step)] : [],
     });
     step?.attempts.forEach((attempt, position, attempts) => {
       const attemptRef = { ...ref, attempt: position };
@@ -170,10 +162,13 @@ class ExecutionRows {
 
   /** The calls and the child flows of an attempt, or of the branch that `ref` names. */
   private addContents(ref: RowRef, attempt: Attempt, depth: number): void {
-    attempt.calls?.forEach((span, position) => {
-      if (span.branch === ref.branch)
-        this.addRow({ ...ref, span: position }, depth + span.depth, 'span', span.name, span);
-    });
+    const rows = callRows(attempt, ref, depth, this.offset);
+    const isRetried = (this.execution.steps[ref.step ?? -1]?.attempts.length ?? 0) > 1 && ref.branch === undefined;
+    for (const row of rows) {
+      if (isRetried && row.kind !== 'span' && row.depth === depth)
+        row.notes.push({ text: `attempt ${(ref.attempt ?? 0) + 1}` });
+      this.timeline.rows.push(row);
+    }
     for (const child of this.children.get(`${attempt.number}/${ref.branch}`) ?? [])
       new ExecutionRows(this.timeline, child, [...this.ancestors, this.execution.id]).add(depth);
   }

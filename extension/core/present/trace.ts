@@ -3,9 +3,10 @@ import { causeOf } from '../model/failure.js';
 import type { RowRef } from '../model/row-ref.js';
 import { briefOf, type ExecutionBrief, type Summary } from '../model/summary.js';
 import type { ExecutionStore } from '../storage/store.js';
-import type { Traces } from '../workspace/traces.js';
-import { executionNotes, type Note } from './notes.js';
-import { rowsOf, type TraceRow } from './timeline-rows.js';
+import type { ShownWarning, Traces } from '../workspace/traces.js';
+import { executionNotes, warning, type Note } from './notes.js';
+import { rowsOf } from './timeline-rows.js';
+import type { TraceRow } from './trace-row.js';
 import { joined } from './written.js';
 
 const MOST_RELATED = 100;
@@ -21,6 +22,8 @@ export interface Trace {
   /** The row to open on: where it failed, or else the execution itself. */
   focus: RowRef;
   notes: Note[];
+  /** Its own, and those of the flows that it ran. */
+  warnings: (ShownWarning & { flow: string })[];
   parent?: ExecutionBrief;
   rerunOf?: ExecutionBrief;
   /** Other runtimes' executions cannot be rerun, or made into tests. */
@@ -53,6 +56,14 @@ function executionsOfRun(store: ExecutionStore, { runId, flow, runtime }: Execut
   return store.where((other) => other.runId === runId && (other.flow === flow || runtime !== undefined));
 }
 
+function warningsIn(traces: Traces, rows: TraceRow[]): Trace['warnings'] {
+  return rows.flatMap(({ kind, ref }) => {
+    const execution =
+      kind === 'flow' && traces.store.summary(ref.execution)?.warnings && traces.store.execution(ref.execution);
+    return execution ? traces.warningsOf(execution).map((each) => ({ ...each, flow: execution.flow })) : [];
+  });
+}
+
 export function buildTrace(traces: Traces, wanted: string, withRelated?: boolean): Trace | undefined {
   const { store, directory } = traces;
   const id = store.find(wanted)?.id ?? wanted;
@@ -71,6 +82,7 @@ export function buildTrace(traces: Traces, wanted: string, withRelated?: boolean
     if (roots.length > 1) own[0]?.notes.push({ text: joined([name, pid > 0 && `pid ${pid}`], ', ') });
     return own;
   });
+  if (traces.muted.problem && summary.warnings) notes.push(warning(traces.muted.problem));
   const [parent, repeated] = [summary.parentId, summary.rerunOf].map((other) =>
     other === undefined ? other : store.summary(other),
   );
@@ -82,6 +94,7 @@ export function buildTrace(traces: Traces, wanted: string, withRelated?: boolean
     rows,
     focus: focusOf(traces, execution),
     notes,
+    warnings: warningsIn(traces, rows),
     related: related.length,
     isPinned: traces.options.isRecording ? undefined : store.pinned.has(id),
     parent: parent && briefOf(parent),

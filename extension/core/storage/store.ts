@@ -3,6 +3,7 @@ import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
 import type { Execution } from '../model/execution.js';
 import { applyEvent, beginExecution, foldEvents, interrupt } from '../model/fold.js';
 import { byAge, isRejected, summarize, type Summary } from '../model/summary.js';
+import type { WarningKey } from '../model/warnings.js';
 import { getOrAdd } from '../support/maps.js';
 import { Signal } from '../support/signal.js';
 import { NO_ARCHIVE, type Archive } from './archive.js';
@@ -28,7 +29,8 @@ export interface Arrival {
 }
 
 /** Once an execution has ended, only these can change its summary. Any other is just kept, however many there are. */
-const SHAPING_EVENTS = /^(flow\.(end|output|wait|resume)|step\.(start|skip|end|error|retry)|branch\.end)$/;
+const SHAPING_EVENTS =
+  /^(flow\.(end|output|wait|resume)|step\.(start|skip|end|error|retry|late)|(branch|test)\.end|call\.(start|end))$/;
 
 /** Every execution that the console knows. Each has a summary here, and is folded again from its events when it is opened. */
 export class ExecutionStore {
@@ -36,6 +38,7 @@ export class ExecutionStore {
   readonly changed = new Signal<string | undefined>();
   readonly evicting = new Signal<Eviction>();
   private archive = NO_ARCHIVE;
+  private isMuted: (flow: string, warning: WarningKey) => boolean = () => false;
   private heldCharacters = 0;
   private hasSeenRerun = false;
   private readonly entries = new Map<string, HeldEntry>();
@@ -71,6 +74,12 @@ export class ExecutionStore {
 
   useArchive(archive: Archive): void {
     this.archive = archive;
+  }
+
+  useMuting(isMuted: (flow: string, warning: WarningKey) => boolean): void {
+    this.isMuted = isMuted;
+    for (const { summary } of this.entries.values()) this.heed(summary);
+    this.changed.fire(undefined);
   }
 
   setPinned(id: string, isPinned: boolean): void {
@@ -153,7 +162,7 @@ export class ExecutionStore {
       // Another window is ahead of this one.
       const isGoingOn = running !== undefined && !known.isCutOff;
       this.stale.delete(known);
-      Object.assign(known.summary, summary, { ranAt: known.summary.ranAt });
+      this.heed(Object.assign(known.summary, summary, { ranAt: known.summary.ranAt }));
       known.seq = seq;
       known.isCutOff = isCutOff && !isGoingOn;
       const execution = isGoingOn && this.execution(id);
@@ -193,7 +202,8 @@ export class ExecutionStore {
       const summary = this.summary(id);
       const execution = this.execution(id);
       // With a damaged line, the events can say less than the summary does.
-      if (summary && execution?.status === summary.status) Object.assign(summary, summarize(execution, summary));
+      if (summary && execution?.status === summary.status)
+        this.heed(Object.assign(summary, summarize(execution, summary)));
     }
     this.changed.fire(undefined);
   }
@@ -371,6 +381,7 @@ export class ExecutionStore {
     const { id, flow, parentId, ranAt, rerunOf } = entry.summary;
     this.hasSeenRerun ||= rerunOf !== undefined;
     this.entries.set(id, entry);
+    this.heed(entry.summary);
     if (parentId !== undefined) getOrAdd(this.children, parentId, () => []).push(id);
     const list = getOrAdd(this.byFlow, flow, () => []);
     if (ranAt < (list.at(-1)?.ranAt ?? ranAt)) this.unsorted.add(flow);
@@ -384,6 +395,11 @@ export class ExecutionStore {
     entry.isCutOff = true;
     if (this.entries.has(id)) this.stale.add(entry);
     this.changed.fire(id);
+  }
+
+  private heed(summary: Summary): void {
+    const heeded = summary.warnings?.filter((warning) => !this.isMuted(summary.flow, warning));
+    summary.heeded = heeded?.length ? heeded : undefined;
   }
 
   private revive(entry: HeldEntry): void {
@@ -401,7 +417,7 @@ export class ExecutionStore {
       this.stale.add(entry);
     } else {
       this.stale.delete(entry);
-      Object.assign(entry.summary, summarize(execution, entry.summary));
+      this.heed(Object.assign(entry.summary, summarize(execution, entry.summary)));
     }
     this.changed.fire(execution.id);
   }
@@ -415,7 +431,7 @@ export class ExecutionStore {
         interrupt(execution);
         this.folds.drop(summary.id, summary.process.instance);
       }
-      Object.assign(summary, summarize(execution, summary));
+      this.heed(Object.assign(summary, summarize(execution, summary)));
     }
     this.stale.clear();
   }

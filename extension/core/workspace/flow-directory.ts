@@ -14,6 +14,8 @@ export interface FlowBrief extends Stats {
   /** Tells flows of one name apart. */
   where?: string;
   failures: number;
+  /** How many of the runs have a warning that is not muted. */
+  warned: number;
   /** Runs by a test runner that are in none of the other figures. */
   testRuns: number;
   /** Reruns and what they ran, which are never in the other figures. */
@@ -147,7 +149,8 @@ export class FlowDirectory {
     const counted = this.counted(flow);
     const originals = counted === executions ? executions.length : countIn(this.originalBlocks(executions));
     const testRuns = originals - counted.length;
-    brief = { key, name, where, testRuns, reruns: executions.length - originals, ...flowStats(counted) };
+    const warned = counted.reduce((sum, { heeded }) => sum + Number(heeded !== undefined), 0);
+    brief = { key, name, where, warned, testRuns, reruns: executions.length - originals, ...flowStats(counted) };
     this.briefs.set(flow, brief);
     return brief;
   }

@@ -53,6 +53,15 @@ export class Locator {
     const execution = this.store.execution(ref.execution);
     const summary = this.store.summary(ref.execution);
     if (!execution || !summary) return { problem: 'That execution is no longer kept.' };
+    const call = execution.steps[ref.step ?? -1]?.attempts[ref.attempt ?? -1]?.calls?.[ref.span ?? -1];
+    if (call?.site?.file)
+      return this.frames.locate({ frame: { ...call.site, file: call.site.file }, execution: execution.id });
+    if (call?.protocol) {
+      const step = await this.row({ ...ref, span: undefined, part: undefined });
+      return 'location' in step
+        ? { ...step, caveat: 'This is the step. No line of the app’s was on the stack of that call.' }
+        : step;
+    }
     const definition = this.directory.definitionOf(summary);
     const names = stepNamesOf(execution, definition);
     const name = ref.step === undefined || ref.part ? undefined : names[ref.step];

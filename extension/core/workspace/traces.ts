@@ -1,5 +1,7 @@
 import { Feed } from '../ingest/feed.js';
+import type { Execution } from '../model/execution.js';
 import type { ChildrenOf } from '../model/failure.js';
+import { warningsOf, type Warning, type WarningKey } from '../model/warnings.js';
 import type { FlowDefinition } from '../source/index/definitions.js';
 import type { FlowIndex } from '../source/index/flow-index.js';
 import type { WorkspacePaths } from '../source/paths.js';
@@ -10,8 +12,12 @@ import type { Disposable } from '../support/disposable.js';
 import { Signal } from '../support/signal.js';
 import { FlowDirectory } from './flow-directory.js';
 import { Locator } from './locator.js';
+import { MutedWarnings } from './muted-warnings.js';
+
+export type ShownWarning = Warning & { isMuted: boolean };
 
 const REFRESH_MS = 100;
+const REREAD_MUTED_MS = 2000;
 const MOST_NAMED = 500;
 
 /** A set of executions seen together with the workspace's source: the one model that every view reads. */
@@ -22,6 +28,7 @@ export class Traces implements Disposable {
   readonly feed = new Feed();
   readonly directory: FlowDirectory;
   readonly locator: Locator;
+  readonly muted = new MutedWarnings(() => this.paths.roots);
   private pending: Set<string> | undefined = new Set();
   private readonly owned: Disposable[];
 
@@ -42,7 +49,10 @@ export class Traces implements Disposable {
     );
     this.directory.countsTests = options.isRecording ?? false;
     this.locator = new Locator(store, this.directory, index, paths);
+    this.readMuted();
+    const rereading = setInterval(() => this.readMuted(), REREAD_MUTED_MS).unref();
     this.owned = [
+      { dispose: () => clearInterval(rereading) },
       this.announceSoon,
       store.changed.on((id) => this.touch(id)),
       index.changed.on(() => this.touch(undefined)),
@@ -59,6 +69,16 @@ export class Traces implements Disposable {
       const child = this.store.execution(childId);
       return child?.parent?.call === number ? [child] : [];
     });
+
+  warningsOf(execution: Execution): ShownWarning[] {
+    return warningsOf(execution).map((warning) => ({ ...warning, isMuted: this.muted.has(execution.flow, warning) }));
+  }
+
+  /** Throws a message for the user. */
+  mute(flow: string, warning: WarningKey, isMuted: boolean): void {
+    this.muted.set(flow, warning, isMuted);
+    this.readMuted();
+  }
 
   /** Throws a message for the user. */
   pin(id: string, isPinned: boolean): void {
@@ -78,6 +98,10 @@ export class Traces implements Disposable {
 
   dispose(): void {
     for (const owned of this.owned) owned.dispose();
+  }
+
+  private readMuted(): void {
+    if (this.muted.read()) this.store.useMuting((flow, warning) => this.muted.has(flow, warning));
   }
 
   private readonly announceSoon = batched(() => {

@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
 import { failureMark, standingFailure } from '../../core/present/failure-mark.js';
 import { outcomesIn, type Outcome } from '../../core/present/step-outcomes.js';
+import { executionsToMark, warningMarks } from '../../core/present/warning-marks.js';
 import { batched } from '../../core/support/batched.js';
 import { largest } from '../../core/support/numbers.js';
 import type { Traces } from '../../core/workspace/traces.js';
@@ -42,9 +43,10 @@ export async function toggleAnnotations(): Promise<void> {
   await configuration.update('editor.stepOutcomes', !setting('editor.stepOutcomes'), !isPerWorkspace);
 }
 
-/** Each step's outcome beside it in its chain, and each standing failure on the line that threw. */
+/** Each step's outcome beside it in its chain, each standing failure on the line that threw, and recent warnings. */
 export class Decorations implements vscode.Disposable {
   private readonly outcomeStyle = vscode.window.createTextEditorDecorationType({ after: { margin: '0 0 0 2em' } });
+  private readonly warningStyle = vscode.window.createTextEditorDecorationType({ after: { margin: '0 0 0 2em' } });
   private readonly failureStyle = vscode.window.createTextEditorDecorationType({
     after: { margin: '0 0 0 2em' },
     isWholeLine: true,
@@ -53,6 +55,7 @@ export class Decorations implements vscode.Disposable {
   });
   /** By execution, until the source changes. */
   private marks = new Map<string, Promise<Outcome | undefined>>();
+  private warnings = new Map<string, Promise<Outcome[]>>();
   /** What each editor was last given. Setting it again would close a hover that is being read. */
   private readonly drawn = new WeakMap<vscode.TextEditor, string>();
   private selected: string | undefined;
@@ -63,14 +66,15 @@ export class Decorations implements vscode.Disposable {
     const { refreshSoon } = this;
     this.owned = vscode.Disposable.from(
       this.outcomeStyle,
+      this.warningStyle,
       this.failureStyle,
       refreshSoon,
       traces.changed.on(refreshSoon),
-      traces.index.changed.on(() => this.marks.clear()),
+      traces.index.changed.on(() => this.forgetMarks()),
       vscode.window.onDidChangeVisibleTextEditors(refreshSoon),
       vscode.workspace.onDidChangeTextDocument(({ document }) => document.uri.scheme === 'file' && refreshSoon()),
       vscode.workspace.onDidChangeConfiguration(() => {
-        this.marks.clear();
+        this.forgetMarks();
         refreshSoon();
       }),
     );
@@ -85,6 +89,24 @@ export class Decorations implements vscode.Disposable {
     this.owned.dispose();
   }
 
+  private forgetMarks(): void {
+    this.marks.clear();
+    this.warnings.clear();
+  }
+
+  /** Known by the execution and by what is not muted of it. */
+  private async warningMarks(): Promise<Outcome[]> {
+    const { traces } = this;
+    const ids = setting('editor.warningMarks')
+      ? traces.directory.all().flatMap((flow) => executionsToMark(traces, flow))
+      : [];
+    const keyed = ids.map((id) => [JSON.stringify([id, traces.store.summary(id)?.heeded]), id] as const);
+    this.warnings = new Map(
+      keyed.map(([key, id]) => [key, this.warnings.get(key) ?? warningMarks(traces, id).catch(() => [])]),
+    );
+    return (await Promise.all(this.warnings.values())).flat();
+  }
+
   private async refresh(): Promise<void> {
     const { traces } = this;
     const editors = vscode.window.visibleTextEditors.map((editor) => ({ editor, version: editor.document.version }));
@@ -96,6 +118,7 @@ export class Decorations implements vscode.Disposable {
       failures.map(({ id }) => [id, this.marks.get(id) ?? failureMark(traces, id).catch(() => undefined)]),
     );
     const marks = (await Promise.all(this.marks.values())).filter((mark) => mark !== undefined);
+    const warnings = await this.warningMarks();
 
     for (const { editor, version } of editors) {
       const { document } = editor;
@@ -106,8 +129,14 @@ export class Decorations implements vscode.Disposable {
       const marked = new Map(
         marks.filter(({ location }) => location.file === file).map((mark) => [mark.location.line, mark]),
       );
+      const warned = new Map(
+        warnings
+          .filter(({ location }) => location.file === file)
+          .map((mark) => [`${mark.location.line} ${mark.text}`, mark]),
+      );
       const signature = JSON.stringify([
         version,
+        [...warned.values()],
         outcomes,
         [...marked].map(([line, mark]) => [line, mark.text, mark.route]),
       ]);
@@ -118,6 +147,10 @@ export class Decorations implements vscode.Disposable {
       editor.setDecorations(
         this.outcomeStyle,
         outcomes.map((outcome) => decoration(document, outcome.location.line, outcome, colourOf(outcome))),
+      );
+      editor.setDecorations(
+        this.warningStyle,
+        [...warned.values()].map((mark) => decoration(document, mark.location.line, mark, 'editorWarning.foreground')),
       );
       editor.setDecorations(
         this.failureStyle,

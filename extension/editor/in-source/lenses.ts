@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { lensesIn } from '../../core/present/lenses.js';
+import { testLensesIn } from '../../core/present/test-lenses.js';
 import { batched } from '../../core/support/batched.js';
 import type { Traces } from '../../core/workspace/traces.js';
 import { positionOf } from '../open-source.js';
@@ -17,18 +18,21 @@ export function provideLenses(traces: Traces): vscode.Disposable {
   const refreshSoon = batched(() => changed.fire(), REFRESH_MS);
   const provider: vscode.CodeLensProvider = {
     onDidChangeCodeLenses: changed.event,
-    async provideCodeLenses({ uri }) {
+    async provideCodeLenses(document) {
       if (!setting('editor.codeLens')) return [];
       await traces.index.ready();
-      return lensesIn(traces, uri.fsPath).map(({ location, title, route }) => {
-        const position = positionOf(location);
-        return new vscode.CodeLens(new vscode.Range(position, position), {
-          title: inert(oneLine(title)),
-          tooltip: 'Show in Prose Console',
-          command: 'prose.showInConsole',
-          arguments: [{ route }],
-        });
-      });
+      const file = document.uri.fsPath;
+      return [...lensesIn(traces, file), ...testLensesIn(traces, file, document.getText())].map(
+        ({ location, title, route }) => {
+          const position = positionOf(location);
+          return new vscode.CodeLens(new vscode.Range(position, position), {
+            title: inert(oneLine(title)),
+            tooltip: 'Show in Prose Console',
+            command: 'prose.showInConsole',
+            arguments: [{ route }],
+          });
+        },
+      );
     },
   };
   return vscode.Disposable.from(

@@ -131,6 +131,7 @@ export class Launcher implements vscode.Disposable {
       workspace,
       redactKeys: setting('redaction.keys'),
       exemptKeys: setting('redaction.exemptKeys'),
+      calls: setting('calls'),
     });
   }
 

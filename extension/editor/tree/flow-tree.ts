@@ -129,8 +129,10 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
       .map((flow) => {
         const node = flowNode(directory.brief(flow));
         const { shown, hidden } = this.page(flow);
-        const children = shown.map(({ id, status, callerId, stepData }) => [
+        const children = shown.map(({ id, status, callerId, stepData, heeded, test }) => [
           id,
+          heeded,
+          test?.passed,
           status,
           callerId,
           this.traces.store.pinned.has(id),

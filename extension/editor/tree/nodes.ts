@@ -4,8 +4,8 @@ import { durationOf, shownStatus, statusWord, type ShownStatus, type Standing } 
 import type { ExecutionBrief } from '../../core/model/summary.js';
 import { KIND_ICONS, STATUS_ICONS } from '../../core/present/icons.js';
 import type { Route } from '../../core/present/route.js';
-import type { TraceRow } from '../../core/present/timeline-rows.js';
-import { joined, runsText, stepFacts } from '../../core/present/written.js';
+import type { TraceRow } from '../../core/present/trace-row.js';
+import { joined, runsText, stepFacts, warningsText } from '../../core/present/written.js';
 import type { StepDefinition } from '../../core/source/index/definitions.js';
 import type { FlowBrief } from '../../core/workspace/flow-directory.js';
 import type { SourceTarget } from '../../core/workspace/locator.js';
@@ -33,6 +33,8 @@ const STATUS_COLOURS: Partial<Record<ShownStatus, string>> = {
   exited: 'charts.blue',
 };
 
+const WARNING_ICON = new vscode.ThemeIcon('warning', new vscode.ThemeColor('editorWarning.foreground'));
+
 function statusIcon(standing: Standing): vscode.ThemeIcon {
   const status = shownStatus(standing);
   const colour = new vscode.ThemeColor(STATUS_COLOURS[status] ?? 'descriptionForeground');
@@ -40,7 +42,7 @@ function statusIcon(standing: Standing): vscode.ThemeIcon {
 }
 
 export function flowNode(flow: FlowBrief): FlowNode {
-  const { key, name, where, runs, testRuns, reruns, errorRate } = flow;
+  const { key, name, where, runs, testRuns, reruns, errorRate, warned } = flow;
   const hasExecutions = runs + testRuns + reruns > 0;
   return {
     id: JSON.stringify(['flow', key]),
@@ -52,6 +54,7 @@ export function flowNode(flow: FlowBrief): FlowNode {
       !runs && testRuns > 0 && plural(testRuns, 'test run'),
       !hasExecutions && !where && 'never run',
       errorRate > 0 && `${formatRate(errorRate)} failed`,
+      warned > 0 && `⚠ ${warned}`,
       reruns > 0 && plural(reruns, 'rerun'),
       where,
     ]),
@@ -67,13 +70,18 @@ export function flowNode(flow: FlowBrief): FlowNode {
 }
 
 export function executionNode(flowKey: string, brief: ExecutionBrief, isPinned: boolean): FlowNode {
-  const { id, status, callerId, runId, startedAt, failure, isTest, isRerun } = brief;
+  const { id, status, callerId, runId, startedAt, failure, isTest, isRerun, warnings, test } = brief;
   const time = new Date(startedAt).toLocaleTimeString(undefined, { hourCycle: 'h23' });
-  const name = callerId ?? runId;
+  const name = callerId ?? runId ?? test?.name;
   const word = statusWord(brief);
   const duration = durationOf(brief);
   const took = duration !== undefined && formatDuration(duration);
-  const labels = [isTest && 'test', isRerun && 'rerun', isPinned && 'pinned'];
+  const labels = [
+    warnings && plural(warnings.length, 'warning'),
+    isTest && (test?.passed === false ? 'failed test' : 'test'),
+    isRerun && 'rerun',
+    isPinned && 'pinned',
+  ];
   const route: Route = { view: 'timeline', execution: id };
   return {
     id: JSON.stringify(['execution', flowKey, id]),
@@ -81,9 +89,12 @@ export function executionNode(flowKey: string, brief: ExecutionBrief, isPinned: 
     flowKey,
     label: oneLine(name ?? time),
     description: joined([status !== 'completed' && word, took, ...labels]),
-    tooltip: joined([name, joined([word, took, new Date(startedAt).toLocaleString()]), failure], '\n'),
+    tooltip: joined(
+      [name, joined([word, took, new Date(startedAt).toLocaleString()]), failure, warnings && warningsText(warnings)],
+      '\n',
+    ),
     accessibilityInformation: { label: joined([name ?? time, word, took, ...labels], ', ') },
-    iconPath: statusIcon(brief),
+    iconPath: warnings && status === 'completed' ? WARNING_ICON : statusIcon(brief),
     collapsibleState: Collapsed,
     route,
     source: { row: { execution: id } },

@@ -1,4 +1,4 @@
-import { latency } from './time.js';
+import { pool } from './database.js';
 
 export interface Product {
   name: string;
@@ -19,16 +19,13 @@ export const PRODUCTS: Record<string, Product | undefined> = {
 };
 
 export async function findCustomer(id: string): Promise<Customer> {
-  await latency(30);
-  return {
-    id,
-    email: `${id}@example.com`,
-    tier: id.endsWith('7') ? 'gold' : 'standard',
-    since: new Date('2024-03-09'),
-  };
+  const { rows } = await pool.query<Customer>('select id, email, tier, since from customers where id = $1', [id]);
+  return rows[0]!;
 }
 
 export async function countStock(skus: string[]): Promise<Map<string, number>> {
-  await latency(85);
-  return new Map(skus.map((sku) => [sku, 40 + sku.length]));
+  const { rows } = await pool.query<{ sku: string; on_hand: number }>('select * from stock where sku = any($1)', [
+    skus,
+  ]);
+  return new Map(rows.map((row) => [row.sku, row.on_hand]));
 }

@@ -1,4 +1,4 @@
-import { latency } from './time.js';
+import { PROVIDER } from './provider.js';
 
 export interface Card {
   cardNumber: string;
@@ -18,22 +18,29 @@ export class GatewayError extends Error {
   }
 }
 
-/** A payment provider that, like a real one, is sometimes briefly down. */
-export class Gateway {
-  private calls = 0;
+async function post(path: string, payment: object): Promise<string> {
+  const response = await fetch(`${PROVIDER}${path}`, {
+    method: 'POST',
+    headers: { authorization: 'Bearer example-key-of-the-shop', 'content-type': 'application/json' },
+    body: JSON.stringify(payment),
+  });
+  const { id, code, reason } = (await response.json()) as { id: string; code: string; reason: string };
+  if (response.status === 422) throw new GatewayError('card declined', code, { cause: new RangeError(reason) });
+  if (!response.ok) throw new GatewayError('service unavailable', code);
+  return id;
+}
 
-  async charge(card: Card, cents: number): Promise<string> {
-    await latency(70);
-    if (cents > card.approvedCents) {
-      const cause = new RangeError(`${cents} cents is more than the ${card.approvedCents} that were approved`);
-      throw new GatewayError('card declined', 'amount_not_approved', { cause });
-    }
-    if (++this.calls % 7 === 1) throw new GatewayError('service unavailable', 'try_again');
-    return `ch_${this.calls}`;
+/** The shop's client for its payment provider. */
+export class Gateway {
+  charge({ cardNumber, approvedCents }: Card, cents: number): Promise<string> {
+    return post('/charges', { cardNumber, approvedCents, cents });
   }
 
-  async refund(chargeId: string): Promise<string> {
-    await latency(60);
-    return chargeId.replace('ch_', 're_');
+  renew(customerId: string, cents: number): Promise<string> {
+    return post('/renewals', { customerId, cents });
+  }
+
+  refund(chargeId: string): Promise<string> {
+    return post('/refunds', { chargeId });
   }
 }

@@ -1,4 +1,5 @@
 import type { DatabaseClient, FlowEventPublisher } from '@celom/prose';
+import { transaction } from './database.js';
 import { Gateway } from './gateway.js';
 import { latency } from './time.js';
 
@@ -14,12 +15,7 @@ export type Services = {
 
 export function createServices(): Services {
   return {
-    db: {
-      async transaction(run) {
-        await latency(18);
-        return run(undefined);
-      },
-    },
+    db: { transaction },
     eventPublisher: { publish: () => latency(4) },
     gateway: new Gateway(),
     paidOrders: new Map(),

@@ -38,6 +38,7 @@ export interface TracingOptions {
   notesFile: string;
   redactKeys?: string[];
   exemptKeys?: string[];
+  calls?: 'on' | 'without-values' | 'off';
 }
 
 export type Environment = Record<string, string | null | undefined>;
@@ -52,6 +53,7 @@ export function tracingVariables(environment: Environment, options: TracingOptio
     PROSE_CONSOLE_LAUNCH: options.notesFile,
     ...list('PROSE_CONSOLE_REDACT_KEYS', options.redactKeys),
     ...list('PROSE_CONSOLE_EXEMPT_KEYS', options.exemptKeys),
+    ...(options.calls && options.calls !== 'on' && { PROSE_CONSOLE_CALLS: options.calls }),
   };
   return { ...settings, ...preloadFlags({ ...environment, ...settings }, options.preload) };
 }

@@ -28,6 +28,7 @@ function fieldValues({ store, directory }: Traces, field: string): string[] {
     id: () => recent.map(({ callerId }) => callerId),
     run: () => recent.map(({ runId }) => runId),
     process: () => recent.flatMap(({ process }) => [process.name, basename(process.command)]),
+    test: () => recent.map(({ test }) => test?.name),
     since: () => ['10m', '1h', '1d'],
   };
   return Object.hasOwn(FIELDS, field)

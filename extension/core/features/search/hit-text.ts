@@ -11,11 +11,25 @@ export interface BriefWords {
   labels: string[];
 }
 
-export function briefWords({ startedAt, status, duration, isRejected, isTest, isRerun }: ExecutionBrief): BriefWords {
+export function briefWords({
+  startedAt,
+  status,
+  duration,
+  isRejected,
+  isTest,
+  isRerun,
+  test,
+  warnings = [],
+}: ExecutionBrief): BriefWords {
   return {
     started: formatLocalTime(startedAt),
     status: isRejected ? 'rejected' : status,
     duration: status === 'interrupted' ? '' : formatDuration(duration),
-    labels: [...(isTest ? ['test'] : []), ...(isRerun ? ['rerun'] : [])],
+    labels: [
+      ...(isTest ? ['test'] : []),
+      ...(isRerun ? ['rerun'] : []),
+      ...new Set(warnings.map(({ kind }) => `warning:${kind}`)),
+      ...(test?.name === undefined ? [] : [`${JSON.stringify(test.name)}${test.passed === false ? ' failed' : ''}`]),
+    ],
   };
 }

@@ -44,8 +44,16 @@ function byKey(key: string | undefined, operator: Operator, amount: number): Sca
   return /^\w+$/.test(name) ? byPattern(pattern, fits) : orEscaped(byPattern(pattern, fits), name);
 }
 
+const longestWord = (text: string): string =>
+  text
+    .replaceAll(':id', ' ')
+    .split(/[^\p{L}_]+/u)
+    .reduce((longest, word) => (word.length > longest.length ? word : longest), '');
+
 export function prefilterFor(term: ValueTerm): Scan | undefined {
-  if (term.kind === 'text') return textPrefilter(term.text);
+  if (term.kind === 'text' && !term.isOfCall) return textPrefilter(term.text);
+  // A call is also found without its quotes or its values, so only a word is sure to be in the events.
+  if (term.kind === 'text') return longestWord(term.text) ? textPrefilter(longestWord(term.text)) : undefined;
   const { text, operator, isQuoted, segments } = term;
   // A length is in no event, but the key of what has it is.
   if (asksForLength(term)) return byKey(segments.at(-2)?.key, operator, NaN);

@@ -1,4 +1,5 @@
 import { parseSegments, SEGMENT, type Segment } from '../../model/value-paths.js';
+import { WARNING_KINDS } from '../../model/warnings.js';
 import { parseLocalTime } from './local-time.js';
 
 export const FIELDS = {
@@ -10,6 +11,10 @@ export const FIELDS = {
   process: 'the name, script or pid of its process',
   since: 'how long ago it started, such as 10m, or a date',
   is: 'test, pinned or rerun',
+  has: 'has:warning',
+  warning: 'a kind of warning',
+  test: 'a part of the name of its test',
+  call: 'a part of a statement or an address',
 } as const;
 export const MEASURES = { duration: 'such as duration>200ms', retries: 'such as retries>0' } as const;
 export const ROOTS = {
@@ -22,6 +27,8 @@ export const ROOTS = {
 export const CHOICES: Record<string, string[] | undefined> = {
   status: ['failed', 'rejected', 'completed', 'exited', 'running', 'waiting', 'cancelled', 'interrupted'],
   is: ['test', 'pinned', 'rerun'],
+  has: ['warning'],
+  warning: WARNING_KINDS,
 };
 
 export type Operator = '=' | '!=' | '>' | '>=' | '<' | '<=' | '~';
@@ -36,6 +43,8 @@ export interface TextTerm extends TermBase {
   kind: 'text';
   text: string;
   isQuoted: boolean;
+  /** Only statements, addresses and commands are looked at. */
+  isOfCall?: boolean;
 }
 
 export interface PathTerm extends TermBase {
@@ -51,7 +60,7 @@ export interface PathTerm extends TermBase {
 
 export interface FieldTerm extends TermBase {
   kind: 'field';
-  field: Exclude<keyof typeof FIELDS, 'since'>;
+  field: Exclude<keyof typeof FIELDS, 'since' | 'call'>;
   text: string;
 }
 
@@ -265,6 +274,15 @@ function termOf(token: Token, now: number): Term {
   if (path || !isKeyOf(FIELDS, key)) return failForName(token);
   if (operatorOf(token) !== '=')
     fail(token, `${key} takes a colon, as in ${key}:${raw}.`, valueStart - sign.length, valueStart);
+  if (key === 'call')
+    return {
+      kind: 'text',
+      text: token.text,
+      isQuoted: token.isQuoted,
+      isOfCall: true,
+      isNegated: token.isNegated,
+      source: token.source,
+    };
   return key === 'since' ? sinceTerm(token, now) : fieldTerm(token, key);
 }
 

@@ -61,7 +61,8 @@ function testsOf(clause: Clause, context: SummaryContext): ClauseTests {
   const tests: ClauseTests = { onSummary: [], onValues: [] };
   for (const term of clause) {
     if (isOnValues(term)) {
-      const inSummary = term.kind === 'text' ? summaryTextFinder(searchForm(term.text), context) : undefined;
+      const inSummary =
+        term.kind === 'text' && !term.isOfCall ? summaryTextFinder(searchForm(term.text), context) : undefined;
       tests.onValues.push({ term, inSummary, prefilter: prefilterFor(term), scans: new Map() });
     } else {
       const test = summaryTest(term, context);

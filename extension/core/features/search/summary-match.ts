@@ -66,6 +66,14 @@ export function summaryTest(term: SummaryTerm, context: SummaryContext): (summar
       const fitsProcess = remembering((process: Summary['process']) => processNames(process).some(fits));
       return ({ process }) => fitsProcess(process);
     }
+    case 'has':
+      return ({ heeded }) => heeded !== undefined;
+    case 'warning':
+      return ({ heeded }) => heeded?.some(({ kind }) => kind === text) ?? false;
+    case 'test': {
+      const holds = remembering(nameTest(`*${text}*`));
+      return ({ test }) => holds(test?.name);
+    }
     case 'is':
       if (text === 'rerun') return ({ rerunOf }) => rerunOf !== undefined;
       if (text === 'test') return ({ process }) => process.testRunner !== undefined;

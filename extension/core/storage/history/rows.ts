@@ -4,6 +4,7 @@ import type { ProcessInfo } from '../../../../observer/src/protocol/transport.js
 import { quietly } from '../../../../observer/src/shared/quietly.js';
 import { check, PROCESS_SCHEMA } from '../../model/schemas.js';
 import { sharedPath, type Summary } from '../../model/summary.js';
+import { WARNING_KINDS } from '../../model/warnings.js';
 import { getOrAdd } from '../../support/maps.js';
 import type { Extent, SavedEntry } from '../entry.js';
 import { HEADER, processLine } from '../files/format.js';
@@ -42,6 +43,9 @@ const ROW = v.object({
   rerunOf: text,
   file: text,
   fromStore: v.optional(v.boolean()),
+  // A later version may know more kinds.
+  warnings: v.fallback(v.optional(v.array(v.object({ kind: v.picklist(WARNING_KINDS), step: text }))), undefined),
+  test: v.optional(v.object({ name: text, file: text, passed: v.optional(v.boolean()) })),
   failure: v.optional(
     v.object({ step: text, name: v.string(), message: v.string(), isRejection: v.optional(v.boolean()) }),
   ),
@@ -109,7 +113,7 @@ export class RowWriter {
     { summary, seq, continues }: Pick<Row, 'summary' | 'seq' | 'continues'>,
     { offset, length }: Pick<Extent, 'offset' | 'length'>,
   ): string {
-    const { process, stepNames, stepData, ...rest } = summary;
+    const { process, stepNames, stepData, heeded: _heeded, ...rest } = summary;
     const isBrief = summary.status === 'running' && stepNames.length > MOST_RUNNING_STEPS;
     const names = isBrief ? sharedPath([]) : stepNames;
     const lines: object[] = [];
@@ -191,6 +195,9 @@ export class RowReader {
       stepNames: stepNames,
       stepData: row.steps,
       branchData: row.branchData,
+      warnings: row.warnings,
+      heeded: undefined,
+      test: row.test,
     };
     return { summary, arrivedAt: this.time, seq, continues, extents: [{ segment: this.segment, offset, length }] };
   }
