@@ -49,3 +49,12 @@ export async function check(name, handler, { show = (state) => state, input = {}
     printFrames(name, error);
   }
 }
+
+/** Runs 200 executions at once. Each sends `n` and its own number, and gets that back. */
+export async function overlap(name, echo) {
+  const flow = createFlow(name)
+    .step('call', async ({ input }) => ({ echoed: await echo(input.n) }))
+    .build();
+  const results = await Promise.all(Array.from({ length: 200 }, (_, n) => flow.execute({ n }, {}, { observer })));
+  print(name, results.filter(({ echoed }, n) => echoed === `n${n}`).length);
+}

@@ -7,6 +7,7 @@ import { Announcer } from '../../extension/core/ingest/connections/announcement.
 import { DIST, tempFolder } from '../support/files.js';
 import { cleanEnvironment } from '../support/processes.js';
 import { appUsing, NODE, nodeFolder } from '../support/stacks/installs.js';
+import { OTEL } from '../support/stacks/table.js';
 import { heading, median, round, target } from './report.js';
 
 const FILES = {
@@ -21,13 +22,7 @@ const SCRIPTS = [
   { name: 'An empty script', file: 'empty.js', rounds: 61, most: 1.2 },
 ];
 const OTEL_ROUNDS = 3;
-const OTEL = {
-  NODE_OPTIONS: '--require @opentelemetry/auto-instrumentations-node/register',
-  OTEL_TRACES_EXPORTER: 'none',
-  OTEL_METRICS_EXPORTER: 'none',
-  OTEL_LOGS_EXPORTER: 'none',
-  OTEL_NODE_RESOURCE_DETECTORS: 'none',
-};
+const OTEL_PRELOAD = { ...OTEL, NODE_OPTIONS: '--require @opentelemetry/auto-instrumentations-node/register' };
 
 /** User and system time of all threads, in milliseconds, as the shell that waited for the process reports it. */
 function cpuTime(node: string, file: string, cwd: string, variables: Record<string, string>) {
@@ -61,7 +56,7 @@ export async function startUp() {
       const flows = (await launch.notes()).filter(({ saw }) => saw === 'flow').length;
       assert.equal(flows, file === 'app.js' ? rounds : 0);
       const bare = median(pairs.map(([untraced]) => untraced));
-      const otel = median(Array.from({ length: OTEL_ROUNDS }, () => time(OTEL))) / bare;
+      const otel = median(Array.from({ length: OTEL_ROUNDS }, () => time(OTEL_PRELOAD))) / bare;
       const ratio = median(pairs.map(([untraced, ours]) => ours / untraced));
       target(`${name} (${round(bare)} ms untraced; OpenTelemetry's preload ${round(otel)}×)`, ratio, most, '×');
     }

@@ -16,12 +16,13 @@ export function textUnder(folder: string) {
 }
 
 /** Gives what the app and its user can notice, and all that the observer let out of the process. */
-export async function runApp(tracing: Tracing, nodeArgs: string[]) {
+export async function runApp(tracing: Tracing, nodeArgs: string[], env: Record<string, string> = {}) {
   const folder = tempFolder('outputs');
   const traceFile = join(folder, 'trace.prose.jsonl');
   const isRecorded = tracing === 'no code';
   const command = [...(isRecorded ? ['node', CLI, 'run', '--record', traceFile, '--'] : []), 'node', ...nodeArgs];
   const noticed = await run(command, APPS, {
+    ...env,
     TRACING: tracing,
     TRACING_OUTPUT: join(folder, 'output'),
     PROSE_CONSOLE_DIR: join(folder, 'user'),

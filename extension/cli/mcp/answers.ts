@@ -1,7 +1,7 @@
 // What the MCP tools say, as lines. The server pages them and marks them as data.
-import { plural } from '../../../observer/src/protocol/display.js';
+import { formatRate, plural } from '../../../observer/src/protocol/display.js';
 import { flowReport } from '../../core/present/catalog.js';
-import { joined, runsText, stepFacts } from '../../core/present/written.js';
+import { joined, runsText, stepFacts, warningsText } from '../../core/present/written.js';
 import type { Flow } from '../../core/workspace/flow-directory.js';
 import type { Traces } from '../../core/workspace/traces.js';
 
@@ -21,7 +21,7 @@ export function describeFlow(traces: Traces, name: string): string[] {
   const flows = traces.directory.all().filter((flow) => flow.name === name);
   if (!flows.length) throw new Error('No flow has that name. See list_flows.');
   return flows.flatMap((flow) => {
-    const { steps, failures } = flowReport(traces, flow.key)!;
+    const { steps, failures, warnings, calls } = flowReport(traces, flow.key)!;
     const stepLines = steps.map((stats) => {
       const step = flow.definition?.steps.find(({ label }) => label === stats.name);
       const sources = (step?.branches ?? (step ? [step.handler] : [])).map((source) =>
@@ -39,6 +39,14 @@ export function describeFlow(traces: Traces, name: string): string[] {
       ...failures.map(
         ({ count, step = 'outside any step', cause, isRejection, execution }) =>
           `${plural(count, isRejection ? 'rejection' : 'failure')} at ${step}: ${cause} (newest: ${execution})`,
+      ),
+      ...warnings.map(
+        ({ count, kind, step, execution }) =>
+          `${plural(count, 'warning')}: ${warningsText([{ kind, step }])} (newest: ${execution})`,
+      ),
+      ...calls.map(
+        ({ step, name, count, share }) =>
+          `${step} usually calls ${name} (${Number(count.toFixed(1))} a run, ${formatRate(share)} of its time)`,
       ),
     ];
   });

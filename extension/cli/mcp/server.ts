@@ -51,7 +51,7 @@ export async function serveMcp(folders: string[], version: string): Promise<void
     { name: 'prose-console', version },
     {
       instructions:
-        'Recorded executions of the @celom/prose flows in this workspace. To debug, search for status:failed and explain one.',
+        'Recorded executions of the @celom/prose flows in this workspace. To debug, search for status:failed or has:warning, and explain one.',
     },
   );
 
@@ -81,19 +81,19 @@ export async function serveMcp(folders: string[], version: string): Promise<void
   );
   tool(
     'describe_flow',
-    "A flow's steps, each with its file:line, the state that it reads and writes and its figures, and its failures by cause.",
+    "A flow's steps, each with its file:line, the state that it reads and writes and its figures, its failures by cause, its warnings, and its usual queries and requests.",
     { flow: z.string().describe('The name of the flow') },
     ({ flow }, page) => linesPage(describeFlow(traces, flow), page),
   );
   tool(
     'search_executions',
-    'Finds executions, newest first. Every term must hold: free text, flow:NAME, step:NAME, status:failed, id:, run:, process:, is:test, since:10m, duration>200ms, retries>0, input.userId=u42, state.total>100, error:declined, "quoted text", and - to negate. OR joins the two terms beside it. A rerun answers to its correlation id only with is:rerun.',
+    'Finds executions, newest first. Every term must hold: free text, flow:NAME, step:NAME, status:failed, id:, run:, process:, is:test, test:"part of its name", has:warning, warning:KIND, call:"part of a statement or URL", since:10m, duration>200ms, retries>0, input.userId=u42, state.total>100, error:declined, "quoted text", and - to negate. OR joins the two terms beside it. A rerun answers to its correlation id only with is:rerun.',
     { query: z.string().describe('The terms, or nothing for all') },
     async ({ query }, page) => linesPage(await searchExecutions(traces, query), page),
   );
   tool(
     'explain_execution',
-    "One execution: its error, input, each step's state changes, logs and events, its output, the source of the handlers concerned, and how the most similar success differed.",
+    "One execution: its error, warnings, input, each step's state changes, queries, requests, logs and events, its output, the source of the handlers concerned, and how the most similar success differed.",
     { id: ID },
     async ({ id }, page) =>
       pageOf(await promptParts(traces, executionNamed(traces, id).id), page, (shown) =>

@@ -16,7 +16,7 @@ const DRIVERS: Record<string, Driver | undefined> = {
   pg: { majors: [8], watch: watchPgClient },
   'pg-pool': { majors: [3], watch: watchPgPool },
   mysql2: { majors: [3], watch: watchMysql },
-  'better-sqlite3': { majors: [11, 12, 13], watch: watchBetterSqlite },
+  'better-sqlite3': { majors: [12, 13], watch: watchBetterSqlite },
   ioredis: { majors: [5, 6], watch: watchIoredis },
 };
 

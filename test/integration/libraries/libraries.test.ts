@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { inspect } from '../../../extension/core/present/inspection.js';
 import { buildTrace } from '../../../extension/core/present/trace.js';
 import { preview } from '../../../observer/src/protocol/display.js';
+import { USERS } from '../../support/calls.js';
 import { assertUnnoticed, runApp, type Tracing } from '../../support/comparison.js';
 import { assertReleasedConsoleReads } from '../../support/released-rules.js';
 import { startHttp } from '../../support/servers/http.js';
@@ -13,9 +14,6 @@ import { startPostgres, startRefusingPostgres } from '../../support/servers/post
 import { startRedis } from '../../support/servers/redis.js';
 import { opened } from '../../support/trace-files.js';
 import { leakOf } from '../../support/values.js';
-
-const SCHEMA = `create table users (id int primary key, name text not null, token text unique);
-  insert into users values (1, 'Ann', 'planted-row-7');`;
 
 describe('an app on real libraries', function () {
   this.timeout(120_000);
@@ -44,7 +42,7 @@ describe('an app on real libraries', function () {
       http: await startHttp(requests),
       redis: await startRedis(requests),
       mongo: await startMongo(requests),
-      postgres: await startPostgres(SCHEMA, requests),
+      postgres: await startPostgres(USERS, requests),
       refusingPostgres: await startRefusingPostgres(),
     };
     const open = Object.entries(servers).map(([name, { port }]) => [name, port]);

@@ -1,7 +1,11 @@
 // Answers for OpenAI, Anthropic, Stripe and any plain client. The first part of the path says how: /ok/…, /401/… and so on.
 import { createServer, type IncomingMessage } from 'node:http';
+import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
+import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import { listen } from './listen.js';
+
+const COMPRESSORS = { gzip: gzipSync, deflate: deflateSync, br: brotliCompressSync };
 
 function successFor(path: string) {
   if (path.endsWith('/chat/completions'))
@@ -35,7 +39,19 @@ export function startHttp(requests: string[]) {
     else if (manner === '500') answer(500, { error: { message: 'out of order' } });
     else if (manner === 'garbled') response.writeHead(200, { 'content-type': 'application/json' }).end('<html>');
     else if (manner === 'loop') answer(302, {}, { location: request.url });
-    else if (manner === 'reset') request.socket.destroy();
+    else if (manner === 'moved') answer(307, {}, { location: '/ok/charges' });
+    else if (manner === 'echo') response.end(body);
+    else if (Object.hasOwn(COMPRESSORS, manner))
+      response
+        .writeHead(200, { 'content-encoding': manner })
+        .end(COMPRESSORS[manner](JSON.stringify({ packed: manner })));
+    else if (manner === 'bomb')
+      response.writeHead(200, { 'content-encoding': 'gzip' }).end(gzipSync(Buffer.alloc(50e6, 'a')));
+    else if (manner === 'large') Readable.from(Array(100).fill(Buffer.alloc(1e6, 'a'))).pipe(response);
+    else if (manner === 'endless') {
+      const timer = setInterval(() => response.write('data: tick\n\n'), 5);
+      response.on('close', () => clearInterval(timer));
+    } else if (manner === 'reset') request.socket.destroy();
     else if (manner !== 'hang') answer(404, {});
   });
   return listen(server);

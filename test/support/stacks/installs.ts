@@ -34,6 +34,8 @@ export const PACKAGES = {
   bun: { bun: '1.5.0', ws: '8.23.4' },
   deno: { deno: '2.9.6', ws: '8.23.4' },
   turbo: { turbo: '2.11.14', bun: '1.5.0' },
+  /** Those that the checkout cannot have: one needs a later Node, and one is an earlier version. */
+  drivers: { 'better-sqlite3': '13.2.0', ioredis: '5.8.2' },
   managers: { pnpm: '12.30.1', '@yarnpkg/cli-dist': '4.19.0' },
   workers: { workerd: '1.20261211.1', esbuild: '0.28.2' },
   /** A service's usual libraries, for the start-up benchmark, and other tracers' preloads. */

@@ -78,7 +78,7 @@ const node: Stack[] = [
   }),
 ];
 
-const OTEL = {
+export const OTEL = {
   OTEL_TRACES_EXPORTER: 'none',
   OTEL_METRICS_EXPORTER: 'none',
   OTEL_LOGS_EXPORTER: 'none',
