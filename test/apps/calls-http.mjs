@@ -73,7 +73,9 @@ export async function useHttp({ http: port, closed }) {
   const agent = new http.Agent({ keepAlive: true, maxSockets: 1 });
   await overlap('one socket', async (n) => text(await get(`${base}/echo`, { agent, method: 'POST' }, `n${n}`)));
   agent.destroy();
-  const dispatcher = new globalThis[Symbol.for('undici.globalDispatcher.1')].constructor({ connections: 1 });
+  // Undici's Agent is not exported, but the global dispatcher is one.
+  const [global] = [2, 1].flatMap((version) => globalThis[Symbol.for(`undici.globalDispatcher.${version}`)] ?? []);
+  const dispatcher = new global.constructor({ connections: 1 });
   await overlap('one connection', async (n) => (await post('/echo', `n${n}`, { dispatcher })).text());
   await dispatcher.close();
 }

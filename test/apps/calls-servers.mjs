@@ -13,10 +13,8 @@ export async function useMysql({ mysql: port }) {
   await promised.query('drop table if exists users');
   await promised.query('create table users (id int primary key auto_increment, name text, token text)');
   await once('mysql insert', async () => {
-    const [{ insertId }] = await promised.execute('insert into users (name, token) values (?, ?)', [
-      'Ann',
-      'planted-row-7',
-    ]); // mysql insert
+    const statement = 'insert into users (name, token) values (?, ?)';
+    const [{ insertId }] = await promised.execute(statement, ['Ann', 'planted-row-7']); // mysql insert
     return { insertId };
   });
   await once(

@@ -20,6 +20,7 @@ export async function useSqlite({ betterSqlite }) {
       count: db.prepare('select * from users where token = @t').all({ t: 'planted-row-7' }).length,
     }));
     await once(`${name} error`, () => insert.run(null, 'planted-row-7'));
+    await once(`${name} typo`, () => db.prepare('select nobody from users').all());
     await once(`${name} iterate`, () => ({ count: [...db.prepare('select name from users').iterate()].length }));
     const one = db.prepare('select ? as n');
     await once(`${name} many calls`, () => {

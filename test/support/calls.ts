@@ -49,7 +49,8 @@ export async function recordCalls({ places, parts, flags = [], env }: Run) {
     },
 
     assertOnMarkedLine(flow: string, mark = flow) {
-      const { site } = callsOf(flow)[0];
+      // Knex asks for the server's version as it connects.
+      const { site } = callsOf(flow).find(({ name }) => !name.includes('version()'));
       assert.ok(site, `${flow} has no site`);
       const line =
         readFileSync(site.file, 'utf8')

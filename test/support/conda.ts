@@ -20,8 +20,12 @@ function isInstalled(name: string, prefix: string) {
 }
 
 /** The folder that holds a program, which is installed if it is not there. `alternative` tells how to do without conda. */
-export function condaProgram(name: string, alternative: string, { version = '', forWindows = false } = {}) {
-  const prefix = join(CACHE, [name, version, forWindows && 'windows'].filter(Boolean).join('-'));
+export function condaProgram(
+  name: string,
+  alternative: string,
+  { version = '', forWindows = false, cache = CACHE } = {},
+) {
+  const prefix = join(cache, [name, version, forWindows && 'windows'].filter(Boolean).join('-'));
   const bin = forWindows ? prefix : join(prefix, 'bin');
   if (isInstalled(name, prefix)) return bin;
 

@@ -78,6 +78,7 @@ describe("a step's calls, against real servers", function () {
       const [{ request, value }] = callsOf(`${name} select`);
       assert.deepEqual([request.parameters, value.rows], [{ t: HIDDEN }, [{ id: 1, name: 'Ann', token: HIDDEN }]]);
       assert.match(callsOf(`${name} error`)[0].error.message, /NOT NULL/);
+      assert.match(callsOf(`${name} typo`)[0].error.message, /no such column/);
       assert.deepEqual(callsOf(`${name} iterate`)[0].value, { rowCount: 1, leftOut: 'streamed' });
       assert.deepEqual(rowsOf(`${name} many calls`).slice(0, 2), [
         'call | 99,000 more calls not recorded',

@@ -1,6 +1,7 @@
 // One call of a step's, from its start to its end. Nothing here throws.
 import type { CallProtocol, Site } from '../protocol/events.js';
 import type { CallingAttempt } from '../recording/extension-point.js';
+import { makeRoomForFrames, restoreFrameLimit } from '../recording/stack-frames.js';
 import { variables } from '../shared/environment.js';
 import { quietly } from '../shared/quietly.js';
 import { Secret } from '../values/secrets/secret.js';
@@ -12,6 +13,8 @@ export const MOST_ROWS = 1000;
 /** Once an execution has recorded this many characters, its calls go without bodies and rows. */
 const MOST_RECORDED = 32 * 2 ** 20;
 const LONGEST_NAME = 300;
+/** At most, between the app and the driver: a promise wrapper, the connection under it, and their ways out of the scope. */
+const FRAMES_ADDED = 8;
 
 export interface Request {
   protocol: CallProtocol;
@@ -124,11 +127,14 @@ export class Call {
 
   /** A driver may throw before it has sent anything. */
   failing<Result>(work: () => Result): Result {
+    const raised = makeRoomForFrames(FRAMES_ADDED);
     try {
       return work();
     } catch (error) {
       this.fail(error);
       throw error;
+    } finally {
+      restoreFrameLimit(raised, FRAMES_ADDED);
     }
   }
 

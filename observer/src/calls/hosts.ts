@@ -1,8 +1,11 @@
 // The observers that calls are recorded for. Node's modules are shared by a test runner's sandboxes, so they are
 // wrapped once, and serve both the thread's own observer and that of the latest sandbox.
 import type { CallingAttempt, ExtensionPoint } from '../recording/extension-point.js';
+import { makeRoomForFrames, restoreFrameLimit } from '../recording/stack-frames.js';
 
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
+
+const FRAMES_ADDED = 3;
 
 let own: ExtensionPoint | undefined;
 let sandboxed: ExtensionPoint | undefined;
@@ -15,6 +18,16 @@ export function addHost(host: ExtensionPoint, isSandboxed: boolean): void {
 export const currentAttempt = (): CallingAttempt | undefined => sandboxed?.currentAttempt() ?? own?.currentAttempt();
 
 const activeHost = (): ExtensionPoint | undefined => (own?.currentAttempt() ? own : (sandboxed ?? own));
+
+/** Calls a driver for a wrapper that records nothing, with room in any error's stack for the frames of both. */
+export function passOn(original: Method, self: unknown, args: unknown[]): unknown {
+  const raised = makeRoomForFrames(FRAMES_ADDED);
+  try {
+    return Reflect.apply(original, self, args);
+  } finally {
+    restoreFrameLimit(raised, FRAMES_ADDED);
+  }
+}
 
 /** For a driver's inner work, which must not be recorded a second time. */
 export function unrecorded<T>(work: () => T): T {
@@ -37,7 +50,7 @@ export function inCurrentScope(callback: Method): Method {
 /** A wrapper that records nothing, and only keeps a last argument that is a callback in the scope of this moment. */
 export function keepingScope(original: Method, self: unknown, args: unknown[]): unknown {
   const callback = args.at(-1);
-  return Reflect.apply(
+  return passOn(
     original,
     self,
     typeof callback === 'function' ? args.with(-1, inCurrentScope(callback as Method)) : args,

@@ -1,20 +1,20 @@
 // Real database servers from conda-forge, on loopback, each with its data in a folder of its own.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, cpSync, mkdtempSync, rmSync } from 'node:fs';
+import { chmodSync, mkdtempSync, rmSync } from 'node:fs';
 import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import mysql from 'mysql2/promise';
 import pg from 'pg';
-import { condaProgram } from '../conda.js';
+import { CACHE, condaProgram } from '../conda.js';
 import { until } from '../processes.js';
 import { closedPort } from './listen.js';
 
 const NOBODY = 65534;
 const START_MS = 90_000;
 const isRoot = process.getuid?.() === 0;
-const binOf = (name: string) => condaProgram(name, 'run only the other suites');
+const binOf = (name: string, cache = CACHE) => condaProgram(name, 'run only the other suites', { cache });
 
 function folderFor(name: string) {
   const folder = mkdtempSync(join(tmpdir(), `prose-${name}-`));
@@ -38,14 +38,10 @@ function serve(port: number, folder: string, program: string, args: string[], us
   return { port, close };
 }
 
-/** PostgreSQL refuses to run as root, and another user cannot read root's home. So root runs a copy, as nobody. */
+/** PostgreSQL refuses to run as root, and another user cannot read root's home. So root installs it elsewhere, and runs it as nobody. */
 export async function startRealPostgres(schema: string) {
   const [port, folder] = [await closedPort(), folderFor('postgres')];
-  let bin = binOf('postgresql');
-  if (isRoot) {
-    cpSync(join(bin, '..'), join(folder, 'program'), { recursive: true, verbatimSymlinks: true });
-    bin = join(folder, 'program/bin');
-  }
+  const bin = binOf('postgresql', isRoot ? '/var/cache/prose-console' : CACHE);
   const user = isRoot ? { uid: NOBODY, gid: NOBODY } : {};
   const data = join(folder, 'data');
   prepare(join(bin, 'initdb'), ['-D', data, '-U', 'postgres', '-A', 'trust', '--no-sync', '--no-locale'], user);

@@ -56,6 +56,36 @@ describe('the packaged extension, in a real editor', function () {
     await panel.check('welcome');
   });
 
+  it('goes from a warning to its evidence and its line, and mutes it', async () => {
+    await shop.runWithConsole('once');
+    await shop.openFailure();
+    await panel.step('POST .*charges').last().click();
+    await panel.region('Inspector').getByText('amount_not_approved').waitFor();
+    await panel.check('call-http');
+
+    await editor.expand(/^statement/);
+    await editor.item(/^statement-c3, completed.*1 warning/).click();
+    await panel.button(/It made the same call 40 times/).click();
+    await panel.inspector.getByRole('button', { name: '["901"]' }).waitFor();
+    await panel.check('call-repeats');
+    await panel.inspector.getByRole('button', { name: '["902"]' }).click();
+    await panel.inspector.getByRole('cell', { name: 'beans' }).waitFor();
+    await panel.inspector.getByRole('button', { name: /statement\.ts/ }).click();
+    await editor.cursorAt(...shop.placeOf('src/flows/statement.ts', 'query<{ cents'));
+    await panel.check('call-sql');
+
+    await panel.openTab('Catalog');
+    await panel.button('renew-subscription').click();
+    await panel.root.getByRole('table', { name: 'Usual calls of renew-subscription' }).waitFor();
+    await panel.check('call-catalog');
+    await panel.button(/request repeated by a retry/).click();
+    await panel.button(/no idempotency key/).waitFor();
+    await panel.check('call-warnings');
+    await panel.button('Mute this kind of warning for extendSubscription').click();
+    await panel.button('1 muted warning').waitFor();
+    assert.match(shop.read('prose-console.json'), /"kind": "no-transaction"/);
+  });
+
   it('goes from the sidebar to the failure, the state change behind it, and the handler', async () => {
     await shop.keepRunning();
     await editor.item(/^shop/).waitFor();

@@ -1,7 +1,7 @@
 import { errorMonitor, type EventEmitter } from 'node:events';
 import { quietly } from '../../shared/quietly.js';
 import { Call } from '../call.js';
-import { keepingScope, unrecorded, type Method } from '../hosts.js';
+import { currentAttempt, keepingScope, passOn, unrecorded, type Method } from '../hosts.js';
 import { wrapMethod } from '../wrap.js';
 import { responseOf, responsesOf, startStatement, streamed, type Rows } from './statement.js';
 
@@ -61,7 +61,7 @@ function withCallback(original: Method, self: unknown, args: unknown[]): unknown
 function withPromise(original: Method, self: unknown, args: unknown[]): unknown {
   const call = begin(withPromise, args);
   const send = (): unknown => unrecorded(() => Reflect.apply(original, self, args));
-  if (!call) return send();
+  if (!call) return currentAttempt() ? send() : passOn(original, self, args);
   const answer = call.failing(send) as PromiseLike<[unknown, Fields]>;
   return call.promise(answer, ([result, fields]) => call.end(() => describe(call, result, fields)));
 }

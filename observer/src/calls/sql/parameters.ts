@@ -24,6 +24,8 @@ function read(sql: string): Bindings {
   let listed: string[] = [];
   let isInsert = false;
   let isInRows = false;
+  /** Between the `SELECT` and the `FROM` of an `INSERT`, where values stand in the order of its columns too. */
+  let isSelected = false;
   let [depth, column, questionMarks] = [0, 0, 0];
 
   for (const [token] of sql.matchAll(TOKEN)) {
@@ -32,26 +34,28 @@ function read(sql: string): Bindings {
       const label = token.replace(/^[?$:@]+/, '');
       const key = !label ? questionMarks++ : /^\d+$/.test(label) ? Number(label) - 1 : label;
       if (isInRows && depth === 0) bindings.ofRows = listed;
-      const names = isInRows && depth > 0 ? listed.slice(column, column + 1) : term;
+      const names = isSelected || (isInRows && depth > 0) ? listed.slice(column, column + 1) : term;
       // A parameter that is used twice is a secret if either use says so.
       const earlier = bindings.columns.get(key);
       if (earlier && earlier !== names) names.push(...earlier.slice(0, 8));
       bindings.columns.set(key, names);
     } else if (token === '(') {
-      if (depth++ === 0) column = 0;
-      if (depth === 1 && !isInRows) listed = [];
+      if (depth++ > 0 || isSelected) continue;
+      column = 0;
+      if (!isInRows) listed = [];
     } else if (token === ')') {
       depth = Math.max(0, depth - 1);
     } else if (token === ',' || token === ';') {
-      if (depth === 1) column++;
+      if (depth === (isSelected ? 0 : 1)) column++;
       if (depth === 0) term = [];
     } else if (/^[\w"`]/.test(token)) {
       const name = token.replace(/["`]/g, '');
       isInsert ||= /^(?:insert|replace)$/i.test(token);
       if (depth === 0) isInRows = isInsert && /^values?$/i.test(token);
+      if (depth === 0 && NEW_CLAUSE.test(token)) [isSelected, column] = [isInsert && /^select$/i.test(token), 0];
       if (NEW_CLAUSE.test(token)) term = [];
       else if (term.length < 16) term.push(name);
-      if (depth === 1 && !isInRows) listed.push(name);
+      if (depth === 1 && !isInRows && !isSelected) listed.push(name);
     }
   }
   return bindings;

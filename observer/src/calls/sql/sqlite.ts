@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { quietly } from '../../shared/quietly.js';
 import { isObject, isPlain } from '../../values/reflect.js';
 import { Call } from '../call.js';
-import type { Method } from '../hosts.js';
+import { passOn, type Method } from '../hosts.js';
 import { wrapMethod } from '../wrap.js';
 import { responseOf, startStatement, streamed, type Rows } from './statement.js';
 
@@ -54,7 +54,7 @@ function watchStatements(prototype: unknown, driver: string): void {
     wrapMethod(prototype, method, function wrapper(original, statement: Statement, args): unknown {
       const call = Call.open(wrapper);
       const run = (): unknown => Reflect.apply(original, statement, args);
-      if (!call) return run();
+      if (!call) return passOn(original, statement, args);
       const sql = quietly(() => statement.source ?? statement.sourceSQL) ?? '';
       startStatement(call, driver, sql, parametersIn(args));
       const read = READERS[method];
@@ -67,12 +67,24 @@ function watchStatements(prototype: unknown, driver: string): void {
   }
 }
 
+/** Only a statement that cannot be prepared is a call, since that is all that there will be of it. */
+function prepare(original: Method, database: unknown, args: unknown[], driver: string): unknown {
+  try {
+    return passOn(original, database, args);
+  } catch (error) {
+    const call = Call.open(prepare);
+    if (call) startStatement(call, driver, args[0], undefined);
+    call?.fail(error);
+    throw error;
+  }
+}
+
 function watchExec(prototype: unknown, driver: string): void {
   wrapMethod(prototype, 'exec', function wrapper(original, database, args): unknown {
     const call = Call.open(wrapper);
     const run = (): unknown => Reflect.apply(original, database, args);
     if (call) startStatement(call, driver, args[0], undefined);
-    return call ? call.around(run, () => ({})) : run();
+    return call ? call.around(run, () => ({})) : passOn(original, database, args);
   });
 }
 
@@ -82,7 +94,7 @@ export function watchBetterSqlite({ prototype }: { prototype: Database }): void 
   let hasMet = false;
   watchExec(prototype, driver);
   wrapMethod(prototype, 'prepare', (original, database, args) => {
-    const statement = Reflect.apply(original, database, args);
+    const statement = prepare(original, database, args, driver);
     if (!hasMet) quietly(() => watchStatements(Object.getPrototypeOf(statement), driver));
     hasMet = true;
     return statement;
@@ -103,5 +115,6 @@ export function watchNodeSqlite(): void {
   if (!isNew) return;
   const sqlite = createRequire(__filename)('node:sqlite') as Record<string, { prototype: object } | undefined>;
   watchExec(sqlite.DatabaseSync?.prototype, 'node:sqlite');
+  wrapMethod(sqlite.DatabaseSync?.prototype, 'prepare', (...call) => prepare(...call, 'node:sqlite'));
   watchStatements(sqlite.StatementSync?.prototype, 'node:sqlite');
 }
