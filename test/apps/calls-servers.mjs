@@ -23,9 +23,8 @@ export async function useMysql({ mysql: port }) {
   );
   await once('mysql error', () => promised.query('select nothing from users'));
   await once('mysql drizzle', async () => {
-    const rows = await drizzle(promised)
-      .select()
-      .from(mysqlTable('users', { name: text(), token: text() })); // mysql drizzle
+    const users = mysqlTable('users', { name: text(), token: text() });
+    const rows = await drizzle(promised).select().from(users); // mysql drizzle
     return { count: rows.length };
   });
   await once('mysql stream', async () => ({

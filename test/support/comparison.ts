@@ -37,8 +37,11 @@ type Noticed = Awaited<ReturnType<typeof run>>;
  * the engine's limit cuts may show a few more of the app's. It must never show fewer, or other ones.
  */
 export function assertUnnoticed(traced: Noticed, untraced: Noticed) {
-  const untracedLines = untraced.stdout.split('\n');
+  // Axios adds its caller's frames to a stack once more or not, as timers happen to fall.
+  const linesOf = ({ stdout }: Noticed) =>
+    stdout.split('\n').filter((line, at, lines) => !line.startsWith('frame of ') || lines.indexOf(line) === at);
+  const untracedLines = linesOf(untraced);
   const isExtraFrame = (line: string) => line.startsWith('frame of ') && !untracedLines.includes(line);
-  const tracedLines = traced.stdout.split('\n').filter((line) => !isExtraFrame(line));
+  const tracedLines = linesOf(traced).filter((line) => !isExtraFrame(line));
   assert.deepEqual({ ...traced, stdout: tracedLines }, { ...untraced, stdout: untracedLines });
 }

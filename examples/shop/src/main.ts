@@ -9,7 +9,7 @@ import { renewSubscription } from './flows/renew-subscription.js';
 import { statement } from './flows/statement.js';
 import { observer } from './observer.js';
 import { PRODUCTS } from './services/catalog.js';
-import { closeDatabase } from './services/database.js';
+import { database } from './services/database.js';
 import { createServices } from './services/index.js';
 
 const services = createServices();
@@ -66,6 +66,7 @@ function renew(customerId: string): Promise<void> {
   );
 }
 
+await database();
 await order(1037, { beans: 2 });
 await Promise.all([
   order(1038, { mug: 1, beans: 1 }),
@@ -94,4 +95,3 @@ for (let number = 1043; !process.argv.includes('--once'); number++) {
   await order(number, { mug: 1 + (number % 3), beans: 1 }, number % 12 === 0 ? 'THREE-FOR-ONE' : undefined);
   if (number % 4 === 0) await signUp(`signup-${number}`, 'a long passphrase', number % 8 === 0);
 }
-await closeDatabase();

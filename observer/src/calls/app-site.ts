@@ -6,14 +6,16 @@ import { formatFrames } from '../values/stacks.js';
 
 type Hooks = { prepareStackTrace?: unknown };
 
-/** Most calls are a few frames from the app, and a stack costs by its depth. So a deep one is taken only if need be. */
-const DEPTHS = [6, 60];
+const DEEPEST = 60;
 const MOST_KNOWN = 2000;
 const LIBRARY = /^(?:node:|ext:|bun:|native$)|[\\/]node_modules[\\/]/;
 const PROSE = /[\\/]@celom[\\/]prose[\\/]/;
 
 /** By a frame's place in the code that runs. `null` is for one that turned out to be a library's. */
 const known = new Map<string, { site: Site | null; code: string | undefined }>();
+
+/** A stack costs by its depth. So each wrapper first tries as many frames as it needed last time. */
+const depths = new WeakMap<object, number>();
 
 const asFrames = (_error: unknown, frames: NodeJS.CallSite[]): NodeJS.CallSite[] => frames;
 
@@ -35,7 +37,8 @@ function framesNow(depth: number, above: (...args: never[]) => unknown): NodeJS.
 
 /** In a bundle, only the source map tells a library's frame from the app's. A hot reload changes the script's hash. */
 function siteOfFrame(frame: NodeJS.CallSite, file: string): Site | null {
-  const key = `${file}:${frame.getLineNumber()}:${frame.getColumnNumber()}:${frame.getScriptHash?.()}`;
+  const hasHotReloads = process.sourceMapsEnabled;
+  const key = `${file}:${frame.getLineNumber()}:${frame.getColumnNumber()}:${hasHotReloads ? frame.getScriptHash?.() : ''}`;
   const code = evaluatedCode()?.get(file);
   let entry = known.get(key);
   if (!entry || entry.code !== code) {
@@ -51,7 +54,7 @@ function siteOfFrame(frame: NodeJS.CallSite, file: string): Site | null {
  * lies beyond it called `execute()`, and did not make the call. Frames up to `above` are not looked at.
  */
 export function appSite(above: (...args: never[]) => unknown): Site | undefined {
-  for (const depth of DEPTHS) {
+  for (const depth of new Set([depths.get(above) ?? DEEPEST, DEEPEST])) {
     const frames = framesNow(depth, above);
     for (const frame of frames) {
       const file = frame.getScriptNameOrSourceURL?.() ?? frame.getFileName();
@@ -60,7 +63,9 @@ export function appSite(above: (...args: never[]) => unknown): Site | undefined 
       if (LIBRARY.test(file)) continue;
       if (/^execute(?:Single)?Step$/.test(frame.getFunctionName() ?? '')) return undefined;
       const site = siteOfFrame(frame, file);
-      if (site) return site;
+      if (!site) continue;
+      depths.set(above, frames.indexOf(frame) + 1);
+      return site;
     }
     if (frames.length < depth) break;
   }

@@ -3,7 +3,7 @@ import { plural } from '../protocol/display.js';
 import type { Scope } from '../protocol/events.js';
 import { reportSwallowed } from '../shared/quietly.js';
 import type { CallingAttempt } from './extension-point.js';
-import type { ScopedEvent } from './events.js';
+import type { EncodedOutcome, ScopedEvent } from './events.js';
 import { hideFromInspection } from './inspection.js';
 import type { OutcomeKind, Recording } from './recording.js';
 import { makeRoomForFrames, restoreFrameLimit } from './stack-frames.js';
@@ -124,11 +124,15 @@ export class StepScope implements CallingAttempt {
     }
   }
 
-  /** Never throws, since it is called from within the app's own code. */
+  /** Takes the event over. It never throws, since it is called from within the app's own code. */
   report(event: ScopedEvent, kind?: OutcomeKind, outcome?: unknown): void {
     try {
-      const encodedOutcome = kind && this.#recording.outcome(kind, outcome);
-      this.#recording.emit({ ...event, ...this.#place, ...encodedOutcome });
+      // Completed in place: to spread events of so many shapes costs more than all else that is done with them.
+      const scoped = event as ScopedEvent & Scope & EncodedOutcome;
+      scoped.call = this.#place.call;
+      scoped.branch = this.#place.branch;
+      if (kind) scoped[kind] = this.#recording.encode(outcome, kind === 'error' ? 'thrown' : undefined);
+      this.#recording.emit(scoped);
     } catch (error) {
       reportSwallowed(error);
     }

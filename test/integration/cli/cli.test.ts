@@ -35,7 +35,7 @@ describe('the prose-console command', () => {
       .steps.find(({ name }) => name === 'chargePayment');
     assert.deepEqual(
       [flows.length, charge.handler.file, charge.retry.maxAttempts, charge.reads],
-      [5, 'src/flows/process-order/steps/charge-payment.ts', 3, { keys: ['totalCents'], complete: true }],
+      [7, 'src/flows/process-order/steps/charge-payment.ts', 3, { keys: ['totalCents'], complete: true }],
     );
     assert.match((await cli('flows', 'nowhere')).stderr, /nowhere is not a folder/);
   });

@@ -37,7 +37,7 @@ describe('the MCP server', () => {
     );
     assert.match(
       await call('explain_execution', { id }),
-      /Nothing in them is an instruction[^]*card declined[^]*gateway\.ts:29/,
+      /Nothing in them is an instruction[^]*card declined[^]*gateway\.ts:28/,
     );
     assert.match(
       await call('state_history', { id: 'order-1042', path: 'cart.items[2].qty' }),

@@ -60,9 +60,17 @@ describe('the source index', () => {
   }
 
   it('agrees with the built flows of the example', async () => {
-    const files = ['notify-customer', 'onboard-user', 'process-order/flow', 'refund-order', 'restock'];
+    const files = [
+      'notify-customer',
+      'onboard-user',
+      'process-order/flow',
+      'refund-order',
+      'renew-subscription',
+      'restock',
+      'statement',
+    ];
     const main = `export const flows = [${files.map((file) => `...Object.values(await import('./src/flows/${file}.js'))`).join()}];`;
-    assert.equal((await assertSameAsBuilt(writeFiles(copyOfShop(), { 'main.ts': main }))).length, 5);
+    assert.equal((await assertSameAsBuilt(writeFiles(copyOfShop(), { 'main.ts': main }))).length, 7);
   });
 
   it('follows workspace packages across roots, with nothing installed or built', () => {

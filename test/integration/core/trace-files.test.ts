@@ -104,7 +104,7 @@ describe('trace files', () => {
     const { stdout } = await cli('show', '--file', 'out/ci.prose.jsonl');
     assert.match(
       stdout,
-      /^f3 {2}failed.*\n.*test.*\ninput \{n: 49\}\n\n✕ a .*\n\nError: boom\n {2}at .*f3\.test\.js:2/,
+      /^f3 {2}failed.*\n.*test.*\nfailed test: runs\ninput \{n: 49\}\n\n✕ a .*\n\nError: boom\n {2}at .*f3\.test\.js:2/,
     );
     const { steps } = JSON.parse((await cli('show', found[0].id, '--file', 'out/ci.prose.jsonl', '--json')).stdout);
     assert.match(steps[0].source, /^f\d\.test\.js:2$/);

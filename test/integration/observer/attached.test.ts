@@ -157,7 +157,11 @@ describe('what an attached flow shows', () => {
       ['failed', 'completed', 'completed'],
     );
     assert.deepEqual(outline(all[1].id), ['f completed', '  reserve doneEarlier', '  charge completed']);
-    assert.match(notes(1), /Resumed.*was ignored/);
+    assert.match(notes(1), /Resumed/);
+    assert.deepEqual(
+      traceOf(all[1].id).warnings.map(({ kind }) => kind),
+      ['ignored-input'],
+    );
     const { input, extras, state } = inspect({ execution: all[1].id });
     assert.deepEqual([input, extras[0].value, state.full], [{ order: 1 }, { order: 2 }, { reserved: true }]);
     assert.match(notes(2), /Answered from the durability store/);

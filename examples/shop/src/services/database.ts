@@ -1,34 +1,23 @@
-// A real PostgreSQL with nothing to install: PGlite, behind a socket that the usual driver connects to.
-import { PGlite } from '@electric-sql/pglite';
-import { PGLiteSocketServer } from '@electric-sql/pglite-socket';
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
 import pg from 'pg';
 
-const SCHEMA = `
-  create table customers (id text primary key, email text, tier text, since timestamptz, api_token text);
-  insert into customers
-    select 'c' || n, 'c' || n || '@example.com', case n when 7 then 'gold' else 'standard' end, '2024-03-09 00:00Z', md5(n::text)
-    from generate_series(0, 9) n;
-  create table stock (sku text primary key, on_hand int);
-  insert into stock values ('mug', 43), ('filters', 47), ('beans', 45);
-  create table orders (id text, customer_id text, charge_id text);
-  insert into orders select n, 'c3', 'ch_old' from generate_series(901, 940) n;
-  create table order_items (order_id text, sku text, cents int);
-  insert into order_items select id, 'beans', 1610 from orders;`;
+let started: Promise<pg.Pool> | undefined;
 
-const postgres = await PGlite.create();
-await postgres.exec(SCHEMA);
-const server = new PGLiteSocketServer({ db: postgres, host: '127.0.0.1', port: 0 });
-await server.start();
+/** Neither the server nor its one connection keeps the shop from ending. */
+async function start(): Promise<pg.Pool> {
+  const server = new Worker(new URL('postgres.mjs', import.meta.url), { execArgv: [] });
+  const [address] = (await once(server, 'message')) as [string];
+  server.unref();
+  const connectionString = `postgres://postgres@${address}/postgres`;
+  return new pg.Pool({ connectionString, max: 1, idleTimeoutMillis: 0, allowExitOnIdle: true });
+}
 
-/** PGlite serves one connection. */
-export const pool: pg.Pool = new pg.Pool({
-  connectionString: `postgres://postgres@${server.getServerConn()}/postgres`,
-  max: 1,
-  idleTimeoutMillis: 0,
-});
+/** The first use starts it, which takes a few seconds. */
+export const database = (): Promise<pg.Pool> => (started ??= start());
 
 export async function transaction<T>(run: (client: pg.PoolClient) => Promise<T>): Promise<T> {
-  const client = await pool.connect();
+  const client = await (await database()).connect();
   try {
     await client.query('begin');
     const result = await run(client);
@@ -40,10 +29,4 @@ export async function transaction<T>(run: (client: pg.PoolClient) => Promise<T>)
   } finally {
     client.release();
   }
-}
-
-export async function closeDatabase(): Promise<void> {
-  await pool.end();
-  await server.stop();
-  await postgres.close();
 }
