@@ -80,5 +80,5 @@ export function UsualCalls({ flow, calls }: { flow: string; calls: UsualCall[] }
     execution,
     step,
   }));
-  return <Lines titles={['Usual calls', 'Per run', 'Of the step']} flow={flow} lines={lines} />;
+  return <Lines titles={['Usual calls', 'Per run', 'Share']} flow={flow} lines={lines} />;
 }

@@ -23,6 +23,7 @@ interface TimelineProps {
 type VisibleRow = TraceRow & { isExpanded?: boolean };
 
 const TICK_WIDTH = 64;
+const LEAST_ROOM = 0.3;
 const FRAME_MS = 50;
 const WORDED: TraceRow['status'][] = [
   'skipped',
@@ -132,9 +133,9 @@ export function Timeline({ trace, selected, onSelect }: TimelineProps): JSX.Elem
     const remarks = [...(WORDED.includes(status) ? [{ text: STATUS_WORDS[status], isWarning: false }] : []), ...notes];
     const endShare = shareOf(bars.at(-1)?.end ?? (bars.length ? now : viewport.from), viewport);
     const startShare = shareOf(bars[0]?.start ?? viewport.from, viewport);
-    // Remarks go on whichever side of the bars has more room.
+    // Remarks go on whichever side of the bars has more room, and over their end if neither has enough.
     const place =
-      1 - endShare >= startShare
+      1 - endShare >= startShare || startShare < LEAST_ROOM
         ? { left: `min(${percent(Math.max(0, endShare))}, calc(100% - 120px))` }
         : { right: percent(Math.max(0, 1 - startShare)) };
     const only =

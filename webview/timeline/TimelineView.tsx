@@ -28,7 +28,9 @@ function wantedHeight({ rows, brief }: Trace): number {
     if (depth <= groupDepth) groupDepth = kind === 'repeats' ? depth : Infinity;
     return depth <= groupDepth;
   });
-  return (Math.max(unfolded.length, brief.status === 'running' ? 8 : 3) + 1.6) * ROW_HEIGHT;
+  return (
+    (Math.max(unfolded.length, brief.status === 'running' || unfolded.length < rows.length ? 8 : 3) + 1.6) * ROW_HEIGHT
+  );
 }
 
 function selectedRef({ rows, focus, brief }: Trace, { row, step }: TimelineRoute): RowRef {

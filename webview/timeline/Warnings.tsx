@@ -25,7 +25,7 @@ export function Warnings({
       {shown.map(({ flow, kind, step, text, row, isMuted }, index) => (
         <p key={index} class="note warning-line">
           <Icon name="warning" class={isMuted ? 'dim' : 'is-warning'} />
-          <button class="link clip" title={text} onClick={() => onSelect(row)}>
+          <button class="link" onClick={() => onSelect(row)}>
             {step !== undefined && <strong>{step}: </strong>}
             {text}
           </button>

@@ -21,6 +21,10 @@ export interface CallGroup {
 
 const shapes = new Map<string, string>();
 
+/** A local server that takes any free port has another after each restart. */
+export const withoutFreePort = (address: string): string =>
+  address.replace(/(\/\/(?:127\.0\.0\.1|localhost|\[::1\])):[3-6]\d{4}\b/, '$1');
+
 function shapeOfName(protocol: Call['protocol'], name: string): string {
   if (protocol === 'sql')
     return name
@@ -29,7 +33,8 @@ function shapeOfName(protocol: Call['protocol'], name: string): string {
   const [, start = '', rest = ''] = /^(\S+ (?:\w+:\/\/[^/]*)?)(.*)$/.exec(name) ?? [undefined, name];
   const placeholder = protocol === 'http' ? ':id' : '*';
   return (
-    start + rest.replace(protocol === 'http' ? /[^/]+/g : /[^:/]+/g, (part) => (ID.test(part) ? placeholder : part))
+    withoutFreePort(start) +
+    rest.replace(protocol === 'http' ? /[^/]+/g : /[^:/]+/g, (part) => (ID.test(part) ? placeholder : part))
   );
 }
 

@@ -1,7 +1,7 @@
 // How the calls of one step differ between two executions. This explains a difference, and decides no verdict.
 import type { Fields, Value } from '../../../observer/src/protocol/values.js';
 import { errorText } from '../../../observer/src/protocol/display.js';
-import { groupCalls, memberOf } from './calls.js';
+import { groupCalls, memberOf, textIn, withoutFreePort } from './calls.js';
 import { differencesBetween, type Change } from './diff.js';
 import type { Call, Step } from './execution.js';
 
@@ -13,7 +13,9 @@ const picked = (value: Value | undefined, keys: string[]): [string, Value][] =>
 
 /** Headers are left out: dates and request ids differ every time. */
 function contentOf({ request, value, error }: Call): Fields {
-  const sent = picked(request, ['url', 'parameters', 'body', 'arguments']);
+  const url = textIn(request, 'url');
+  const sent = picked(request, ['parameters', 'body', 'arguments']);
+  if (url) sent.unshift(['url', withoutFreePort(url)]);
   const got = picked(value, ['status', 'body', 'rowCount', 'rows', 'reply']);
   return { sent: Object.fromEntries(sent), got: error === undefined ? Object.fromEntries(got) : errorText(error) };
 }

@@ -36,7 +36,7 @@ async function exported(shop: string, options: object, env = {}) {
 function shown(traces, callerId: string) {
   const { rows } = buildTrace(traces, callerId);
   return rows
-    .filter(({ kind }) => kind !== 'span' && kind !== 'map')
+    .filter(({ kind }) => !['span', 'call', 'map'].includes(kind))
     .map(({ ref, depth, name, kind, status, retries }) => {
       const { input, result, state, error } = inspect(traces, ref);
       return {
@@ -119,7 +119,7 @@ describe('OpenTelemetry', function () {
     );
     assert.deepEqual(inspect(traces, rows[at + 1].ref).result, { 'http.request.method': 'POST' });
     assert.match((await traces.locator.locate({ row: focus })).label, /charge-payment\.ts:6/);
-    assert.doesNotMatch(file, /4242424242/);
+    assert.doesNotMatch(file, /4242424242|from customers/);
 
     const indented = lines.map((line) => JSON.stringify(JSON.parse(line), undefined, 2)).join('\r\n');
     for (const variant of [

@@ -13,7 +13,7 @@ async function start(): Promise<pg.Pool> {
   return new pg.Pool({ connectionString, max: 1, idleTimeoutMillis: 0, allowExitOnIdle: true });
 }
 
-/** The first use starts it, which takes a few seconds. */
+/** The first use starts it, which takes a second or more. */
 export const database = (): Promise<pg.Pool> => (started ??= start());
 
 export async function transaction<T>(run: (client: pg.PoolClient) => Promise<T>): Promise<T> {

@@ -1,9 +1,25 @@
 // A real PostgreSQL with nothing to install: PGlite, on a thread of its own, behind a socket for the usual driver.
+import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
 import { parentPort } from 'node:worker_threads';
 import { PGlite } from '@electric-sql/pglite';
 import { PGLiteSocketServer } from '@electric-sql/pglite-socket';
 
-const db = await PGlite.create();
+/** To make an empty database takes seconds, so one is kept beside PGlite's package for the next start. */
+async function openEmptyDatabase() {
+  const kept = new URL('../../../.cache/shop-empty-database.tar', import.meta.resolve('@electric-sql/pglite'));
+  try {
+    return await PGlite.create({ loadDataDir: new Blob([await readFile(kept)]) });
+  } catch {
+    const made = await PGlite.create();
+    const unfinished = new URL(`${kept.href}.${process.pid}`);
+    await mkdir(new URL('.', kept), { recursive: true });
+    await writeFile(unfinished, (await made.dumpDataDir('none')).stream());
+    await rename(unfinished, kept);
+    return made;
+  }
+}
+
+const db = await openEmptyDatabase();
 await db.exec(`
   create table customers (id text primary key, email text, tier text, since timestamptz);
   insert into customers
