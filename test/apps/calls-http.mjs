@@ -39,6 +39,8 @@ export async function useHttp({ http: port, closed }) {
   });
   for (const encoding of ['gzip', 'deflate', 'br']) await once(encoding, () => answer(fetch(`${base}/${encoding}`)));
   await once('redirect', () => answer(post('/moved', 'again')));
+  await once('axios redirect', async () => (await axios.post(`${base}/moved`, 'again')).data);
+  await once('bot', () => answer(fetch(`${base}/ok/bot123456:planted-bot-7-0123456789/getMe`)));
   await once('form', () => answer(post('/ok', new URLSearchParams({ user: 'ann', password: 'planted-form-7' }))));
   await once('multipart', () => {
     const form = new FormData();

@@ -67,6 +67,11 @@ export async function usePg({ postgres }) {
     'pg literal',
     async () => void (await pool.query("update users set token = 'planted-row-7'\n  where id = 1")),
   );
+  await once('pg setting', async () => {
+    const settings = `(select 'smtp_password' as name, token as value from users) settings`;
+    await pool.query(`select value from ${settings} where name = $1`, ['smtp_password']);
+    await pool.query(`select 1 from ${settings} where name = 'smtp_password' and value = $1`, ['planted-row-7']);
+  });
   await once('pg several', async () => void (await pool.query('select 1 as a; select 2 as b')));
   await once('pg failed commit', () =>
     withClient(pool, async (client) => {

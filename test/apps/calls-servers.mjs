@@ -65,10 +65,14 @@ export async function useRedis({ redis: port, ioredis }) {
       redis.hgetall('user:1'),
       redis.mget('stock:mug', 'token:1'),
       redis.multi().get('token:1').exec(),
+      redis.eval('return ARGV[1]', 1, 'user:4:token', 'planted-script-7'),
     ];
     return { count: (await Promise.all(replies)).length };
   });
   await once('redis error', () => redis.lpush('stock:mug', 1));
   await overlap('redis pipeline', async (n) => (await redis.pipeline().echo(`n${n}`).exec())[0][1]);
   await redis.quit();
+  const batching = new Redis({ port, host: '127.0.0.1', enableAutoPipelining: true });
+  await overlap('redis by itself', (n) => batching.echo(`n${n}`));
+  await batching.quit();
 }

@@ -25,7 +25,7 @@ function assertRedis({ callsOf, rowsOf, assertOnMarkedLine, assertEachInItsAttem
   );
   assert.match(callsOf('redis error')[0].error.message, /^WRONGTYPE/);
   assertOnMarkedLine('redis');
-  assertEachInItsAttempt('redis pipeline');
+  for (const flow of ['redis pipeline', 'redis by itself']) assertEachInItsAttempt(flow);
 }
 
 describe("a step's calls, against real servers", function () {

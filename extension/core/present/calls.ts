@@ -48,6 +48,7 @@ const LEFT_OUT: Record<string, string | undefined> = {
   'switched off': 'Values of calls are switched off.',
   'too much recorded': 'This execution had recorded 32 MB already, so its later calls have no values.',
   streamed: 'The app took the rows one by one, so they were counted and not kept.',
+  'stopped by the app': 'The app closed the response before its end.',
   'not text': 'The body is not text, and only its size is kept.',
   'not seen in this runtime': 'The body was not seen: this fetch is not Node’s own, or sent nothing.',
 };

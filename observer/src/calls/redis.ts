@@ -1,6 +1,6 @@
 import { quietly } from '../shared/quietly.js';
 import { Call, MOST_ROWS, nameFor } from './call.js';
-import { unrecorded, type Method } from './hosts.js';
+import { passOn, unrecorded, type Method } from './hosts.js';
 import { wrapMethod } from './wrap.js';
 
 interface Command {
@@ -17,9 +17,14 @@ const HANDSHAKE = /^(?:hello|client|info)$/;
 const LOGS_IN = /^(?:auth|hello|acl|migrate)$/;
 /** Their arguments after the key are names and values in turn. */
 const SETS_FIELDS = /^(?:hm?set|hsetnx|xadd|config)$/;
+/** Their arguments are the script, the number of keys, the keys and the values. */
+const RUNS_SCRIPT = /^(?:eval(?:sha)?|fcall)(?:_ro)?$/;
 
 /** A command is sent again from the offline queue, and after a reconnection. */
 const seen = new WeakSet<Command>();
+
+/** A pipeline is sent later, and an automatic one from whichever execution began it. So its calls open as they are queued. */
+const queued = new WeakMap<Command, Call | undefined>();
 
 const textOf = (arg: unknown): string | undefined => (typeof arg === 'string' ? arg.slice(-200) : undefined);
 
@@ -32,6 +37,11 @@ function secretPartOf(call: Call, key: unknown): string | undefined {
 
 function namedArguments(call: Call, name: string, args: unknown[]): unknown[] {
   if (LOGS_IN.test(name)) return args.map((arg) => call.named('password', arg));
+  if (RUNS_SCRIPT.test(name)) {
+    const firstValue = 2 + Number(args[1]);
+    const ofKeys = args.slice(2, firstValue).flatMap((key) => secretPartOf(call, key) ?? [])[0];
+    return args.slice(0, MOST_ROWS).map((arg, at) => (at < firstValue ? arg : call.named(ofKeys, arg)));
+  }
   const isOfPairs = /^mset(?:nx)?$/.test(name);
   const valueAt = /^p?setex$/.test(name) ? 2 : name === 'set' ? 1 : undefined;
   return args.slice(0, MOST_ROWS).map((arg, at) => {
@@ -46,7 +56,7 @@ function namedReply(call: Call, name: string, args: unknown[], reply: unknown): 
   if (reply === 'OK' || reply === 'QUEUED' || typeof reply === 'number') return reply;
   if (name === 'mget' && Array.isArray(reply))
     return reply.map((item, at) => call.named(secretPartOf(call, args[at]), item));
-  const ofKey = secretPartOf(call, args[0]);
+  const ofKey = secretPartOf(call, args[RUNS_SCRIPT.test(name) ? 2 : 0]);
   if (ofKey ?? !/^hm?get$/.test(name)) return call.named(ofKey, reply);
   if (!Array.isArray(reply)) return call.named(secretPartOf(call, args[1]), reply);
   return reply.map((item, at) => call.named(secretPartOf(call, args[at + 1]), item));
@@ -86,13 +96,19 @@ function sendCommand(original: Method, redis: { status?: string }, args: unknown
     seen.add(command);
     const name = command.name.toLowerCase();
     const isHandshake = redis.status === 'connect' && (HANDSHAKE.test(name) || name === 'auth' || name === 'select');
-    const call = isHandshake ? undefined : Call.open(sendCommand);
+    const call = isHandshake || queued.has(command) ? queued.get(command) : Call.open(sendCommand);
     if (call) watch(call, command, name);
   });
   // A connection that this opens must not keep the attempt as its context.
   return unrecorded(() => Reflect.apply(original, redis, args));
 }
 
-export function watchIoredis({ default: Redis }: { default: { prototype: object } }): void {
-  wrapMethod(Redis.prototype, 'sendCommand', sendCommand);
+function queueCommand(original: Method, pipeline: unknown, args: unknown[]): unknown {
+  const command = args[0] as Command;
+  quietly(() => queued.has(command) || queued.set(command, Call.open(queueCommand)));
+  return passOn(original, pipeline, args);
+}
+
+export function watchIoredis({ default: Sender }: { default: { name: string; prototype: object } }): void {
+  wrapMethod(Sender.prototype, 'sendCommand', Sender.name === 'Pipeline' ? queueCommand : sendCommand);
 }

@@ -55,7 +55,7 @@ interface VitestTask {
   fails?: boolean;
   suite?: VitestTask;
   filepath?: string;
-  result?: { state: string };
+  result?: { state: string; pending?: boolean };
   context: { onTestFinished(listener: () => void): void };
 }
 
@@ -70,7 +70,10 @@ export const vitest =
       names: lineage(task, ({ suite }) => suite).flatMap((each) => (each.filepath ? [] : each.name)),
       file: filepath,
       onEnd: (listener) =>
-        task.context.onTestFinished(() => listener((task.result?.state === 'fail') === Boolean(task.fails))),
+        task.context.onTestFinished(() => {
+          const { state, pending } = task.result ?? {};
+          if (state !== 'skip' && !pending) listener((state === 'fail') === Boolean(task.fails));
+        }),
     };
   };
 
@@ -120,7 +123,7 @@ export function mocha(script: string): FindTest {
     const test = current;
     if (test?.type !== 'test') return test && onlyFile(test.file);
     const onEnd: RunningTest['onEnd'] = (listener) =>
-      whenSet(test, 'state', (state) => state && listener(state !== 'failed'));
+      whenSet(test, 'state', (state) => state && state !== 'pending' && listener(state !== 'failed'));
     return { test, names: test.titlePath(), file: test.file, onEnd };
   };
 }

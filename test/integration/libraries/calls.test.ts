@@ -72,6 +72,8 @@ describe("a step's calls", function () {
     assert.match(only('bomb').value.leftOut, /^all but the first/);
     for (const flow of ['fetch endless', 'http endless'])
       assert.match(only(flow).value.body, /^(data: tick\n\n){3,}$/, flow);
+    for (const flow of ['fetch endless', 'http endless', 'axios redirect'])
+      assert.deepEqual([...new Set(recorded.callsOf(flow).map(({ status }) => status))], ['completed'], flow);
     const { traces, executionsOf } = recorded;
     const { notes } = inspect(traces, buildTrace(traces, executionsOf('fetch large')[0].id).rows[2].ref);
     assert.deepEqual(notes, [{ text: 'Left out of the response: all but the first 262144 bytes.' }]);

@@ -96,6 +96,10 @@ const NAMELESS = [
 ];
 
 const ORDINARY = [
+  'update users set (email,password)=($1,$2) where id = $3',
+  'update users set password = md5($1 || $2)',
+  'update users set password = case when $1 then $2 else password end',
+  'update users set password=v.password from v',
   'http://localhost:3000?email=ann@shop.test',
   'http://localhost:3000/a@b',
   'http://[::1]:3000/@scope/package',

@@ -81,6 +81,11 @@ export class Exchange {
     this.release();
   }
 
+  /** The app has all that it wants of the response, as when it follows a redirect or leaves a stream. */
+  stop(): void {
+    if (!this.call.isOver) this.end('stopped by the app');
+  }
+
   fail(error: unknown): void {
     if (this.call.isOver) return;
     this.reportRequest();

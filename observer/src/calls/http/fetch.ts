@@ -25,6 +25,7 @@ interface Fetching {
   /** Where its next request goes. */
   url: string;
   followsRedirects: boolean;
+  signal: AbortSignal | null | undefined;
   /** Its body is a stream or a form, which can be seen only as it is sent. */
   isBodyUnseen: boolean;
 }
@@ -72,8 +73,11 @@ function onHeaders({ request, response: { statusCode, headers: raw } }: UndiciMe
 
 /** Before a response, the error that the app gets says more, and comes with the promise. */
 function onError({ request, error }: UndiciMessage): void {
-  const exchange = byRequest.get(request)?.exchange;
-  if (exchange?.hasResponse) exchange.fail(error);
+  const { exchange, signal } = byRequest.get(request) ?? {};
+  if (!exchange?.hasResponse) return;
+  // Cancelling a body aborts its request, though no signal did.
+  if ((error as Error | undefined)?.name === 'AbortError' && !signal?.aborted) exchange.stop();
+  else exchange.fail(error);
 }
 
 function subscribeToUndici(): void {
@@ -97,6 +101,7 @@ function begin(call: Call, [input, options]: unknown[]): Fetching {
     method = request?.method,
     headers = request?.headers,
     redirect = request?.redirect,
+    signal = request?.signal,
     body,
   } = (options ?? {}) as RequestInit;
   const given = request?.url ?? String(input);
@@ -108,7 +113,7 @@ function begin(call: Call, [input, options]: unknown[]): Fetching {
   exchange.sent.add(isForm ? (body as URLSearchParams).toString() : body);
   exchange.reportRequest();
   const followsRedirects = (redirect ?? 'follow') === 'follow';
-  return { exchange, url: withoutFragment(url), followsRedirects, isBodyUnseen: !exchange.sent.size };
+  return { exchange, url: withoutFragment(url), followsRedirects, signal, isBodyUnseen: !exchange.sent.size };
 }
 
 function onResolved({ exchange }: Fetching, response: Response): void {

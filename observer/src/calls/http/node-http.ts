@@ -44,7 +44,9 @@ function onResponse({ request, response }: { request: ClientRequest; response: I
   // The parser pushes each chunk as it arrives, whether or not the app reads it.
   tap(response, 'push', (chunk: unknown) => (chunk === null ? exchange.end() : exchange.receive(chunk)));
   tap(response, 'destroy', (error: unknown) => {
-    if (error ?? !response.complete) exchange.fail(error ?? new Error('The app closed the response before its end.'));
+    // Leaving a `for await` over the response calls the request's `abort()`.
+    if (error && !request.aborted) exchange.fail(error);
+    else if (!response.complete) exchange.stop();
   });
   // A small body comes in this same turn.
   process.nextTick(() => exchange.progress());

@@ -5,19 +5,22 @@ export interface Bindings {
   columns: Map<number | string, string[]>;
   /** The columns of an `INSERT` whose rows are one parameter, as in MySQL's `VALUES ?`. */
   ofRows: string[] | undefined;
+  /** The texts in quotes that could be names, as in `where name = 'smtp_password'`. */
+  quotedNames: string[];
 }
 
 const TOKEN =
   /'(?:[^'\\]|\\[^]|'')*'?|--.*|\/\*[^]*?(?:\*\/|$)|"[^"]*"?|`[^`]*`?|::\w+|[$:@]\w+|\?\??\d*|\w+|[<>=!~]+|[(),;]/g;
 /** After these words, no column that came earlier says anything of a parameter. */
 const NEW_CLAUSE = /^(?:select|where|and|or|set|on|having|limit|offset|order|group|returning|from|join|union|update)$/i;
+const QUOTED_NAME = /^'(?:[{$][\w,.]{0,100}[,.]|\{)?([A-Za-z][\w.-]{1,60})\}?'$/;
 const MOST_KNOWN = 500;
 const LONGEST_KNOWN = 5000;
 
 const known = new Map<string, Bindings>();
 
 function read(sql: string): Bindings {
-  const bindings: Bindings = { columns: new Map(), ofRows: undefined };
+  const bindings: Bindings = { columns: new Map(), ofRows: undefined, quotedNames: [] };
   /** The names in one comparison or assignment. Its parameters share the array, and so get those on either side. */
   let term: string[] = [];
   /** The names in the latest outermost brackets before `VALUES` or `SELECT`. */
@@ -29,8 +32,13 @@ function read(sql: string): Bindings {
   let [depth, column, questionMarks] = [0, 0, 0];
 
   for (const [token] of sql.matchAll(TOKEN)) {
-    if (/^(?:'|--|\/\*|::)/.test(token)) continue;
-    if (/^[?$:@]/.test(token)) {
+    if (/^(?:--|\/\*|::)/.test(token)) continue;
+    if (token.startsWith("'")) {
+      // A key or a path within JSON names a value as a column does: `meta->>'apiKey'`, `'{keys,apiKey}'`, `'$.apiKey'`.
+      const name = QUOTED_NAME.exec(token)?.[1];
+      if (name && term.length < 16) term.push(name);
+      if (name && bindings.quotedNames.length < 16) bindings.quotedNames.push(name);
+    } else if (/^[?$:@]/.test(token)) {
       const label = token.replace(/^[?$:@]+/, '');
       const key = !label ? questionMarks++ : /^\d+$/.test(label) ? Number(label) - 1 : label;
       if (isInRows && depth === 0) bindings.ofRows = listed;
@@ -51,7 +59,8 @@ function read(sql: string): Bindings {
     } else if (/^[\w"`]/.test(token)) {
       const name = token.replace(/["`]/g, '');
       isInsert ||= /^(?:insert|replace)$/i.test(token);
-      if (depth === 0) isInRows = isInsert && /^values?$/i.test(token);
+      if (depth === 0) isInRows = isInsert && /^(?:values?|unnest)$/i.test(token);
+      if (isInRows && depth === 0) isSelected = false;
       if (depth === 0 && NEW_CLAUSE.test(token)) [isSelected, column] = [isInsert && /^select$/i.test(token), 0];
       if (NEW_CLAUSE.test(token)) term = [];
       else if (term.length < 16) term.push(name);

@@ -17,11 +17,27 @@ export interface Rows {
   command?: string;
 }
 
+/** In a table of settings, the name that a statement asks for says what the column of values holds. */
+const VALUE_COLUMN = /^(?:\w+_)?val(?:ue)?$/i;
+const secretSettings = new WeakMap<Call, string>();
+
+function secretSettingIn(call: Call, sql: string, parameters: unknown): string | undefined {
+  if (!/\b(?:\w+_)?val(?:ue)?\b/i.test(sql)) return undefined;
+  const given = isObject(parameters) ? Object.values(parameters).slice(0, 16) : [];
+  return [...bindingsOf(sql).quotedNames, ...(given as unknown[])].find(
+    (name): name is string => typeof name === 'string' && /^[\w.:-]{3,60}$/.test(name) && call.attempt.isSecret(name),
+  );
+}
+
 function namedParameters(call: Call, sql: string, parameters: unknown): unknown {
   const { columns, ofRows } = bindingsOf(sql.slice(0, LONGEST_READ));
+  const meaningOf = (column: string): string => (VALUE_COLUMN.test(column) && secretSettings.get(call)) || column;
   const named = (key: number | string, value: unknown): unknown =>
     call.named(
-      columns.get(key)?.find((name) => call.attempt.isSecret(name)),
+      columns
+        .get(key)
+        ?.map(meaningOf)
+        .find((name) => call.attempt.isSecret(name)),
       value,
     );
   const asRow = (row: unknown): unknown =>
@@ -44,6 +60,8 @@ export function startStatement(call: Call, driver: string, sql: unknown, paramet
     const name = nameFor(text);
     const hasParameters =
       parameters !== undefined && (parameters as unknown[] | null)?.length !== 0 && parameters !== null;
+    const setting = secretSettingIn(call, text.slice(0, LONGEST_READ), parameters);
+    if (setting) secretSettings.set(call, setting);
     const value: Record<string, unknown> = {};
     if (name !== text) value.statement = text;
     if (hasParameters && call.leftOut) value.leftOut = call.leftOut;
@@ -70,7 +88,13 @@ export function responseOf(call: Call, { rowCount, rows, columns, insertId, comm
   if (call.leftOut) return { ...response, leftOut: call.leftOut };
   const shown = all.length > MOST_ROWS ? all.slice(0, MOST_ROWS) : all;
   const hasKeys = isObject(shown[0]) && !Array.isArray(shown[0]) && !ArrayBuffer.isView(shown[0]);
-  response.rows = hasKeys ? shown : asObjects(shown, columns?.() ?? []);
+  const records = hasKeys ? (shown as object[]) : asObjects(shown, columns?.() ?? []);
+  const setting = secretSettings.get(call);
+  const hidden = ([column, cell]: [string, unknown]): [string, unknown] => [
+    column,
+    VALUE_COLUMN.test(column) ? call.named(setting, cell) : cell,
+  ];
+  response.rows = setting ? records.map((record) => Object.fromEntries(Object.entries(record).map(hidden))) : records;
   return response;
 }
 

@@ -75,6 +75,8 @@ const PLAIN_FORMS: SecretForm[] = [
       /(?:slack\.com\/services\/\w{1,20}\/\w{1,20}\/|discord\.com\/api\/webhooks\/\d{1,30}\/|telegram\.org\/bot)([\w:-]+)/,
     ),
   },
+  // So has a Telegram bot, on whichever server it is hosted.
+  { trigger: /\/bo/, find: matching(/\/bot(\d{5,16}:[\w-]{20,})/) },
   { trigger: /rer/, find: matching(/\bbearer {1,9}([\w.~+/=-]+)/i, isBearerToken) },
   { trigger: /sic/, find: matching(/\bbasic {1,9}([A-Za-z\d+/]{8,}={0,2})/i, isUserAndPassword) },
   { trigger: /eyj/, find: matching(/(?<![\w-])(eyJ[\w-]{5,}\.[\w-]+\.?[\w-]*)/) },

@@ -69,12 +69,20 @@ function quoted({ text, secrecy }: Mention, at: number): Span | undefined {
   return isOrdinary || isPlaceholder(content) ? undefined : span;
 }
 
+/** Made of parameters alone, as `md5($1 || $2)` is, or the start of a `CASE`, or the same column of another table. */
+function isSqlExpression({ text, name }: Mention, at: number): boolean {
+  const onwards = text.slice(at, at + LONGEST_JUDGED);
+  const column = /^\w{1,30}\.(\w+)(?:[\s,;)]|$)/.exec(onwards)?.[1];
+  return column === name || /^\w{0,30}\((?:\$\d+|::\w+|[?|, ])+\)|^case\s+(?:\w+\s+)?when\s/i.test(onwards);
+}
+
 /** A value in quotes or brackets, or else what `bare` makes of it. */
 const delimitedOr =
   (bare: Syntax['value']): Syntax['value'] =>
   (mention, at) => {
     const { text, secrecy } = mention;
     if (/^(?:\\*["'`]|&quot;)/.test(text.slice(at, at + 8))) return quoted(mention, at);
+    if (isSqlExpression(mention, at)) return undefined;
     const word = wordAt(text, at);
     if (isPlaceholder(word) || /^[{<]{1,2}[\w .-]+[}>]/.test(text.slice(at, at + LONGEST_JUDGED))) return undefined;
     if (secrecy === 'secret') return bracketedAt(text, at) ?? bare(mention, at);
