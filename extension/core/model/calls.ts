@@ -6,6 +6,8 @@ import type { Attempt, Call } from './execution.js';
 
 /** Fewer than this of one kind are listed one by one. */
 const FEWEST_FOLDED = 3;
+/** A loop over fewer items is ordinary. */
+export const MANY_CALLS = 10;
 const MOST_SHAPES = 5000;
 
 const TRANSACTION_CONTROL = /^(?:begin|start transaction|commit|end|rollback|savepoint|release|set)\b/i;
@@ -58,9 +60,33 @@ export function groupCalls({ calls = [] }: Attempt, test: (call: Call) => boolea
   return [...groups.values()];
 }
 
+const lineOf = ({ site }: Call): string => (site ? `${site.file}:${site.line}` : '');
+
+/** Names such as `ann` and `bob` do not look like ids, until one line has asked for many of them in one place. */
+function shapesWithNames(calls: Call[]): Map<Call, string> {
+  const siblings = new Map<string, Call[]>();
+  const parentOf = (call: Call): string => shapeOf(call).replace(/(\/\/[^/]+\/.*\/)[^/]+$/, '$1:id');
+  for (const call of calls)
+    if (call.protocol === 'http') getOrAdd(siblings, `${lineOf(call)} ${parentOf(call)}`, () => []).push(call);
+  const many = [...siblings.values()].filter((group) => new Set(group.map(shapeOf)).size >= MANY_CALLS);
+  return new Map(many.flat().map((call) => [call, parentOf(call)]));
+}
+
+/** As `groupCalls`, but the calls of two lines stay apart, so that each group leads to one place in the source. */
+export function groupByLine({ calls = [] }: Attempt, test: (call: Call) => boolean): CallGroup[] {
+  const renamed = calls.length < MANY_CALLS ? undefined : shapesWithNames(calls);
+  const groups = new Map<string, CallGroup>();
+  calls.forEach((call, position) => {
+    if (!call.protocol || !test(call)) return;
+    const shape = renamed?.get(call) ?? shapeOf(call);
+    getOrAdd(groups, `${lineOf(call)} ${shape}`, () => ({ shape, positions: [] })).positions.push(position);
+  });
+  return [...groups.values()];
+}
+
 /** The groups that are shown as one row each, within one branch or outside all. */
 export const repeatsIn = (attempt: Attempt, branch: number | undefined): CallGroup[] =>
-  groupCalls(attempt, (call) => call.branch === branch && call.depth === 0).filter(
+  groupByLine(attempt, (call) => call.branch === branch && call.depth === 0).filter(
     ({ positions }) => positions.length >= FEWEST_FOLDED,
   );
 

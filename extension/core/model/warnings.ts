@@ -1,7 +1,7 @@
 // What is wrong in an execution that did not, for that reason, fail.
 import { clip, formatDuration, plural } from '../../../observer/src/protocol/display.js';
-import { groupCalls, isTransactionControl } from './calls.js';
-import type { Attempt, Call, Execution, Step } from './execution.js';
+import type { Attempt, Execution, Step } from './execution.js';
+import { repeatedCallIn } from './repeated-call.js';
 import type { RowRef } from './row-ref.js';
 import { unsafeRetryIn } from './unsafe-retry.js';
 
@@ -31,12 +31,6 @@ export interface Warning extends WarningKey {
 
 type Finding = [kind: WarningKind, text: string, place: Partial<RowRef>];
 
-/** A loop over a few items is ordinary. */
-export const MANY_CALLS = 10;
-
-/** Redis is meant for many small commands, which a pipeline sends together. */
-const isWorthBatching = (call: Call): boolean => call.protocol !== 'redis' && !isTransactionControl(call);
-
 function* findingsInAttempt(attempt: Attempt, position: number, which: string): Generator<Finding> {
   const { late, end = 0, notRun, events, calls } = attempt;
   const place = { attempt: position };
@@ -53,10 +47,9 @@ function* findingsInAttempt(attempt: Attempt, position: number, which: string): 
     const why = unpublished.unpublished === 'no-event-type' ? 'it has no eventType' : 'there is no deps.eventPublisher';
     yield ['unpublished', `An event for ${unpublished.channel} was not published, because ${why}.`, place];
   }
-  if (!calls || calls.length < MANY_CALLS) return;
-  const [largest] = groupCalls(attempt, isWorthBatching).sort((a, b) => b.positions.length - a.positions.length);
-  const [first = 0] = largest?.positions ?? [];
-  if (!largest || largest.positions.length < MANY_CALLS) return;
+  const largest = repeatedCallIn(attempt);
+  if (!largest || !calls) return;
+  const [first = 0] = largest.positions;
   const count = `${attempt.droppedCalls ? 'at least ' : ''}${plural(largest.positions.length, 'time')}`;
   yield [
     'repeated-call',
@@ -65,13 +58,14 @@ function* findingsInAttempt(attempt: Attempt, position: number, which: string): 
   ];
 }
 
-function* findingsInStep(step: Step): Generator<Finding> {
+function* findingsInStep(execution: Execution, step: Step): Generator<Finding> {
   const { attempts } = step;
-  const retry = attempts.length > 1 ? unsafeRetryIn(step) : undefined;
+  const retry = unsafeRetryIn(execution, step);
   const call = retry && attempts[retry.attempt]?.calls?.[retry.call];
   if (retry && call) {
     const lack = retry.hasOtherKey ? 'another idempotency key' : 'no idempotency key';
-    const text = `Attempt ${retry.attempt + 1} sent ${clip(call.name, 120)} again with ${lack}, so it may have been done twice.`;
+    const sender = attempts.length > 1 ? `Attempt ${retry.attempt + 1}` : 'It';
+    const text = `${sender} sent ${clip(call.name, 120)} again with ${lack}, so it may have been done twice.`;
     yield ['unsafe-retry', text, { attempt: retry.attempt, branch: call.branch, span: retry.call }];
   }
   for (const [position, attempt] of attempts.entries())
@@ -83,7 +77,8 @@ const isPlain = ({ attempts }: Step): boolean =>
   attempts.every(({ late, notRun, events, calls }) => !late && !notRun && !events.length && !calls);
 
 /** At most one of each kind for a step. */
-export function warningsOf({ id, steps, ignoredInput }: Execution): Warning[] {
+export function warningsOf(execution: Execution): Warning[] {
+  const { id, steps, ignoredInput } = execution;
   const warnings: Warning[] = [];
   if (ignoredInput !== undefined) {
     const text = 'The input that was passed was ignored, and the checkpoint’s was used.';
@@ -92,7 +87,7 @@ export function warningsOf({ id, steps, ignoredInput }: Execution): Warning[] {
   steps.forEach((step, index) => {
     if (isPlain(step)) return;
     const kinds = new Set<WarningKind>();
-    for (const [kind, text, place] of findingsInStep(step))
+    for (const [kind, text, place] of findingsInStep(execution, step))
       if (kinds.size < kinds.add(kind).size)
         warnings.push({ kind, step: step.name, text, row: { execution: id, step: index, ...place } });
   });
