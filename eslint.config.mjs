@@ -54,7 +54,7 @@ export default defineConfig(
   forbid(['extension/cli/**'], ONLY_SHARED, NO_EDITOR),
   forbid(['webview/**'], {
     regex:
-      '^node:|^vscode$|/observer/src/(?!protocol/)|/extension/(?!core/(model/(status|row-ref)|present/icons|panel/packing)\\.js)',
+      '^node:|^vscode$|/observer/src/(?!protocol/)|/extension/(?!core/(model/(status|row-ref|warning-kinds)|present/(icons|labels)|panel/packing)\\.js)',
     allowTypeImports: true,
     message: "The panel runs only the protocol's code and a few tables. Of the rest of the console it knows the types.",
   }),

@@ -2,7 +2,7 @@ import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
 import type { ExportTarget } from '../extension/core/features/export.js';
 import type { RowRef } from '../extension/core/model/row-ref.js';
-import type { WarningKey } from '../extension/core/model/warnings.js';
+import type { WarningKey } from '../extension/core/model/warning-kinds.js';
 import type { HostAction } from '../extension/core/panel/messages.js';
 import type { Route } from '../extension/core/present/route.js';
 import type { SourceTarget } from '../extension/core/workspace/locator.js';

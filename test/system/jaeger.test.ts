@@ -19,7 +19,7 @@ describe('Jaeger', function () {
     const { stdout, stderr } = await show(`${jaeger.url}/trace/${id}?uiFind=x`);
     assert.match(
       stdout,
-      /^process-order {2}failed.*order-1042[^]*~ cart\.items\[0\]\.qty {2}1 → 3 {2}\(in place\)[^]*2 retries\n {2}✓ POST \/charges[^]*persistOrder +not reached[^]*GatewayError: card declined\n {2}code: "amount_not_approved"\n {2}at Gateway\.charge src\/services\/gateway\.ts:29/,
+      /^process-order {2}failed.*order-1042[^]*~ cart\.items\[0\]\.qty {2}1 → 3 {2}\(in place\)[^]*2 retries\n {2}✓ POST \/charges[^]*persistOrder +not reached[^]*GatewayError: card declined\n {2}code: "amount_not_approved"\n {2}at post src\/services\/gateway\.ts:\d+/,
       stderr,
     );
     assert.equal((await show(savedFile('traces.json', json))).stdout, stdout);

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { WARNING_TITLES } from '../../extension/core/model/warnings.js';
+import { WARNING_TITLES } from '../../extension/core/model/warning-kinds.js';
 import type { UsualCall, WarningGroup } from '../../extension/core/present/usual-calls.js';
 import { formatRate } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';

@@ -3,7 +3,7 @@ import type { Match } from '../../extension/core/features/search/match.js';
 import { durationOf, statusWord } from '../../extension/core/model/status.js';
 import type { ExecutionBrief } from '../../extension/core/model/summary.js';
 import type { Route } from '../../extension/core/present/route.js';
-import { warningsText } from '../../extension/core/present/written.js';
+import { warningsText } from '../../extension/core/present/labels.js';
 import { formatDuration } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { classes, clockTime } from '../format.js';

@@ -3,7 +3,7 @@ import { shownStatus, statusWord, type Standing } from '../../extension/core/mod
 import type { ExecutionBrief } from '../../extension/core/model/summary.js';
 import { STATUS_ICONS } from '../../extension/core/present/icons.js';
 import type { Note } from '../../extension/core/present/notes.js';
-import { warningsText } from '../../extension/core/present/written.js';
+import { warningsText } from '../../extension/core/present/labels.js';
 import { plural } from '../../observer/src/protocol/display.js';
 import { classes } from '../format.js';
 

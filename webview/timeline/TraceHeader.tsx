@@ -3,7 +3,7 @@ import { durationOf, statusWord } from '../../extension/core/model/status.js';
 import type { HostAction } from '../../extension/core/panel/messages.js';
 import type { Route } from '../../extension/core/present/route.js';
 import type { Trace } from '../../extension/core/present/trace.js';
-import { testText } from '../../extension/core/present/written.js';
+import { testText } from '../../extension/core/present/labels.js';
 import { formatDuration, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { clockTime } from '../format.js';

@@ -6,7 +6,8 @@ import { retriesOf, type Execution } from './execution.js';
 import { failureOf } from './failure.js';
 import { isRejection } from './rejection.js';
 import type { ExecutionStatus, Status } from './status.js';
-import { warningsOf, type WarningKey } from './warnings.js';
+import type { WarningKey } from './warning-kinds.js';
+import { warningsOf } from './warnings.js';
 
 /** The history stores positions in this list, so it only ever grows at its end, to at most 16. */
 const STEP_STATUSES = [

@@ -4,24 +4,7 @@ import type { Attempt, Execution, Step } from './execution.js';
 import { repeatedCallIn } from './repeated-call.js';
 import type { RowRef } from './row-ref.js';
 import { unsafeRetryIn } from './unsafe-retry.js';
-
-export const WARNING_TITLES = {
-  late: 'finished after its timeout',
-  'ignored-input': 'input ignored',
-  unpublished: 'event not published',
-  'no-transaction': 'transaction not run',
-  'repeated-call': 'the same call many times',
-  'unsafe-retry': 'request repeated by a retry',
-} as const;
-
-export type WarningKind = keyof typeof WARNING_TITLES;
-export const WARNING_KINDS = Object.keys(WARNING_TITLES) as WarningKind[];
-
-/** What a summary keeps of a warning, and what can be muted within a flow. */
-export interface WarningKey {
-  kind: WarningKind;
-  step?: string;
-}
+import type { WarningKey, WarningKind } from './warning-kinds.js';
 
 export interface Warning extends WarningKey {
   text: string;

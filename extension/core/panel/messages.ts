@@ -7,7 +7,7 @@ import type { FeedRow } from '../ingest/feed.js';
 import type { Location } from '../model/location.js';
 import type { RowRef } from '../model/row-ref.js';
 import type { ExecutionBrief } from '../model/summary.js';
-import type { WarningKey } from '../model/warnings.js';
+import type { WarningKey } from '../model/warning-kinds.js';
 import type { FlowReport } from '../present/catalog.js';
 import type { Comparison } from '../present/compare.js';
 import type { Graph } from '../present/graph-types.js';

@@ -4,7 +4,7 @@ import type { Execution, Step } from '../model/execution.js';
 import { failureOf } from '../model/failure.js';
 import { outputOf } from '../model/output.js';
 import { wasPublished } from '../model/steps.js';
-import type { WarningKind } from '../model/warnings.js';
+import type { WarningKind } from '../model/warning-kinds.js';
 import type { FlowDefinition } from '../source/index/definitions.js';
 
 export const warning = (text: string, kind?: WarningKind): Note => ({ text, isWarning: true, ...(kind && { kind }) });

@@ -12,7 +12,8 @@ import { inspect } from './inspection.js';
 import { rowDetails } from './row-details.js';
 import type { Trace } from './trace.js';
 import type { TraceRow } from './trace-row.js';
-import { joined, testText } from './written.js';
+import { testText } from './labels.js';
+import { joined } from './written.js';
 
 const BAR_WIDTH = 24;
 const MOST_CHANGES = 6;

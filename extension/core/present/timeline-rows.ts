@@ -13,7 +13,7 @@ import {
 import { DEEPEST_CHILD, failureOf, isRejectedRow, rowOfFailure } from '../model/failure.js';
 import { rowKey, type RowRef } from '../model/row-ref.js';
 import { listSteps, type ListedStep } from '../model/steps.js';
-import { WARNING_TITLES } from '../model/warnings.js';
+import { WARNING_TITLES } from '../model/warning-kinds.js';
 import { getOrAdd } from '../support/maps.js';
 import type { Traces } from '../workspace/traces.js';
 import { callRows } from './call-rows.js';

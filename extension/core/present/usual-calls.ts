@@ -2,7 +2,7 @@
 import { groupCalls, timeSpentIn } from '../model/calls.js';
 import { stepDuration, type Execution } from '../model/execution.js';
 import type { Summary } from '../model/summary.js';
-import type { WarningKey } from '../model/warnings.js';
+import type { WarningKey } from '../model/warning-kinds.js';
 import type { ExecutionStore } from '../storage/store.js';
 import { getOrAdd } from '../support/maps.js';
 import { shortName } from './calls.js';
@@ -10,6 +10,12 @@ import { shortName } from './calls.js';
 /** Calls are in no summary, so this many of the newest executions are read. */
 export const SAMPLED = 20;
 const MOST_A_STEP = 5;
+
+interface CallTotals {
+  count: number;
+  time: number;
+  execution: string;
+}
 
 export interface UsualCall {
   step: string;
@@ -50,15 +56,12 @@ function sampleOf({ steps }: Execution): StepSample[] {
 }
 
 export function usualCalls(store: ExecutionStore, executions: readonly Summary[]): UsualCall[] {
-  const steps = new Map<
-    string,
-    { runs: number; time: number; calls: Map<string, { count: number; time: number; execution: string }> }
-  >();
+  const steps = new Map<string, { runs: number; time: number; calls: Map<string, CallTotals> }>();
   for (const summary of executions.slice(-SAMPLED).filter(({ status }) => status !== 'running')) {
     const execution = samples.has(summary) ? undefined : store.execution(summary.id);
     if (execution) samples.set(summary, sampleOf(execution));
     for (const { step, time, calls } of samples.get(summary) ?? []) {
-      const totals = getOrAdd(steps, step, () => ({ runs: 0, time: 0, calls: new Map() }));
+      const totals = getOrAdd(steps, step, () => ({ runs: 0, time: 0, calls: new Map<string, CallTotals>() }));
       totals.runs++;
       totals.time += time;
       for (const call of calls) {

@@ -1,6 +1,6 @@
 // A quiet mark in the source, on the line of each warning that a flow's recent executions have.
 import type { Summary } from '../model/summary.js';
-import { WARNING_TITLES } from '../model/warnings.js';
+import { WARNING_TITLES } from '../model/warning-kinds.js';
 import type { Flow } from '../workspace/flow-directory.js';
 import type { Traces } from '../workspace/traces.js';
 import type { Outcome } from './step-outcomes.js';

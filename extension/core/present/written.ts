@@ -2,8 +2,6 @@
 import { formatDuration, formatRate, plural } from '../../../observer/src/protocol/display.js';
 import type { Execution } from '../model/execution.js';
 import type { Stats } from '../model/stats.js';
-import type { TestCase } from '../model/summary.js';
-import { WARNING_TITLES, type WarningKey } from '../model/warnings.js';
 import type { StepDefinition } from '../source/index/definitions.js';
 
 export const joined = (parts: (string | false | undefined)[], separator: string = ' · '): string =>
@@ -11,12 +9,6 @@ export const joined = (parts: (string | false | undefined)[], separator: string 
 
 export const nameOf = ({ callerId, runId, startedAt }: Execution): string =>
   callerId ?? runId ?? new Date(startedAt).toLocaleTimeString();
-
-export const testText = ({ name, passed }: TestCase): string =>
-  `${passed === undefined ? 'test' : passed ? 'passed test' : 'failed test'}: ${name}`;
-
-export const warningsText = (warnings: WarningKey[]): string =>
-  warnings.map(({ kind, step }) => joined([step, WARNING_TITLES[kind]], ': ')).join('\n');
 
 /** Runs that are in no figure, and so are named where there is none. */
 interface Uncounted {

@@ -3,7 +3,7 @@ import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
 import type { Execution } from '../model/execution.js';
 import { applyEvent, beginExecution, foldEvents, interrupt } from '../model/fold.js';
 import { byAge, isRejected, summarize, type Summary } from '../model/summary.js';
-import type { WarningKey } from '../model/warnings.js';
+import type { WarningKey } from '../model/warning-kinds.js';
 import { getOrAdd } from '../support/maps.js';
 import { Signal } from '../support/signal.js';
 import { NO_ARCHIVE, type Archive } from './archive.js';

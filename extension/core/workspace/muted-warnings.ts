@@ -6,7 +6,7 @@ import { applyEdits, modify, parse, type ParseError } from 'jsonc-parser';
 import * as v from 'valibot';
 import { quietly } from '../../../observer/src/shared/quietly.js';
 import { check } from '../model/schemas.js';
-import type { WarningKey } from '../model/warnings.js';
+import type { WarningKey } from '../model/warning-kinds.js';
 import { messageOf } from '../support/log.js';
 import { decodeText } from '../support/text.js';
 

@@ -1,7 +1,8 @@
 import { Feed } from '../ingest/feed.js';
 import type { Execution } from '../model/execution.js';
 import type { ChildrenOf } from '../model/failure.js';
-import { warningsOf, type Warning, type WarningKey } from '../model/warnings.js';
+import type { WarningKey } from '../model/warning-kinds.js';
+import { warningsOf, type Warning } from '../model/warnings.js';
 import type { FlowDefinition } from '../source/index/definitions.js';
 import type { FlowIndex } from '../source/index/flow-index.js';
 import type { WorkspacePaths } from '../source/paths.js';

@@ -71,7 +71,8 @@ describe('the panel in a browser, 500 px wide', function () {
     await keys('0', 'Enter');
     assert.match(await page.locator('dialog [aria-current="true"]').innerText(), /export function applyCoupon/);
     await check('source');
-    await keys('Escape', 'ArrowUp', 'ArrowLeft', 'ArrowLeft');
+    // From the last branch's query to the branch, which folds, and on to the group, which folds too.
+    await keys('Escape', 'ArrowUp', 'ArrowLeft', 'ArrowLeft', 'ArrowLeft', 'ArrowLeft');
     await page.getByRole('treeitem', { name: /loadStock/ }).waitFor({ state: 'detached' });
     assert.equal(await axis(), whole);
 

@@ -34,4 +34,4 @@ await db.exec(`
 
 const server = new PGLiteSocketServer({ db, host: '127.0.0.1', port: 0 });
 await server.start();
-parentPort.postMessage(server.getServerConn());
+parentPort?.postMessage(server.getServerConn());

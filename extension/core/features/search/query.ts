@@ -1,5 +1,5 @@
 import { parseSegments, SEGMENT, type Segment } from '../../model/value-paths.js';
-import { WARNING_KINDS } from '../../model/warnings.js';
+import { WARNING_KINDS } from '../../model/warning-kinds.js';
 import { parseLocalTime } from './local-time.js';
 
 export const FIELDS = {

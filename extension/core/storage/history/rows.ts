@@ -4,7 +4,7 @@ import type { ProcessInfo } from '../../../../observer/src/protocol/transport.js
 import { quietly } from '../../../../observer/src/shared/quietly.js';
 import { check, PROCESS_SCHEMA } from '../../model/schemas.js';
 import { sharedPath, type Summary } from '../../model/summary.js';
-import { WARNING_KINDS } from '../../model/warnings.js';
+import { WARNING_KINDS } from '../../model/warning-kinds.js';
 import { getOrAdd } from '../../support/maps.js';
 import type { Extent, SavedEntry } from '../entry.js';
 import { HEADER, processLine } from '../files/format.js';

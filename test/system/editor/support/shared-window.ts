@@ -42,7 +42,8 @@ async function closePopups({ page, dialog, quickInput }: Workbench) {
 
 /** A notice is listed among the processes, and can be dismissed only in the console. */
 async function dismissNotices(editor: Workbench, panel: Panel) {
-  const notices = editor.items().filter({ has: editor.page.locator('.codicon-warning') });
+  const processes = editor.page.getByRole('tree', { name: 'Processes' }).getByRole('treeitem');
+  const notices = processes.filter({ has: editor.page.locator('.codicon-warning') });
   for (let left = await notices.count(); left > 0; left--) {
     await notices.first().click();
     await panel.button('Dismiss').first().click();
