@@ -83,7 +83,11 @@ async function buildCommonJsObserver(outdir, entryPoints, external) {
     outdir,
     external,
     supported: { 'dynamic-import': false },
-    entryPoints: [...entryPoints, 'observer/src/register.ts', 'observer/src/launched.ts', 'observer/src/calls.ts'],
+    define: { OWN_FILE: '__filename', JOURNAL_FILE: '"./journal.js"' },
+    entryPoints: [
+      ...entryPoints,
+      ...['register', 'launched', 'calls', 'journal'].map((name) => `observer/src/${name}.ts`),
+    ],
   });
   await build({
     ...OBSERVER,
@@ -127,7 +131,16 @@ async function buildObserver() {
     (name) => `observer/src/${name}.ts`,
   );
   const external = ['ws', '@opentelemetry/api'];
-  await build({ ...OBSERVER, format: 'esm', splitting: true, outdir: 'observer/dist/esm', external, entryPoints });
+  const define = { OWN_FILE: 'import.meta.url', JOURNAL_FILE: '"../cjs/journal.js"' };
+  await build({
+    ...OBSERVER,
+    format: 'esm',
+    splitting: true,
+    outdir: 'observer/dist/esm',
+    external,
+    define,
+    entryPoints,
+  });
   await buildCommonJsObserver('observer/dist/cjs', entryPoints, external);
   await buildInertObserver();
   emitTypes('observer/dist/esm/types', entryPoints);
@@ -141,6 +154,7 @@ async function buildConsole() {
     main: 'extension/editor/extension.ts',
     embedded: 'extension/cli/embedded.ts',
     mcp: 'extension/cli/mcp/server.ts',
+    replayer: 'extension/replayer/main.ts',
     'index-worker': 'extension/core/source/index/worker.ts',
   };
   const options = { ...NODE, outdir: 'dist', outExtension: { '.js': '.cjs' }, external: ['vscode', ...WS_ADDONS] };

@@ -1,6 +1,6 @@
 // The entry of the code for calls and test runners. Only the preload loads it, once for each thread.
 import { addHost } from './calls/hosts.js';
-import { unknownDrivers } from './calls/drivers.js';
+import { unknownDrivers, watchedDrivers } from './calls/drivers.js';
 import { watchNodeHttp } from './calls/http/node-http.js';
 import { watchNodeSqlite } from './calls/sql/sqlite.js';
 import type { ExtensionPoint } from './recording/extension-point.js';
@@ -29,7 +29,11 @@ export function connect(global: object, { watchesCalls, onFirstStart }: ConnectO
     pending?.();
     pending = undefined;
     if (watchesCalls) watchNodeSqlite();
-    return { ...describeTest?.(emit), unseenDrivers: unknownDrivers() };
+    return {
+      ...describeTest?.(emit),
+      unseenDrivers: unknownDrivers(),
+      drivers: watchesCalls ? watchedDrivers() : undefined,
+    };
   });
   if (!watchesCalls) return;
   addHost(host, global !== globalThis);

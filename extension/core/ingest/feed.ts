@@ -66,7 +66,7 @@ export class Feed {
 
   add(event: ExecutionEvent, subject: Subject, size: number): void {
     const { flow, startedAt, callerId, step: latestStep, isRerun, isRejected } = subject;
-    if (event.type === 'state' || event.type === 'withheld' || event.type === 'call.sent') return;
+    if (/^(?:state|withheld|call\.sent|journal)$/.test(event.type)) return;
     // A call's start stands for it, unless it fails.
     if (event.type === 'call.end' && event.error === undefined) return;
     const step = /^(flow|test)\./.test(event.type) ? undefined : latestStep;

@@ -32,6 +32,8 @@ export interface Call extends Interval, Outcome {
   protocol?: CallProtocol;
   driver?: string;
   request?: Value;
+  /** A dependency made it, whose own use is in the journal. */
+  isBehindDeps?: boolean;
   /** The app's line that made it. */
   site?: Site;
   /** What it was called and what it held, if it was recorded as a span. */
@@ -103,6 +105,10 @@ export interface Execution extends Omit<FlowStart, 'type' | 'value' | 'ts'> {
   revisions: Revision[];
   /** State is incomplete once this many revisions have been applied. */
   incompleteFrom?: number;
+  /** The caller's signal ended it. */
+  isAborted?: boolean;
+  /** What it asked of its dependencies, unchecked. */
+  journal?: Value;
   /** Absent until its test has ended. */
   testPassed?: boolean;
   /** Its ending may be that of an overlapping execution. */

@@ -38,6 +38,7 @@ export function applyCallEvent(execution: Execution, attempt: Attempt, event: Ca
       branch,
       site,
       request,
+      isBehindDeps: event.isBehindDeps,
       status: 'running',
       start,
     };

@@ -28,6 +28,9 @@ export function beginExecution(event: ExecutionEvent & FlowStart): Execution {
     testName: event.testName,
     testFile: event.testFile,
     unseenDrivers: event.unseenDrivers,
+    drivers: event.drivers,
+    options: event.options,
+    capture: event.capture,
     startedAt: event.ts,
     status: 'running',
     duration: 0,
@@ -129,6 +132,7 @@ function endExecution(execution: Execution, event: FlowEnd, time: number): void 
   execution.status = event.status;
   execution.duration = time;
   execution.uncertain = event.uncertain;
+  execution.isAborted = event.isAborted;
   execution.outcome = { value: event.value, error: event.error };
   const guarded = execution.plan?.[event.condition ?? -1];
   if (guarded) {
@@ -244,6 +248,9 @@ export function applyEvent(execution: Execution, event: ExecutionEvent): void {
       break;
     case 'call.dropped':
       if (scoped) scoped.droppedCalls = event.dropped;
+      break;
+    case 'journal':
+      execution.journal = event.value;
       break;
     case 'test.end':
       execution.testPassed = event.passed;

@@ -49,6 +49,25 @@ const outcome = { value, error: value };
 const sighting = { by: v.picklist(['handler', 'result', 'between']), inCondition: flag };
 const step = v.string();
 
+const texts = v.optional(v.array(v.string()));
+const amount = v.optional(number);
+const RUN_OPTIONS = v.object({
+  timeout: amount,
+  stepTimeout: amount,
+  throwOnError: flag,
+  throwOnMissingDatabase: flag,
+  throwOnMissingEventPublisher: flag,
+});
+/** JSON writes a limit of `Infinity` as `null`. */
+const limit = v.fallback(amount, undefined);
+const CAPTURE = v.object({
+  redactKeys: texts,
+  exemptKeys: texts,
+  readClasses: texts,
+  limits: v.optional(v.object({ maxDepth: limit, maxStringLength: limit, maxItems: limit, maxValueSize: limit })),
+  hasRedact: flag,
+});
+
 function event<const Type extends ExecutionEvent['type'], const Entries extends v.ObjectEntries>(
   type: Type,
   entries: Entries,
@@ -71,6 +90,9 @@ const EVENT_SCHEMAS = [
     testName: text,
     testFile: text,
     unseenDrivers: text,
+    drivers: text,
+    options: v.optional(RUN_OPTIONS),
+    capture: v.optional(CAPTURE),
     site,
     plan: v.optional(v.array(v.object({ name: step, kind: v.picklist(STEP_KINDS), site }))),
     parent: v.optional(v.object({ id: v.string(), ...scope })),
@@ -80,6 +102,7 @@ const EVENT_SCHEMAS = [
     status: v.picklist(['completed', 'failed', 'exited', 'cancelled']),
     step: text,
     condition: v.optional(index),
+    isAborted: flag,
     uncertain: flag,
     ...outcome,
   }),
@@ -102,11 +125,13 @@ const EVENT_SCHEMAS = [
     driver: v.string(),
     name: v.string(),
     start: v.optional(number),
+    isBehindDeps: flag,
     value,
   }),
   event('call.sent', { ...callId, value }),
   event('call.end', { ...callId, ...outcome, isPartial: flag }),
   event('call.dropped', { ...scope, dropped: index }),
+  event('journal', { value }),
   event('test.end', { passed: v.boolean() }),
   event('state', {
     ...sighting,

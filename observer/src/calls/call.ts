@@ -54,6 +54,7 @@ export class Call {
   readonly leftOut: 'switched off' | 'too much recorded' | undefined;
   onOver: (() => void) | undefined;
   private readonly startedAt: number;
+  private readonly isBehindDeps: true | undefined;
   private hasSite: boolean;
   private hasStarted = false;
   private hasEnded = false;
@@ -65,6 +66,7 @@ export class Call {
   ) {
     this.hasSite = site !== undefined;
     this.startedAt = attempt.elapsed();
+    this.isBehindDeps = attempt.isBehindDeps?.() || undefined;
     const isFull = attempt.recordedSize() > MOST_RECORDED;
     this.leftOut =
       variables().PROSE_CONSOLE_CALLS === 'without-values' ? 'switched off' : isFull ? 'too much recorded' : undefined;
@@ -98,10 +100,15 @@ export class Call {
     const request = quietly(describe);
     if (!request) return;
     const { protocol, driver, name, value } = request;
-    const { number, site, startedAt: start } = this;
+    const { number, site, startedAt: start, isBehindDeps } = this;
     const kind = value && 'value';
     if (this.hasStarted) this.attempt.report({ type: 'call.sent', number }, kind, value);
-    else this.attempt.report({ type: 'call.start', number, protocol, driver, name, site, start }, kind, value);
+    else
+      this.attempt.report(
+        { type: 'call.start', number, protocol, driver, name, site, start, isBehindDeps },
+        kind,
+        value,
+      );
     this.hasStarted = true;
     this.site = undefined;
   }

@@ -21,13 +21,18 @@ const DRIVERS: Record<string, Driver | undefined> = {
 };
 
 const unknown = new Set<string>();
+/** Node's own modules are always watched. */
+const watched = new Set(['http', 'node:sqlite']);
 
 export const unknownDrivers = (): string | undefined => (unknown.size ? [...unknown].join(', ') : undefined);
+
+export const watchedDrivers = (): string => [...watched].join(' ');
 
 export function watchDriver(file: string, exports: unknown): void {
   const [, folder = '', name = ''] = DRIVER_FILE.exec(file) ?? [];
   const { version } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')) as { version: string };
   const driver = DRIVERS[name];
-  if (driver?.majors.includes(parseInt(version, 10))) driver.watch(exports as never);
-  else unknown.add(`${name} ${version}`);
+  if (!driver?.majors.includes(parseInt(version, 10))) return void unknown.add(`${name} ${version}`);
+  driver.watch(exports as never);
+  watched.add(name);
 }

@@ -62,13 +62,17 @@ function namedReply(call: Call, name: string, args: unknown[], reply: unknown): 
   return reply.map((item, at) => call.named(secretPartOf(call, args[at + 1]), item));
 }
 
-function watch(call: Call, command: Command, name: string): void {
-  const { args, resolve, reject } = command;
+export function startCommand(call: Call, command: Pick<Command, 'args' | 'getKeys'>, name: string): void {
   call.start(() => {
     const key = LOGS_IN.test(name) ? undefined : textOf(command.getKeys?.()[0]);
-    const value = call.leftOut ? { leftOut: call.leftOut } : { arguments: namedArguments(call, name, args) };
+    const value = call.leftOut ? { leftOut: call.leftOut } : { arguments: namedArguments(call, name, command.args) };
     return { protocol: 'redis', driver: 'ioredis', name: nameFor(`${name.toUpperCase()} ${key ?? ''}`), value };
   });
+}
+
+function watch(call: Call, command: Command, name: string): void {
+  const { args, resolve, reject } = command;
+  startCommand(call, command, name);
   const describe = (raw: unknown): object => {
     if (call.leftOut) return { leftOut: call.leftOut };
     // The replies of a transaction come together, with nothing to name them by.

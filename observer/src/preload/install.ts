@@ -56,5 +56,7 @@ export function install({ needsSettings }: { needsSettings: boolean }): void {
   globals[Symbol.for(ATTACH_KEY)] = handOver;
   noteForLauncher('start', runtime);
   quietly(prepareFetch);
+  // A library may keep the `randomUUID` that it finds as it loads.
+  if (variables().PROSE_CONSOLE_REPLAYABLE === 'on') quietly(() => load('./journal.js') as unknown);
   watchLoaders();
 }

@@ -35,6 +35,25 @@ export interface Outcome {
   error?: Value;
 }
 
+/** The options of `execute()` that can decide an outcome, with those of `errorHandling` among them. */
+export interface RunOptions {
+  timeout?: number;
+  stepTimeout?: number;
+  throwOnError?: boolean;
+  throwOnMissingDatabase?: boolean;
+  throwOnMissingEventPublisher?: boolean;
+}
+
+/** How the app had its values recorded. */
+export interface CaptureFacts {
+  redactKeys?: string[];
+  exemptKeys?: string[];
+  limits?: { maxDepth?: number; maxStringLength?: number; maxItems?: number; maxValueSize?: number };
+  /** The classes that the app has readers for. */
+  readClasses?: string[];
+  hasRedact?: boolean;
+}
+
 export interface FlowStart extends Labels {
   type: 'flow.start';
   flow: string;
@@ -62,6 +81,11 @@ export interface FlowStart extends Labels {
   testFile?: string;
   /** Drivers of versions that the observer does not know, whose calls are therefore missing, as in `pg 9.0.0`. */
   unseenDrivers?: string;
+  /** What calls were being recorded through, as in `http pg`. */
+  drivers?: string;
+  /** Absent where they are not known, as with only an observer. */
+  options?: RunOptions;
+  capture?: CaptureFacts;
 }
 
 export const TEST_NAME_SEPARATOR = ' › ';
@@ -77,7 +101,15 @@ export interface CallId extends Scope {
 /** A request that a step makes to the outside. docs/protocol.md describes the values. */
 export type CallEvent = CallId &
   (
-    | { type: 'call.start'; protocol: CallProtocol; driver: string; name: string; start?: number; value?: Value }
+    | {
+        type: 'call.start';
+        protocol: CallProtocol;
+        driver: string;
+        name: string;
+        start?: number;
+        value?: Value;
+        isBehindDeps?: boolean;
+      }
     /** What was learned after the start: the request with its body, or only the site. */
     | { type: 'call.sent'; value?: Value }
     /** With `isPartial`, the value is the response so far, and the call goes on. */
@@ -93,6 +125,8 @@ export interface FlowEnd extends Outcome {
   step?: string;
   /** The position in the plan of the step whose condition threw. */
   condition?: number;
+  /** The caller's signal had been aborted. */
+  isAborted?: boolean;
   ms?: number;
   uncertain?: boolean;
 }
@@ -118,6 +152,8 @@ export type EventBody =
   | CallEvent
   /** How many of the attempt's calls have been left out so far. */
   | ({ type: 'call.dropped'; dropped: number } & Scope)
+  /** The value is a `Journal`. A later one replaces an earlier one. */
+  | { type: 'journal'; value?: Value }
   /** The test that the execution ran in has ended. */
   | { type: 'test.end'; passed: boolean }
   | ({ type: 'step.start' | 'step.skip'; step: string } & Labels)

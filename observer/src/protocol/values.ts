@@ -35,6 +35,10 @@ export interface Scalar {
   redacted?: boolean;
   /** The secret differs from the one that was in this place before. */
   changed?: boolean;
+  /** Tells the secrets of an execution apart, where its dependencies are recorded. */
+  n?: number;
+  /** In a replay: the number of the placeholder that was passed on whole to here. */
+  passed?: number;
 }
 
 export interface Collection {

@@ -88,7 +88,7 @@ export class AppRedaction {
       if (answer.revised) send(answer.revised, answer.asReturned);
     } else if (event.type === 'flow.start') {
       this.unsentStart = { type: 'flow.start', flow: '', ts: event.ts, stateOff: event.stateOff };
-    } else if (this.unsentStart || event.type === 'log' || event.type.startsWith('call.')) {
+    } else if (this.unsentStart || /^(?:log|journal|call\..*)$/.test(event.type)) {
       return;
     } else if (event.type === 'flow.end') {
       // Without its end, the execution would seem to run for ever.

@@ -13,9 +13,11 @@ export interface CallingAttempt {
   elapsed(): number;
   /** About how many characters the execution has recorded. */
   recordedSize(): number;
+  /** The running code is a dependency's, whose own use is being recorded. */
+  isBehindDeps?(): boolean;
 }
 
-export type StartDescription = Pick<FlowStart, 'testName' | 'testFile' | 'unseenDrivers'>;
+export type StartDescription = Pick<FlowStart, 'testName' | 'testFile' | 'unseenDrivers' | 'drivers'>;
 
 /** `emit` adds a later event to the execution that is starting. */
 export type DescribeStart = (emit: (event: RecordedEvent) => void) => StartDescription;

@@ -9,7 +9,7 @@ export type Role = 'ours' | 'name' | 'text';
 const FIELDS: Record<Role, string> = {
   ours: `type id t ts ms call branch attempt maxAttempts start depth dropped status by unpublished runtime site parent
     merged uncertain resumed altered unset stateOff fromStore isImported condition inCondition seesConditions
-    number protocol driver isPartial passed testFile unseenDrivers`,
+    number protocol driver isPartial passed testFile unseenDrivers drivers options capture isAborted isBehindDeps`,
   name: 'flow step plan rerun',
   text: 'callerId runId name channel level testName',
 };

@@ -13,14 +13,19 @@ export interface RecordingOptions extends CaptureOptions {
   enabled?: boolean;
 }
 
+export interface InstrumentOptions extends RecordingOptions {
+  /** Also records what steps ask of `ctx.deps`, the clock and randomness, for replays. Flows then get wrappers of their dependencies. */
+  replayable?: boolean;
+}
+
 /** The options from one source, copied so that nothing can change them later. */
-export interface Layer extends Readonly<RecordingOptions> {
+export interface Layer extends Readonly<InstrumentOptions> {
   /** False of a source that only adds redaction, and asks for no console. */
   readonly isForConsole: boolean;
 }
 
 /** Throws at a mistake in the options. */
-export function layerOf(options: RecordingOptions, isForConsole: boolean): Layer {
+export function layerOf(options: InstrumentOptions, isForConsole: boolean): Layer {
   checkCaptureOptions(options);
   const { redactKeys, exemptKeys, limits, readers, callMethods, stateCapture, redact, enabled } = options;
   if (redact && typeof redact !== 'function')
@@ -34,6 +39,7 @@ export function layerOf(options: RecordingOptions, isForConsole: boolean): Layer
     stateCapture,
     redact,
     enabled,
+    replayable: options.replayable,
     isForConsole,
   };
 }
@@ -50,13 +56,19 @@ let environment: { values: (string | undefined)[]; layer: Layer } | undefined;
 /** The same object until a variable changes. */
 export function environmentLayer(): Layer {
   const env = variables();
-  const values = [env.PROSE_CONSOLE_REDACT_KEYS, env.PROSE_CONSOLE_EXEMPT_KEYS, env.PROSE_CONSOLE_CALL_METHODS];
+  const values = [
+    env.PROSE_CONSOLE_REDACT_KEYS,
+    env.PROSE_CONSOLE_EXEMPT_KEYS,
+    env.PROSE_CONSOLE_CALL_METHODS,
+    env.PROSE_CONSOLE_REPLAYABLE,
+  ];
   if (environment?.values.every((value, index) => value === values[index])) return environment.layer;
-  const [redactKeys, exemptKeys, callMethods] = values;
+  const [redactKeys, exemptKeys, callMethods, replayable] = values;
   const layer: Layer = {
     redactKeys: redactKeys?.split(','),
     exemptKeys: exemptKeys?.split(','),
     callMethods: callMethods !== 'off',
+    replayable: replayable === 'on',
     isForConsole: false,
   };
   environment = { values, layer };

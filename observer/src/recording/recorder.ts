@@ -3,11 +3,13 @@ import { quietly } from '../shared/quietly.js';
 import { epochTimeOf, monotonicNow } from './clock.js';
 import type { EventOfType } from './events.js';
 import type { DescribeStart } from './extension-point.js';
+import { loadJournal } from './load-journal.js';
 import { environmentLayer, signatureOf, type Layer } from './options.js';
 import { Recording } from './recording.js';
-import type { StepScope } from './scope.js';
+import { MARKS, type StepScope } from './scope.js';
 import { Settings } from './settings.js';
 import type { OpenSink } from './sink.js';
+import type { ExecutionWatcher, WatchExecution } from './watcher.js';
 
 const REREAD_ENVIRONMENT_MS = 10;
 
@@ -40,12 +42,15 @@ export interface Beginning {
   sinks?: readonly OpenSink[];
   /** For a runtime that has no state. */
   isStateless?: boolean;
+  watcher?: ExecutionWatcher;
 }
 
 /** Begins a thread's recordings: it settles each one's options, once, and opens its sinks. */
 export class Recorder {
   readonly exporters = new Map<string, Exporter>();
   describeStart: DescribeStart | undefined;
+  /** The journal's, once it is loaded, or a replay's. */
+  watchExecution: WatchExecution | undefined;
   /** From `instrument()` and `instrumentOtel()`. */
   private readonly threadLayers: Layer[] = [];
   private base: Settings | undefined;
@@ -79,6 +84,12 @@ export class Recorder {
     return this.exporters.size > 0 || this.settingsFor(layers).reachesConsole;
   }
 
+  /** For an execution that is about to start, if its dependencies are to be recorded. */
+  watcherFor(deps: unknown, layers: readonly Layer[]): ExecutionWatcher | undefined {
+    if (!this.baseSettings().isReplayable || !this.settingsFor(layers).isReplayable) return undefined;
+    return (this.watchExecution ??= loadJournal())(deps, MARKS);
+  }
+
   settingsFor(layers: readonly Layer[], parent?: StepScope): Settings {
     let settings = this.baseSettings();
     for (const layer of parent?.recording.settings.layers ?? []) settings = settings.with(layer);
@@ -86,7 +97,7 @@ export class Recorder {
     return settings;
   }
 
-  begin({ facts, input, parent, layers, sinks = [], isStateless }: Beginning): Recording {
+  begin({ facts, input, parent, layers, sinks = [], isStateless, watcher }: Beginning): Recording {
     if (!this.hasBegun) {
       noteForLauncher('flow');
       this.environmentReadAt = -Infinity;
@@ -102,10 +113,12 @@ export class Recorder {
       ...exporters.map(({ openSink }) => openSink),
       ...sinks,
     ]);
+    if (watcher) recording.watchBy(watcher);
     const start: EventOfType<'flow.start'> = {
       type: 'flow.start',
       ...facts,
       ...(isSent && quietly(() => this.describeStart?.((event) => recording.emit(event)))),
+      capture: settings.capture,
       ts: epochTimeOf(recording.origin),
       stateOff: !tracksState || undefined,
       // A job that a step only scheduled is not that step's child, though it is redacted as one.

@@ -10,6 +10,7 @@ import type { EncodedOutcome, RecordedEvent } from './events.js';
 import { Redaction } from './redaction.js';
 import type { Settings } from './settings.js';
 import type { OpenSink, Sink } from './sink.js';
+import type { ExecutionWatcher } from './watcher.js';
 
 export type OutcomeKind = 'value' | 'error';
 
@@ -36,6 +37,7 @@ export class Recording {
   input: InputTracker | undefined;
   /** The sink that wants to run each handler, if there is one. */
   readonly enclosingSink: Sink | undefined;
+  watcher: ExecutionWatcher | undefined;
   private readonly sinks: Sink[];
   private readonly redaction: Redaction;
   private echoes: Echoes | undefined;
@@ -80,6 +82,20 @@ export class Recording {
     return kind === 'value' ? { value: this.encode(outcome) } : { error: this.encode(outcome, 'thrown') };
   }
 
+  watchBy(watcher: ExecutionWatcher): void {
+    const { keys } = this.settings.policy;
+    this.watcher = watcher;
+    this.echoes!.label = (secret) => watcher.labelSecret(secret);
+    watcher.begin({
+      id: this.id,
+      encode: (key, value, kind) => this.snapshot(value, kind, key).json,
+      isSecret: (name) => keys.key(name).secrecy === 'secret',
+      scrub: (text) => keys.name(text),
+      elapsed: () => this.timeOf(),
+      emitJournal: (json) => this.emit({ type: 'journal', value: encoded(json) }),
+    });
+  }
+
   emit(event: RecordedEvent, now?: number): void {
     this.redaction.take(event, this.timeOf(now));
   }
@@ -88,15 +104,15 @@ export class Recording {
   close(): void {
     this.state = undefined;
     this.input = undefined;
-    if (!this.echoes?.learned) this.echoes = undefined;
+    if (!this.echoes?.learned && !this.watcher) this.echoes = undefined;
     this.redaction.close();
     for (const sink of this.sinks) sink.close?.();
   }
 
-  private snapshot(value: unknown, kind?: 'thrown' | 'logged'): Snapshot {
+  private snapshot(value: unknown, kind?: 'thrown' | 'logged', key: string = ''): Snapshot {
     const { policy } = this.settings;
     const echoes = this.echoes ?? new Echoes(policy.keys.names);
-    const snapshot = new Encoder(policy, echoes).snapshot('', value, undefined, kind);
+    const snapshot = new Encoder(policy, echoes).snapshot(key, value, undefined, kind);
     this.characters += snapshot.json.length + snapshot.omitted;
     return snapshot;
   }

@@ -7,6 +7,7 @@ import type { EncodedOutcome, ScopedEvent } from './events.js';
 import { hideFromInspection } from './inspection.js';
 import type { OutcomeKind, Recording } from './recording.js';
 import { makeRoomForFrames, restoreFrameLimit } from './stack-frames.js';
+import { BEHIND_DEPS, type Marks } from './watcher.js';
 
 export const MOST_LOG_LINES = 1000;
 /** The handler's wrapper, `run` here, and `AsyncLocalStorage`'s own. */
@@ -24,13 +25,41 @@ class AroundHandler {
   ) {}
 }
 
-const scopes = new AsyncLocalStorage<StepScope | AroundHandler | undefined>();
+type Mark = ReturnType<Marks['current']>;
+
+/** Says whose code is running, and leaves the scope as it is. */
+class Marked {
+  constructor(
+    readonly inner: StepScope | AroundHandler | undefined,
+    readonly mark: Mark,
+  ) {}
+}
+
+const scopes = new AsyncLocalStorage<StepScope | AroundHandler | Marked | undefined>();
+
+function unmarkedStore(): StepScope | AroundHandler | undefined {
+  const store = scopes.getStore();
+  return store instanceof Marked ? store.inner : store;
+}
 
 /** The attempt that the running code belongs to. */
 export function currentScope(): StepScope | undefined {
-  const scope = scopes.getStore();
+  const scope = unmarkedStore();
   return scope instanceof AroundHandler ? scope.outer : scope;
 }
+
+export const MARKS: Marks = {
+  current() {
+    const store = scopes.getStore();
+    if (store instanceof Marked) return store.mark;
+    return (store instanceof AroundHandler ? store.attempt : store)?.recording.watcher;
+  },
+  within(mark, work) {
+    hideFromInspection(scopes);
+    return scopes.run(new Marked(unmarkedStore(), mark), work);
+  },
+  capture: captureScope,
+};
 
 /** For the rest of this turn of Prose's executor, and all that it starts. */
 export const enterAround = (attempt: StepScope): void => scopes.enterWith(new AroundHandler(attempt, currentScope()));
@@ -43,7 +72,7 @@ export function saveScope(): () => void {
 
 /** What an attempt left running, such as a pool's socket, serves other executions later. So its calls end with it. */
 export function scopeForCalls(): StepScope | undefined {
-  const store = scopes.getStore();
+  const store = unmarkedStore();
   const scope = store instanceof AroundHandler && store.attempt.isOver ? store.outer : store;
   const attempt = scope instanceof AroundHandler ? scope.attempt : scope;
   return attempt?.isOver === false && attempt.recording.settings.reachesConsole ? attempt : undefined;
@@ -102,6 +131,10 @@ export class StepScope implements CallingAttempt {
 
   isSecret(name: string): boolean {
     return this.#recording.settings.policy.keys.key(name).secrecy === 'secret';
+  }
+
+  isBehindDeps(): boolean {
+    return MARKS.current() === BEHIND_DEPS;
   }
 
   forBranch(branch: number): StepScope {

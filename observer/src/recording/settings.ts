@@ -1,6 +1,8 @@
+import type { CaptureFacts } from '../protocol/events.js';
 import { isEnabled } from '../shared/launch-notes.js';
 import { policyFor, type Policy } from '../values/policy.js';
 import { signatureOf, type Layer, type Redact } from './options.js';
+import { captureFactsOf } from './start-facts.js';
 
 /** A job that schedules its next run, with a new observer each time, would otherwise pile up layers without end. */
 const MOST_LAYERS = 32;
@@ -17,6 +19,8 @@ export class Settings {
   readonly showsFullState: boolean;
   /** Some source asked for a console, which OpenTelemetry alone does not, and none has switched that off. */
   readonly reachesConsole: boolean;
+  readonly isReplayable: boolean;
+  readonly capture: CaptureFacts | undefined;
   private readonly extensions = new WeakMap<Layer, Settings>();
 
   constructor(readonly layers: readonly Layer[]) {
@@ -27,6 +31,8 @@ export class Settings {
     this.showsFullState = layers.some(({ stateCapture }) => stateCapture === 'full');
     const isOn = switches.length ? switches.every(Boolean) : isEnabled();
     this.reachesConsole = isOn && layers.some(({ isForConsole }) => isForConsole);
+    this.isReplayable = this.reachesConsole && this.tracksState && layers.some(({ replayable }) => replayable);
+    this.capture = captureFactsOf(layers);
   }
 
   with(layer: Layer): Settings {

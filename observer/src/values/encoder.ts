@@ -37,6 +37,9 @@ const EMITTER_FIELDS = ['_events', '_eventsCount', '_maxListeners'];
 const lookUpGetter = (Object.prototype as unknown as { __lookupGetter__(this: object, key: number): unknown })
   .__lookupGetter__;
 
+/** A replay's stand-ins, each with the JSON or the reading of the value that it stands for. */
+export const standIns = new WeakMap<object, string | Reading>();
+
 const { isProxy } = types;
 const quote = JSON.stringify;
 
@@ -78,10 +81,11 @@ export class Encoder {
     const start = position();
     this.#current = snapshot;
     this.#earlierSecrets = earlier?.secrets;
+    const mustHide = isSecret(this.#policy.keys.key(key).secrecy, raw);
     try {
       if (kind === 'logged') this.#withEchoes(() => this.#logArguments(raw as unknown[]));
-      else if (kind === 'thrown') this.#withEchoes(() => this.#member(key, raw, false));
-      else this.#member(key, raw, isSecret(this.#policy.keys.key(key).secrecy, raw));
+      else if (kind === 'thrown') this.#withEchoes(() => this.#member(key, raw, mustHide));
+      else this.#member(key, raw, mustHide);
     } finally {
       snapshot.json = take(start);
     }
@@ -122,7 +126,8 @@ export class Encoder {
       content = take(start);
     }
     if (typeof content === 'string') this.#current.omitted += content.length;
-    write(this.#hasChanged(content) ? '{"$":"redacted","changed":true}' : '{"$":"redacted"}');
+    const label = this.#echoes?.label?.(value) ?? '';
+    write(`{"$":"redacted"${this.#hasChanged(content) ? ',"changed":true' : ''}${label}}`);
   }
 
   #hasChanged(secret: unknown): boolean {
@@ -275,6 +280,8 @@ export class Encoder {
 
   #instance(object: object): void {
     const policy = this.#policy;
+    const standIn = standIns.get(object);
+    if (standIn) return typeof standIn === 'string' ? write(standIn) : this.#reading(standIn);
     if (!isProxy(object) && Object.hasOwn(object, SECRET))
       return this.#secret(this.#path[this.#ancestors.length - 1], (object as Secret)[SECRET]);
     if (types.isDate(object) && !policy.readers.length) return this.#date(object);

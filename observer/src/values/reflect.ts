@@ -4,10 +4,17 @@ import { UNREAD } from './tape.js';
 
 export const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
 
+/** A replay's own getters, with the values that they give. */
+export const knownGetters = new WeakMap<object, unknown>();
+
+/* eslint-disable @typescript-eslint/unbound-method -- getters are looked up, and never called */
+const valueOf = (property: PropertyDescriptor | undefined): unknown =>
+  property?.get ? (knownGetters.get(property.get) ?? UNREAD) : property?.value;
+/* eslint-enable @typescript-eslint/unbound-method */
+
 /** An own property's value, or `UNREAD` where reading it would run the app's code. */
 export function ownValue(object: object, key: PropertyKey): unknown {
-  const property = Object.getOwnPropertyDescriptor(object, key);
-  return property?.get ? UNREAD : property?.value;
+  return valueOf(Object.getOwnPropertyDescriptor(object, key));
 }
 
 /** As `ownValue`, along the prototype chain. */
@@ -15,7 +22,7 @@ export function peek(value: unknown, key: PropertyKey): unknown {
   for (let owner = value; owner === Object(owner); owner = Object.getPrototypeOf(owner)) {
     if (types.isProxy(owner)) return UNREAD;
     const property = Object.getOwnPropertyDescriptor(owner, key);
-    if (property) return property.get ? UNREAD : property.value;
+    if (property) return valueOf(property);
   }
   return undefined;
 }

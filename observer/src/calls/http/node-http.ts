@@ -11,7 +11,7 @@ import { Exchange, headersOf, rawHeadersOf, type Head } from './exchange.js';
 const exchanges = new WeakMap<object, Exchange | undefined>();
 const microtask = queueMicrotask;
 
-function headOf(request: ClientRequest): Head {
+export function headOf(request: ClientRequest): Head {
   const headers = headersOf(Object.entries(request.getHeaders()));
   const { method, protocol, host, path } = request;
   // Through a proxy, the path is the whole address.

@@ -30,7 +30,7 @@ const READERS: Record<string, (result: never, sql: string) => Rows> = {
 };
 
 /** Parameters are given one by one, in arrays, or as one object of names. */
-function parametersIn(args: unknown[]): unknown {
+export function parametersIn(args: unknown[]): unknown {
   const isNamed = args.length === 1 && isObject(args[0]) && !Array.isArray(args[0]) && isPlain(args[0]);
   return isNamed ? args[0] : args.flat();
 }

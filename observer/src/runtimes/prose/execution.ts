@@ -3,8 +3,10 @@ import { watchConsole } from '../../recording/logs.js';
 import { relayed } from '../../recording/outcomes.js';
 import type { Recorder, StartFacts } from '../../recording/recorder.js';
 import { labelsOf, type OutcomeKind } from '../../recording/recording.js';
-import { currentScope, enterAround, saveScope, StepScope } from '../../recording/scope.js';
+import { currentScope, enterAround, MARKS, saveScope, StepScope } from '../../recording/scope.js';
 import { makeRoomForFrames, restoreFrameLimit } from '../../recording/stack-frames.js';
+import { runOptionsOf } from '../../recording/start-facts.js';
+import { BEHIND_DEPS, type ExecutionWatcher } from '../../recording/watcher.js';
 import { quietly, reportSwallowed } from '../../shared/quietly.js';
 import { peek } from '../../values/reflect.js';
 import { Attempt, currentAttempts } from './attempt.js';
@@ -27,11 +29,13 @@ export interface Rerun {
 
 /** The wrapper of `execute`, and `executeTraced`. */
 const FRAMES_ADDED = 2;
+const FRAMES_ADDED_BY_A_WATCHER = 3;
 
 /** The observer of exactly one execution, so nothing has to be attributed. */
 class TracedExecution implements FlowHooks, ConditionWatcher {
   /** The options as Prose has read them. */
   readonly options: ExecuteOptions = {};
+  readonly watcher: ExecutionWatcher | undefined;
   private readonly parent = currentScope();
   private readonly shape: FlowShape;
   private readonly appsObserver: object | undefined;
@@ -54,6 +58,8 @@ class TracedExecution implements FlowHooks, ConditionWatcher {
     this.shape = call.flow.shape;
     this.appsObserver = call.options?.observer;
     this.sources = new Set(observersIn(this.appsObserver));
+    const layers = [...this.sources].map(({ layer }) => layer);
+    this.watcher = quietly(() => recorder.watcherFor(call.deps, layers));
     if (!recorder.isConnected || !mayRerun()) return;
     call.context = new AsyncResource('prose');
     this.originals = { input: passedInput, states: new Map() };
@@ -68,7 +74,9 @@ class TracedExecution implements FlowHooks, ConditionWatcher {
       if (hook !== 'onFlowStart') this.record(hook, args);
       const outer = collectObserversIn(this.sources);
       try {
-        callHook(this.appsObserver, hook, args);
+        // What the app's observer does with the dependencies is no part of the flow.
+        if (this.watcher) MARKS.within(BEHIND_DEPS, () => callHook(this.appsObserver, hook, args));
+        else callHook(this.appsObserver, hook, args);
       } finally {
         collectObserversIn(outer);
         if (hook === 'onFlowStart') this.record(hook, args);
@@ -82,8 +90,10 @@ class TracedExecution implements FlowHooks, ConditionWatcher {
     const { recording } = this.hooks;
     const reachedMap = this.hasFailed ? this.options.throwOnError === false : this.hasCompleted;
     try {
+      this.watcher?.release(outcome);
       if (reachedMap && this.shape.isMapped)
         recording.emit({ type: 'flow.output', ...recording.outcome(kind, outcome) });
+      this.watcher?.end();
       if (this.originals)
         hold(recording.id, this.call, this.originals, recording.size, this.hasFailed || kind === 'error');
     } finally {
@@ -105,6 +115,7 @@ class TracedExecution implements FlowHooks, ConditionWatcher {
 
   beforeCondition(context: HookContext): void {
     watchConditions(context.meta, this);
+    this.watcher?.enter(context, false);
     this.hooks.catchUp(context.state);
   }
 
@@ -116,6 +127,7 @@ class TracedExecution implements FlowHooks, ConditionWatcher {
   onStepStart(step: string, context: HookContext): void {
     const { hooks } = this;
     this.noteContext(step, context);
+    this.watcher?.enter(context, true);
     const { steps, seesConditions } = this.shape;
     hooks.beginStep('step.start', step, context, !seesConditions && steps.get(step)?.isConditional);
     this.attempt = new Attempt(new StepScope(hooks.recording, hooks.call));
@@ -133,6 +145,7 @@ class TracedExecution implements FlowHooks, ConditionWatcher {
     const kind = this.shape.steps.get(step)?.kind ?? 'step';
     if (kind === 'transaction' && !this.attempt?.hasRun) this.attempt?.scope.report({ type: 'step.notRun' });
     this.attempt?.complete();
+    this.watcher?.release(result);
     this.hooks.endStep(step, result, ms, context, kind === 'step' || kind === 'parallel' || kind === 'transaction');
   }
 
@@ -149,12 +162,15 @@ class TracedExecution implements FlowHooks, ConditionWatcher {
     this.hasCompleted = true;
     expectFirstCondition(undefined);
     this.hooks.complete(state, ms);
+    this.watcher?.leave();
   }
 
   onFlowError(_flowName: string, error: unknown, ms: number): void {
     this.hasFailed = true;
     expectFirstCondition(undefined);
-    this.hooks.end('failed', { condition: this.failedCondition, ...this.hooks.recording.outcome('error', error) }, ms);
+    const ending = { condition: this.failedCondition, isAborted: this.options.signal?.aborted || undefined };
+    this.hooks.end('failed', { ...ending, ...this.hooks.recording.outcome('error', error) }, ms);
+    this.watcher?.leave();
   }
 
   onFlowBreak(_flowName: string, step: string, value: unknown, ms: number): void {
@@ -195,12 +211,13 @@ class TracedExecution implements FlowHooks, ConditionWatcher {
       site: shape.site,
       seesConditions: shape.seesConditions || undefined,
       fromStore: fromStore || undefined,
+      options: runOptionsOf(call.options, options),
     };
     const sources = [...this.sources];
     const isKnown = isObserverKnown || sources.length > 0;
     const layers = isKnown ? sources.map(({ layer }) => layer) : (call.flow.lastLayers ?? everyObserversLayer());
     const sinks = sources.map(({ openSink }) => openSink);
-    this.hooks = new HookRecorder(this.recorder.begin({ facts, input, parent, layers, sinks }));
+    this.hooks = new HookRecorder(this.recorder.begin({ facts, input, parent, layers, sinks, watcher: this.watcher }));
     this.hasBegun = true;
     return this.hooks;
   }
@@ -222,13 +239,16 @@ export function executeTraced(
   const overrides = debuggedRerun.getStore() ? { observer, timeout: undefined, stepTimeout: undefined } : { observer };
   const options = overriding(call.options, overrides, traced.options);
   const restoreScope = saveScope();
-  const raised = makeRoomForFrames(FRAMES_ADDED);
+  const { watcher } = traced;
+  const frames = FRAMES_ADDED + (watcher ? FRAMES_ADDED_BY_A_WATCHER : 0);
+  const raised = makeRoomForFrames(frames);
   try {
-    return relayed(execute.call(flow, input, call.deps, options), (kind, outcome) =>
-      quietly(() => traced.settle(kind, outcome)),
-    );
+    const running = watcher
+      ? MARKS.within(watcher, () => execute.call(flow, input, watcher.deps, options))
+      : execute.call(flow, input, call.deps, options);
+    return relayed(running, (kind, outcome) => quietly(() => traced.settle(kind, outcome)));
   } finally {
-    restoreFrameLimit(raised, FRAMES_ADDED);
+    restoreFrameLimit(raised, frames);
     restoreScope();
   }
 }

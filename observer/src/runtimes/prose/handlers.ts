@@ -82,7 +82,8 @@ export function traceBranch(handler: unknown, position: number): unknown {
 
 /** Prose publishes each event that has an `eventType`, if there is a publisher, with the execution's correlation id. */
 function reportEvents(built: unknown, scope: StepScope, channel: unknown, context: unknown): void {
-  const hasPublisher = Boolean(peek(peek(context, 'deps'), 'eventPublisher'));
+  const hasPublisher =
+    scope.recording.watcher?.hasPublisher() ?? Boolean(peek(peek(context, 'deps'), 'eventPublisher'));
   const correlationId = peek(peek(context, 'meta'), 'correlationId');
   for (const event of Array.isArray(built) ? peekItems(built, MOST_EVENTS) : [built]) {
     if (!event) continue;

@@ -95,7 +95,7 @@ export class HookRecorder {
 
   end(
     status: EndStatus,
-    ending: EncodedOutcome & { step?: string; condition?: number },
+    ending: EncodedOutcome & { step?: string; condition?: number; isAborted?: boolean },
     ms: number,
     uncertain?: boolean,
   ): void {

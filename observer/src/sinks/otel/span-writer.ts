@@ -46,7 +46,7 @@ export class SpanWriter implements Sink {
   constructor(private readonly options: WriterOptions) {}
 
   take(event: RecordedEvent, t: number): void {
-    if (/^(call|test)\./.test(event.type)) return;
+    if (/^(?:call\.|test\.|journal)/.test(event.type)) return;
     // Without values, only an error is looked into.
     const needed = this.options.bound ? event : { ...event, value: undefined, set: undefined };
     this.write(withParsedValues(needed as RecordedEvent, '', t));

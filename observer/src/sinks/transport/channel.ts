@@ -18,6 +18,7 @@ import { describeProcess } from './process-info.js';
 import { Spool } from './spool.js';
 import { later } from './timers.js';
 
+const ENDINGS = new Set(['flow.end', 'flow.output', 'flow.wait', 'test.end', 'journal']);
 const BATCH_MS = 15;
 const BATCH_BYTES = 192 * 1024;
 /**
@@ -115,7 +116,7 @@ export class Channel {
     const { backlog } = this;
     backlog.add(id, event, type);
     if (type === 'flow.start') this.isDebugged = Boolean(this.inspector?.url());
-    const isEnding = type === 'flow.end' || type === 'flow.output' || type === 'flow.wait' || type === 'test.end';
+    const isEnding = ENDINGS.has(type);
     const isUrgent =
       (isEnding && (this.endsAbruptly || this.awaitsConsole())) ||
       ((isEnding || type === 'step.start') && this.earlySends.take());

@@ -39,6 +39,8 @@ function secretsInEnvironment(names: SecretNames): string[] {
 export class Echoes {
   /** Goes up with each new secret, by which a text that was written earlier is known to need another look. */
   learned = 0;
+  /** Gives more fields for a secret's mark, as JSON with a comma in front. */
+  label: ((secret: unknown) => string) | undefined;
   /** Each with the round in which it was last met. */
   private secrets: Map<string, number> | undefined;
   private round = 0;
