@@ -59,6 +59,10 @@ export class WorkspacePaths {
     return this.roots.some((root) => isInside(root, file));
   }
 
+  rootOf(file: string): string | undefined {
+    return this.roots.find((root) => isInside(root, file));
+  }
+
   /** For a path whose links have been resolved. */
   containsReal(real: string): boolean {
     return this.roots.some((root) => isInside(realPathOf(root), real));
@@ -66,7 +70,7 @@ export class WorkspacePaths {
 
   /** As short as it can be and still be found. */
   label(file: string): string {
-    const root = this.roots.find((candidate) => isInside(candidate, file));
+    const root = this.rootOf(file);
     return (root ? join(this.roots.length > 1 ? basename(root) : '', relative(root, file)) : file).replaceAll(
       '\\',
       '/',

@@ -4,6 +4,7 @@ import { batched } from '../../support/batched.js';
 import type { Disposable } from '../../support/disposable.js';
 import { messageOf, type Log } from '../../support/log.js';
 import { Signal } from '../../support/signal.js';
+import type { CompileRequest, Program } from '../compile/program.js';
 import type { FrameAnswer, FrameQuestion } from '../frames/frame-follower.js';
 import type { LinkedFolder } from '../paths.js';
 import type { FlowDefinition } from './definitions.js';
@@ -77,6 +78,12 @@ export class FlowIndex implements Disposable {
   async follow(frame: FrameQuestion): Promise<FrameAnswer | undefined> {
     await this.ready();
     return (await this.ask({ frame })).frame;
+  }
+
+  /** The thread has the compiler loaded already, which spares each replay its start. Nothing, if the thread has stopped. */
+  async compile(compile: CompileRequest): Promise<Program | undefined> {
+    await this.ready();
+    return (await this.ask({ compile })).program;
   }
 
   dispose(): void {

@@ -115,7 +115,7 @@ export class Resolver {
     return paths.map((path) => this.probe(join(folder, path))).find(Boolean);
   }
 
-  private optionsFor(folder: string): ts.CompilerOptions {
+  optionsFor(folder: string): ts.CompilerOptions {
     let options = this.options.get(folder);
     if (!options) {
       const config = ['tsconfig.json', 'jsconfig.json']

@@ -1,3 +1,5 @@
+import { Compiler } from '../compile/compiler.js';
+import type { CompileRequest, Program } from '../compile/program.js';
 import { FrameFollower, type FrameAnswer, type FrameQuestion } from '../frames/frame-follower.js';
 import { SavedFiles } from '../frames/saved-files.js';
 import { scrambled } from '../frames/scramble.js';
@@ -15,12 +17,18 @@ export interface IndexSetup {
 }
 
 export type IndexRequest =
-  { changes: FileChange[] } | { rescan: true } | { roots: string[] } | { isWatched: true } | { frame: FrameQuestion };
+  | { changes: FileChange[] }
+  | { rescan: true }
+  | { roots: string[] }
+  | { isWatched: true }
+  | { frame: FrameQuestion }
+  | { compile: CompileRequest };
 
 export interface IndexAnswer {
   index?: IndexResult;
   links?: LinkedFolder[];
   frame?: FrameAnswer;
+  program?: Program;
   /** A frame that was asked about may have another answer now. */
   mayHaveMovedFrames?: boolean;
 }
@@ -32,6 +40,7 @@ const REST_PER_SCAN = 10;
 export class IndexService {
   private indexer: Indexer;
   private readonly store: VersionStore;
+  private readonly compiler = new Compiler();
   private readonly saved: SavedFiles;
   private readonly filesWithFrames = new Set<string>();
   private nextScanAt: number;
@@ -52,6 +61,7 @@ export class IndexService {
 
   answer(request: IndexRequest): IndexAnswer {
     if ('frame' in request) return this.follow(request.frame);
+    if ('compile' in request) return { program: this.compiler.compile(request.compile, this.indexer.project.resolver) };
     if ('changes' in request) return this.update(request.changes);
     if ('rescan' in request) return this.rescan();
     if ('roots' in request) {
