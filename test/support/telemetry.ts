@@ -68,6 +68,7 @@ export async function runShopWithSpans(
       context.setGlobalContextManager(new AsyncLocalStorageContextManager().enable());
       instrumentOtel(FlowBuilder, ${JSON.stringify(options)});
       const { processOrder } = await import('./src/flows/process-order/flow.js');
+      await (await import('./src/services/start-database.js')).startDatabase();
       const services = (await import('./src/services/index.js')).createServices();
       const tracer = trace.getTracer('app');
       const within = (name, attributes, work) => tracer.startActiveSpan(name, { attributes }, (span) => work(span).finally(() => span.end()));

@@ -9,8 +9,11 @@ import { renewSubscription } from './flows/renew-subscription.js';
 import { statement } from './flows/statement.js';
 import { observer } from './observer.js';
 import { PRODUCTS } from './services/catalog.js';
-import { database } from './services/database.js';
 import { createServices } from './services/index.js';
+import { startDatabase } from './services/start-database.js';
+
+// As `prose-console run --replayable` does. With this, a replay can also check the steps that use `ctx.deps`.
+process.env.PROSE_CONSOLE_REPLAYABLE ??= 'on';
 
 const services = createServices();
 const store = new MemoryDurabilityStore();
@@ -66,7 +69,7 @@ function renew(customerId: string): Promise<void> {
   );
 }
 
-await database();
+await startDatabase();
 await order(1037, { beans: 2 });
 await Promise.all([
   order(1038, { mug: 1, beans: 1 }),

@@ -1,10 +1,9 @@
 import { createFlow } from '@celom/prose';
-import { database } from '../services/database.js';
+import { pool } from '../services/database.js';
 import type { Services } from '../services/index.js';
 
 export const statement = createFlow<{ customerId: string }, Services>('statement')
   .step('loadOrders', async ({ input }) => {
-    const pool = await database();
     const orders = await pool.query<{ id: string }>('select id, charge_id from orders where customer_id = $1', [
       input.customerId,
     ]);

@@ -1,4 +1,4 @@
-import { database } from './database.js';
+import { pool } from './database.js';
 
 export interface Product {
   name: string;
@@ -19,13 +19,11 @@ export const PRODUCTS: Record<string, Product | undefined> = {
 };
 
 export async function findCustomer(id: string): Promise<Customer> {
-  const pool = await database();
   const { rows } = await pool.query<Customer>('select id, email, tier, since from customers where id = $1', [id]);
   return rows[0]!;
 }
 
 export async function countStock(skus: string[]): Promise<Map<string, number>> {
-  const pool = await database();
   const { rows } = await pool.query<{ sku: string; on_hand: number }>('select * from stock where sku = any($1)', [
     skus,
   ]);
