@@ -52,6 +52,7 @@ export default defineConfig(
   forbid(['extension/core/**'], ONLY_SHARED, NO_EDITOR, NO_CLI),
   forbid(['extension/editor/**'], ONLY_SHARED, NO_CLI),
   forbid(['extension/cli/**'], ONLY_SHARED, NO_EDITOR),
+  forbid(['extension/replayer/**'], NO_EDITOR, NO_CLI),
   forbid(['webview/**'], {
     regex:
       '^node:|^vscode$|/observer/src/(?!protocol/)|/extension/(?!core/(model/(status|row-ref|warning-kinds)|present/(icons|labels)|panel/packing)\\.js)',

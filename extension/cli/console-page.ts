@@ -5,6 +5,7 @@ import { WebSocketServer } from 'ws';
 import { PAGE_PATHS, type EmbeddedConsole } from '../../observer/src/shared/embedded-console.js';
 import { isSameToken } from '../../observer/src/shared/loopback.js';
 import { sendFile } from '../../observer/src/shared/static-files.js';
+import { Replays } from '../core/features/replay/replays.js';
 import type { PanelMessage } from '../core/panel/messages.js';
 import { panelPage } from '../core/panel/page.js';
 import { PanelSession, type PanelHost } from '../core/panel/session.js';
@@ -18,12 +19,15 @@ const LINES_AFTER = 24;
 /** The panel as a web page: its files, and the socket that it talks through. */
 export class ConsolePage implements EmbeddedConsole {
   private readonly sockets = new WebSocketServer({ noServer: true, maxPayload: 16 * 2 ** 20 });
+  private readonly replays: Replays;
 
-  /** Without a token anyone on the machine can open the page, so it then shows no source. */
+  /** Without a token anyone on the machine can open the page, so it then shows no source and runs no code. */
   constructor(
     private readonly live: LiveConsole,
     private readonly token: string | undefined,
-  ) {}
+  ) {
+    this.replays = new Replays(live.traces, { dist: live.options.dist, mayRun: () => token !== undefined });
+  }
 
   async answer(request: IncomingMessage, response: ServerResponse): Promise<boolean> {
     const [path = ''] = (request.url ?? '').split('?');
@@ -52,6 +56,7 @@ export class ConsolePage implements EmbeddedConsole {
       const session = new PanelSession(this.live, {
         post: (message) => client.send(JSON.stringify(message)),
         open: this.excerpt,
+        replays: this.replays,
       });
       const receive = async (data: Buffer): Promise<void> =>
         session.receive(JSON.parse(data.toString()) as PanelMessage);
@@ -69,6 +74,7 @@ export class ConsolePage implements EmbeddedConsole {
 
   dispose(): void {
     for (const client of this.sockets.clients) client.terminate();
+    this.replays.dispose();
     this.live.dispose();
   }
 

@@ -1,10 +1,11 @@
 import { createRequire } from 'node:module';
-import { Command, InvalidArgumentError } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
 import { isLoopback } from '../../observer/src/shared/loopback.js';
 import { DEFAULT_MAX_BYTES } from '../core/storage/history/history.js';
 import { messageOf } from '../core/support/log.js';
 import { printFlows } from './flows.js';
 import { printable, tell } from './output.js';
+import { replay } from './replay.js';
 import { run } from './run.js';
 import { search } from './search.js';
 import { serve } from './serve.js';
@@ -49,6 +50,7 @@ program
   .usage('[options] -- COMMAND')
   .argument('<command...>', 'the command and its arguments')
   .option('--record <file>', 'also write what is traced to a *.prose.jsonl file')
+  .option('--replayable', 'also record what steps ask of ctx.deps, the clock and randomness, for replays')
   .passThroughOptions()
   .action(run);
 
@@ -78,14 +80,32 @@ program
     'a trace file, OTLP or Jaeger JSON, or the address of a Jaeger trace, to read instead of the history',
   )
   .option('--json', 'print JSON')
+  .addOption(
+    new Option(
+      '--lines <step>',
+      'replay it, which runs code, and print what each line of that step computed',
+    ).conflicts('json'),
+  )
   .action(show);
+
+program
+  .command('replay')
+  .description('run recorded executions on the code as it is now, with no side effects, and say what changed')
+  .argument('[files...]', "trace files to replay (default: each flow's latest 200 in this folder's history)")
+  .option('--query <query>', 'replay only what this search finds')
+  .option('--strict', 'also fail if any step was not checked')
+  .option('--update', 'accept the changes as what is expected from now on')
+  .option('--junit <file>', 'also write a JUnit report')
+  .option('--json', 'print JSON')
+  .action(replay);
 
 program
   .command('mcp')
   .description('give a coding agent read-only tools over standard input and output')
   .argument('[dirs...]', 'the folders of the workspace (default: this one)')
-  .action((folders: string[]) =>
-    (createRequire(__filename)('./mcp.cjs') as typeof Mcp).serveMcp(folders, manifest.version),
+  .option('--allow-replay', "also offer replays and line values, which run the workspace's code")
+  .action((folders: string[], { allowReplay = false }) =>
+    (createRequire(__filename)('./mcp.cjs') as typeof Mcp).serveMcp(folders, manifest.version, allowReplay as boolean),
   );
 
 program.allowExcessArguments().action((options: Parameters<typeof serve>[0]) => {

@@ -39,8 +39,11 @@ function endAs(ending: Ending, program: string): void {
 }
 
 /** Runs a command with the preload. Its output, exit code and signals pass through as they are. */
-export async function run(command: string[], { record: file }: { record?: string }): Promise<void> {
-  const tracing = Tracing.start(command.join(' '), file);
+export async function run(
+  command: string[],
+  { record: file, replayable }: { record?: string; replayable?: boolean },
+): Promise<void> {
+  const tracing = Tracing.start(command.join(' '), file, replayable);
   const ending = await runToEnd(command, tracing?.variables);
   await tracing?.finish('code' in ending ? ending.code : undefined);
   endAs(ending, command[0] ?? '');

@@ -21,21 +21,27 @@ function printHit({ brief, matches }: Hit): void {
   console.log(lines.map(printable).join('\n'));
 }
 
-export async function search(
-  query: string,
-  files: string[],
-  options: { json?: boolean; limit?: number; export?: string },
-): Promise<void> {
+/** Points at a mistake, and sets the exit code for it. */
+export function isValidQuery(query: string): boolean {
   try {
     parseQuery(query);
+    return true;
   } catch (error) {
     if (!(error instanceof QueryError)) throw error;
     tell(
       `${printable(error.message)}\n  ${printable(query)}\n  ${' '.repeat(error.start)}${'^'.repeat(error.end - error.start)}`,
     );
     process.exitCode = 2;
-    return;
+    return false;
   }
+}
+
+export async function search(
+  query: string,
+  files: string[],
+  options: { json?: boolean; limit?: number; export?: string },
+): Promise<void> {
+  if (!isValidQuery(query)) return;
   await withTraces(files, async (traces) => {
     const { json, export: file, limit = file === undefined ? DEFAULT_LIMIT : Infinity } = options;
     const isStreamed = !json && file === undefined;

@@ -4,10 +4,15 @@ import { traceJson } from '../core/present/json.js';
 import { textTimeline } from '../core/present/text-timeline.js';
 import { buildTrace } from '../core/present/trace.js';
 import { printable, printJson, tell } from './output.js';
+import { replaysOf } from './replay.js';
+import { stepLines } from './step-lines.js';
 import { withTraces } from './traces.js';
 
 /** Without an id: the newest of a test that failed in the latest command, or else the newest failure, or else the newest execution. */
-export function show(id: string | undefined, { file, json }: { file?: string; json?: boolean }): Promise<void> {
+export function show(
+  id: string | undefined,
+  { file, json, lines }: { file?: string; json?: boolean; lines?: string },
+): Promise<void> {
   return withTraces(file === undefined ? [] : [file], async (traces) => {
     const roots = traces.store.outermost();
     const latestLaunch = roots.at(-1)?.process.launch;
@@ -21,7 +26,9 @@ export function show(id: string | undefined, { file, json }: { file?: string; js
     const trace = buildTrace(traces, wanted);
     if (!trace)
       throw new Error(`${place} has no execution with the id ${wanted}. List them with prose-console search.`);
-    if (json) printJson(await traceJson(traces, trace));
+    if (lines !== undefined)
+      console.log((await stepLines(replaysOf(traces), trace.brief.id, lines)).map(printable).join('\n'));
+    else if (json) printJson(await traceJson(traces, trace));
     else console.log((await textTimeline(traces, trace)).map(printable).join('\n'));
     if (id === undefined && roots.length > 1 && !json)
       tell(

@@ -35,7 +35,7 @@ export class Tracing {
   ) {}
 
   /** Gives nothing if the command has to run untraced. */
-  static start(command: string, file: string | undefined): Tracing | undefined {
+  static start(command: string, file: string | undefined, isReplayable?: boolean): Tracing | undefined {
     noteForLauncher('launcher');
     const directory = userDirectory();
     const announcer = new Announcer(directory);
@@ -44,7 +44,7 @@ export class Tracing {
     let tracing: Tracing | undefined;
     try {
       const workspace = process.cwd();
-      launch = new Launch({ dist: __dirname, directory, workspace, mayUseBuiltPreload: true });
+      launch = new Launch({ dist: __dirname, directory, workspace, mayUseBuiltPreload: true, isReplayable });
       launch.reserveNotes();
       // With this, what the command traces waits in a spool for a console that opens later.
       announcer.publish({ roots: [workspace], keeps: 'nothing' });

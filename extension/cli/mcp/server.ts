@@ -2,20 +2,29 @@
 import { resolve } from 'node:path';
 import { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
 import { StdioServerTransport } from '@modelcontextprotocol/sdk/server/stdio.js';
+import type { ToolAnnotations } from '@modelcontextprotocol/sdk/types.js';
 import { z } from 'zod';
 import { clip } from '../../../observer/src/protocol/display.js';
 import { DATA_NOTICE, fenced, promptParts } from '../../core/present/prompt.js';
 import { NoticePrinter } from '../notice-printer.js';
 import { printable } from '../output.js';
+import { replaysOf } from '../replay.js';
 import { currentWorkspace, readOnlyConsole } from '../traces.js';
 import { describeFlow, listFlows } from './answers.js';
 import { compare, executionNamed, stateHistory } from './execution-answers.js';
+import { lineValuesAnswer, replayAnswer } from './replay-answers.js';
 import { searchExecutions } from './search-answers.js';
 
 const PAGE_CHARACTERS = 6000;
 const LONGEST_LINE = 1000;
 const ID = z.string().describe('The id of an execution, or its correlation id');
 const PAGE = z.number().int().min(1).default(1).describe('Which page of the answer');
+const RUNS_CODE: ToolAnnotations = {
+  readOnlyHint: false,
+  destructiveHint: false,
+  idempotentHint: true,
+  openWorldHint: false,
+};
 
 /** Whole parts, as many to a page as fit. */
 function pageOf(parts: string[], wanted: number, join: (parts: string[]) => string): string {
@@ -43,7 +52,7 @@ const linesPage = (lines: string[], page: number): string =>
       )
     : 'There are none.';
 
-export async function serveMcp(folders: string[], version: string): Promise<void> {
+export async function serveMcp(folders: string[], version: string, allowsReplay: boolean): Promise<void> {
   const live = readOnlyConsole((folders.length ? folders : [currentWorkspace()]).map((folder) => resolve(folder)));
   const { traces } = live;
   const printer = new NoticePrinter(live);
@@ -60,20 +69,17 @@ export async function serveMcp(folders: string[], version: string): Promise<void
     description: string,
     shape: Shape,
     answer: (args: z.output<z.ZodObject<Shape>>, page: number) => Promise<string> | string,
+    annotations: ToolAnnotations = { readOnlyHint: true, openWorldHint: false },
   ): void {
     const inputSchema: z.ZodRawShape = { ...shape, page: PAGE };
-    server.registerTool(
-      name,
-      { description, inputSchema, annotations: { readOnlyHint: true, openWorldHint: false } },
-      async (args) => {
-        // The agent has been editing, and the app running, since the last call.
-        await Promise.all([live.catchUp(), traces.index.rescan()]);
-        printer.print();
-        return {
-          content: [{ type: 'text', text: await answer(args as z.output<z.ZodObject<Shape>>, args.page as number) }],
-        };
-      },
-    );
+    server.registerTool(name, { description, inputSchema, annotations }, async (args) => {
+      // The agent has been editing, and the app running, since the last call.
+      await Promise.all([live.catchUp(), traces.index.rescan()]);
+      printer.print();
+      return {
+        content: [{ type: 'text', text: await answer(args as z.output<z.ZodObject<Shape>>, args.page as number) }],
+      };
+    });
   }
 
   tool('list_flows', 'Every flow, with its file:line, runs, latency and failure rate.', {}, (_, page) =>
@@ -113,7 +119,29 @@ export async function serveMcp(folders: string[], version: string): Promise<void
     async ({ id, with: other }, page) => linesPage(await compare(traces, id, other), page),
   );
 
+  const replays = replaysOf(traces);
+  if (allowsReplay) {
+    tool(
+      'replay',
+      "Runs the workspace's code. Replays recorded executions on the code as it is saved now, with no side effects, and says which are the same, which changed and how, and what could not be checked. Use it to check an edit. Code behind ctx.deps is not run.",
+      {
+        id: ID.optional(),
+        query: z.string().optional().describe("As for search_executions. With neither, each flow's latest 200"),
+      },
+      async ({ id, query }, page) => linesPage(await replayAnswer(replays, id, query), page),
+      RUNS_CODE,
+    );
+    tool(
+      'line_values',
+      "Runs the workspace's code. Replays one execution, and gives what each line of a step computed, with its callbacks and helpers, and the lines that did not run.",
+      { id: ID, step: z.string().describe('The name of the step') },
+      async ({ id, step }, page) => linesPage(await lineValuesAnswer(replays, id, step), page),
+      RUNS_CODE,
+    );
+  }
+
   const stop = (): void => {
+    replays.dispose();
     live.dispose();
     printer.finish();
     void server.close();

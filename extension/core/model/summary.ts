@@ -22,6 +22,16 @@ const STEP_STATUSES = [
   'cancelled',
 ] as const;
 
+/** What a replay that is being shown is said to have run in. */
+export const REPLAY_PROCESS: ProcessInfo = {
+  instance: 'replay',
+  pid: 0,
+  host: '',
+  name: 'replay',
+  cwd: '',
+  command: '',
+};
+
 /** The test that an execution ran in. `passed` is absent until it has ended. */
 export interface TestCase {
   name?: string;
@@ -45,6 +55,7 @@ export interface ExecutionBrief {
   /** It failed because its input was refused. */
   isRejected?: boolean;
   isRerun?: boolean;
+  isReplay?: boolean;
   /** Those that are not muted. */
   warnings?: WarningKey[];
   test?: TestCase;
@@ -202,7 +213,8 @@ export function briefOf(summary: Summary): ExecutionBrief {
     failure: line,
     isTest: process.testRunner !== undefined || undefined,
     isRejected: isRejected(summary) || undefined,
-    isRerun: summary.rerunOf !== undefined || undefined,
+    isRerun: (summary.rerunOf !== undefined && process !== REPLAY_PROCESS) || undefined,
+    isReplay: process === REPLAY_PROCESS || undefined,
     warnings: summary.heeded,
     test: summary.test,
   };

@@ -1,5 +1,6 @@
 // The conversation between the panel and its host.
 import type { ExportTarget } from '../features/export.js';
+import type { ReplayTarget } from '../features/replay/batch.js';
 import type { Completion } from '../features/search/completion.js';
 import type { Hit } from '../features/search/search.js';
 import type { ProcessBrief } from '../ingest/connections/intake.js';
@@ -11,6 +12,7 @@ import type { WarningKey } from '../model/warning-kinds.js';
 import type { FlowReport } from '../present/catalog.js';
 import type { Comparison } from '../present/compare.js';
 import type { Graph } from '../present/graph-types.js';
+import type { ReplayReport } from '../present/replay.js';
 import type { Route } from '../present/route.js';
 import type { Trace } from '../present/trace.js';
 import type { ValueHistory } from '../present/writers.js';
@@ -30,6 +32,9 @@ export interface Overview {
   /** The name of the trace file, where one is being shown. */
   file?: string;
   isLoading: boolean;
+  canReplay: boolean;
+  /** Absent where the host cannot show them. */
+  showsLineValues?: boolean;
 }
 
 /** A host that has no editor shows the lines in the page. */
@@ -40,9 +45,10 @@ export interface Excerpt {
   lines: string[];
 }
 
-export type HostAction = 'run' | 'terminal' | RowAction;
+export type HostAction = 'run' | 'terminal' | 'recordDependencies' | RowAction;
 
-export type RowAction = 'rerun' | 'rerunEdited' | 'rerunFrom' | 'debugFrom' | 'breakOn' | 'createTest';
+export type RowAction =
+  'rerun' | 'rerunEdited' | 'rerunFrom' | 'debugFrom' | 'breakOn' | 'createTest' | 'debugReplay' | 'toggleLineValues';
 
 export interface SearchResults {
   /** Those found since the last message. */
@@ -76,6 +82,16 @@ export interface Requests {
   feed(after: number): FeedRow[];
   /** Tells the host which execution is open, if any. */
   viewing(execution: string | null): void;
+  /** Tells the host which row of a timeline is selected. */
+  selecting(row: RowRef): void;
+  /** Starts a batch, of which `replayReport` then tells. */
+  replay(target: ReplayTarget): void;
+  replayReport(): ReplayReport | undefined;
+  stopReplay(): void;
+  /** With `null`, every change of the batch. */
+  acceptReplay(executions: string[] | null): void;
+  /** Gives the id of an execution's replay. */
+  openReplay(execution: string): Promise<string>;
   locate(target: SourceTarget): Promise<Located>;
   locateFrame(target: FrameTarget): Promise<LocatedFrame>;
   openSource(target: SourceTarget): Promise<{ problem?: string; excerpt?: Excerpt }>;

@@ -1,4 +1,5 @@
 import { planExport, type ExportPlan } from '../features/export.js';
+import type { Replays } from '../features/replay/replays.js';
 import { complete } from '../features/search/completion.js';
 import { QueryError } from '../features/search/query.js';
 import { Search, type Hit } from '../features/search/search.js';
@@ -10,6 +11,8 @@ import { compareExecutions } from '../present/compare.js';
 import { buildGraph } from '../present/graph.js';
 import { inspect } from '../present/inspection.js';
 import { promptFor } from '../present/prompt.js';
+import { asReplayComparison } from '../present/replay-comparison.js';
+import { replayReport } from '../present/replay.js';
 import type { Route } from '../present/route.js';
 import { buildTrace } from '../present/trace.js';
 import { valueHistory } from '../present/writers.js';
@@ -29,6 +32,10 @@ export interface PanelHost {
   copy?: (text: string) => Promise<void>;
   save?: (plan: ExportPlan) => Promise<void>;
   onViewing?: (execution: string | undefined) => void;
+  onSelecting?: (row: RowRef) => void;
+  showsLineValues?: () => boolean;
+  /** Absent where no code may be run. */
+  replays?: Replays;
   actions?: Partial<Record<HostAction, (row?: RowRef) => void>>;
 }
 
@@ -54,6 +61,10 @@ const withExecution = (error: ErrorReport, execution: string): ErrorReport => ({
 
 function requestsFor(subject: PanelSubject, host: PanelHost): Requests {
   const { traces, notices, intake, file } = subject;
+  const replays = (): Replays => {
+    if (!host.replays?.host.mayRun()) throw new Error('A replay runs code, which is not allowed here.');
+    return host.replays;
+  };
   let searching: AbortController | undefined;
 
   async function search(query: string, number: number, signal: AbortSignal): Promise<void> {
@@ -86,7 +97,19 @@ function requestsFor(subject: PanelSubject, host: PanelHost): Requests {
     },
     cancelSearch: () => searching?.abort(),
     complete: (beforeCursor) => complete(traces, beforeCursor),
-    compare: (b, a) => compareExecutions(traces, b, a ?? undefined),
+    compare(b, a) {
+      const result = host.replays?.resultOf(b);
+      const comparison = compareExecutions(traces, b, a ?? undefined);
+      return comparison && result && a === traces.store.summary(b)?.rerunOf
+        ? asReplayComparison(comparison, result)
+        : comparison;
+    },
+    selecting: (row) => host.onSelecting?.(row),
+    replay: (target) => void replays().start(target),
+    replayReport: () => host.replays?.batch && replayReport(traces, host.replays.batch),
+    stopReplay: () => replays().stop(),
+    acceptReplay: (executions) => void replays().accept(executions ?? undefined),
+    openReplay: (execution) => replays().open(execution),
     writers: (id, path, revisions) => valueHistory(traces, id, path, revisions),
     pin: (id, isPinned) => traces.pin(id, isPinned),
     mute: (flow, warning, isMuted) => traces.mute(flow, warning, isMuted),
@@ -107,6 +130,8 @@ function requestsFor(subject: PanelSubject, host: PanelHost): Requests {
       notices: notices.all,
       file,
       isLoading: subject.isLoading ?? false,
+      canReplay: host.replays?.host.mayRun() ?? false,
+      showsLineValues: host.showsLineValues?.(),
       actions: Object.keys(host.actions ?? {}) as HostAction[],
     }),
     trace: (id, withRelated) => buildTrace(traces, id, withRelated),
@@ -141,7 +166,7 @@ function requestsFor(subject: PanelSubject, host: PanelHost): Requests {
 /** One panel's conversation with the console. Nothing is sent before the panel says that it is ready. */
 export class PanelSession implements Disposable {
   private readonly requests: Requests;
-  private readonly subscription: Disposable;
+  private readonly subscriptions: (Disposable | undefined)[];
   private isReady = false;
   private pendingRoute: Route | undefined;
 
@@ -150,9 +175,9 @@ export class PanelSession implements Disposable {
     private readonly host: PanelHost,
   ) {
     this.requests = requestsFor(subject, host);
-    this.subscription = subject.traces.changed.on(
-      (executions) => this.isReady && host.post({ type: 'changed', executions }),
-    );
+    const tell = (executions: string[] | undefined): unknown =>
+      this.isReady && host.post({ type: 'changed', executions });
+    this.subscriptions = [subject.traces.changed.on(tell), host.replays?.changed.on(() => tell([]))];
   }
 
   reveal(route: Route): void {
@@ -183,6 +208,6 @@ export class PanelSession implements Disposable {
 
   dispose(): void {
     this.requests.cancelSearch();
-    this.subscription.dispose();
+    for (const subscription of this.subscriptions) subscription?.dispose();
   }
 }

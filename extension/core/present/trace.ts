@@ -96,7 +96,7 @@ export function buildTrace(traces: Traces, wanted: string, withRelated?: boolean
     notes,
     warnings: warningsIn(traces, rows),
     related: related.length,
-    isPinned: traces.options.isRecording ? undefined : store.pinned.has(id),
+    isPinned: traces.options.isRecording || !store.has(id) ? undefined : store.pinned.has(id),
     parent: parent && briefOf(parent),
     rerunOf: repeated && briefOf(repeated),
     isProse: execution.runtime === undefined,

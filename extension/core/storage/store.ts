@@ -32,6 +32,8 @@ export interface Arrival {
 const SHAPING_EVENTS =
   /^(flow\.(end|output|wait|resume)|step\.(start|skip|end|error|retry|late)|(branch|test)\.end|call\.(start|end))$/;
 
+const LIMITS_APART: StoreLimits = { executions: 500, characters: 32 * 2 ** 20 };
+
 /** Every execution that the console knows. Each has a summary here, and is folded again from its events when it is opened. */
 export class ExecutionStore {
   /** Fires the id of the execution that changed, or nothing if any may have. */
@@ -51,6 +53,9 @@ export class ExecutionStore {
   /** Backlogs and spools arrive after newer executions of other processes. Their lists are sorted when next read. */
   private readonly unsorted = new Set<string>();
   private readonly children = new Map<string, string[]>();
+
+  /** Executions that answer to their ids, and are in no list, figure or history. */
+  private apart: ExecutionStore | undefined;
 
   constructor(private readonly limits: StoreLimits = DEFAULT_LIMITS) {}
 
@@ -185,6 +190,13 @@ export class ExecutionStore {
     if (entry && !isLive && this.folds.getRunning(id)) this.markCutOff(entry);
   }
 
+  keepApart(process: ProcessInfo, events: ExecutionEvent[]): void {
+    const apart = (this.apart ??= new ExecutionStore(LIMITS_APART));
+    if (apart.has(events[0]?.id ?? '')) return;
+    for (const event of events) apart.add(process, event, JSON.stringify(event));
+    apart.cutOff();
+  }
+
   /** An execution's events up to `seq` are on disk now, and leave memory. */
   markSaved(id: string, extents: readonly Extent[], seq: number = Infinity): void {
     const entry = this.entries.get(id);
@@ -243,10 +255,11 @@ export class ExecutionStore {
 
   entry(id: string): Entry | undefined {
     this.refresh();
-    return this.entries.get(id);
+    return this.entries.get(id) ?? this.apart?.entry(id);
   }
 
   events(id: string): ExecutionEvent[] {
+    if (this.apart?.has(id)) return this.apart.events(id);
     const { extents = [], lines = [] } = this.entries.get(id) ?? {};
     return [
       ...(extents.length ? this.archive.read(extents) : []),
@@ -255,6 +268,7 @@ export class ExecutionStore {
   }
 
   execution(id: string): Execution | undefined {
+    if (this.apart?.has(id)) return this.apart.execution(id);
     const entry = this.entries.get(id);
     if (entry?.isCutOff) this.refresh();
     const folded = this.folds.get(id);
@@ -307,7 +321,7 @@ export class ExecutionStore {
   }
 
   childrenOf(id: string): readonly string[] {
-    return this.children.get(id) ?? [];
+    return this.children.get(id) ?? this.apart?.childrenOf(id) ?? [];
   }
 
   /** Whether it is a rerun, or a flow that one ran. */

@@ -1,16 +1,11 @@
-// The warnings that a team has muted, kept in `prose-console.json` at the root of the workspace. It is a file, and not
-// an editor's setting, so that the command line and agents go by it too.
-import { readFileSync, writeFileSync } from 'node:fs';
+// The warnings that a team has muted, kept in the workspace's settings file.
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { applyEdits, modify, parse, type ParseError } from 'jsonc-parser';
+import { applyEdits, modify } from 'jsonc-parser';
 import * as v from 'valibot';
-import { quietly } from '../../../observer/src/shared/quietly.js';
-import { check } from '../model/schemas.js';
 import type { WarningKey } from '../model/warning-kinds.js';
 import { messageOf } from '../support/log.js';
-import { decodeText } from '../support/text.js';
-
-export const SETTINGS_FILE = 'prose-console.json';
+import { parseSettings, SETTINGS_FILE, settingsText } from './settings-file.js';
 
 const MUTE = v.object({ flow: v.string(), step: v.optional(v.string()), kind: v.string() });
 const SETTINGS = v.object({ mutedWarnings: v.optional(v.array(MUTE), []) });
@@ -18,21 +13,7 @@ const SETTINGS = v.object({ mutedWarnings: v.optional(v.array(MUTE), []) });
 type Mute = v.InferOutput<typeof MUTE>;
 
 const keyOf = ({ flow, step, kind }: Mute): string => JSON.stringify([flow, step, kind]);
-const textOf = (file: string): string => quietly(() => decodeText(readFileSync(file))) ?? '';
-
-function mutesIn(file: string, text: string): Mute[] {
-  const errors: ParseError[] = [];
-  const settings: unknown = parse(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
-  try {
-    if (errors[0]) throw new Error(`line ${text.slice(0, errors[0].offset).split('\n').length} is not JSON`);
-    return check(SETTINGS, settings ?? {}).mutedWarnings;
-  } catch (error) {
-    throw new Error(
-      `${file} cannot be read (${messageOf(error)}), so no warning is muted by it. Mend it, or delete it.`,
-      { cause: error },
-    );
-  }
-}
+const mutesIn = (file: string, text: string): Mute[] => parseSettings(file, text, SETTINGS).mutedWarnings;
 
 export class MutedWarnings {
   /** Why a file is being ignored. */
@@ -48,7 +29,7 @@ export class MutedWarnings {
 
   /** Says whether anything has changed. */
   read(): boolean {
-    const files = this.files().map((file) => ({ file, text: textOf(file) }));
+    const files = this.files().map((file) => ({ file, text: settingsText(file) }));
     const texts = JSON.stringify(files);
     if (texts === this.texts) return false;
     this.texts = texts;
@@ -70,7 +51,7 @@ export class MutedWarnings {
     const files = this.files();
     if (!files.length) throw new Error(`Open a folder first. Muted warnings are kept in its ${SETTINGS_FILE}.`);
     for (const file of isMuted ? files.slice(0, 1) : files) {
-      const text = textOf(file);
+      const text = settingsText(file);
       const at = mutesIn(file, text).findIndex((other) => keyOf(other) === keyOf(mute));
       if (at >= 0 === isMuted) continue;
       const formattingOptions = { insertSpaces: true, tabSize: 2 };

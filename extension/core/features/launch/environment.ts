@@ -39,6 +39,7 @@ export interface TracingOptions {
   redactKeys?: string[];
   exemptKeys?: string[];
   calls?: 'on' | 'without-values' | 'off';
+  isReplayable?: boolean;
 }
 
 export type Environment = Record<string, string | null | undefined>;
@@ -54,6 +55,7 @@ export function tracingVariables(environment: Environment, options: TracingOptio
     ...list('PROSE_CONSOLE_REDACT_KEYS', options.redactKeys),
     ...list('PROSE_CONSOLE_EXEMPT_KEYS', options.exemptKeys),
     ...(options.calls && options.calls !== 'on' && { PROSE_CONSOLE_CALLS: options.calls }),
+    ...(options.isReplayable && { PROSE_CONSOLE_REPLAYABLE: 'on' }),
   };
   return { ...settings, ...preloadFlags({ ...environment, ...settings }, options.preload) };
 }
