@@ -160,6 +160,8 @@ async function buildConsole() {
   const options = { ...NODE, outdir: 'dist', outExtension: { '.js': '.cjs' }, external: ['vscode', ...WS_ADDONS] };
   await build({ ...options, entryPoints });
   await build({ ...options, entryPoints: { cli: 'extension/cli/main.ts' }, banner: { js: '#!/usr/bin/env node' } });
+  // Users commit this one, so it stays readable.
+  await build({ ...options, entryPoints: { 'prose-playback': 'extension/replayer/kit/index.ts' }, minify: false });
   await buildCommonJsObserver('dist/preload', ['observer/src/index.ts'], WS_ADDONS);
   await build({
     bundle: true,

@@ -6,6 +6,7 @@ import { standInForHttp } from './http.js';
 import { standInForMysql } from './mysql.js';
 import type { Outside } from './outside.js';
 import { standInForPgClient, standInForPgPool } from './pg.js';
+import { liftPoolLimits } from './pools.js';
 import { standInForIoredis } from './redis.js';
 import { sqliteClass } from './sqlite.js';
 
@@ -26,6 +27,7 @@ export function standInForDrivers(outside: Outside): void {
     if (name === 'better-sqlite3')
       module.exports = Object.assign(sqliteClass(name, outside), { SqliteError: module.exports.SqliteError });
     else if (name) STAND_INS[name]?.(module.exports as never, outside, patches);
+    liftPoolLimits(String(args[1]), module.exports, patches);
     return result;
   });
   if (!Module.isBuiltin('node:sqlite')) return;

@@ -66,7 +66,12 @@ export function standInForMysql({ prototype, name = '' }: Class, outside: Outsid
     process.nextTick(() => callbackIn(args)?.(null));
   }
   patches.setAll(prototype, { query: send, execute: send });
-  if (name.endsWith('Pool')) return;
+  if (name.endsWith('Pool'))
+    return patches.wrap(prototype, 'getConnection', (get, args, pool) => {
+      // As with any pool here, there is no limit.
+      (pool as { config: { connectionLimit: number } }).config.connectionLimit = 0;
+      return get(...args);
+    });
   patches.setAll(prototype, {
     connect: succeed,
     ping: succeed,

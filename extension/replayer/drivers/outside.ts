@@ -32,10 +32,6 @@ export interface Outside {
   refuse(reason: string): never;
 }
 
-/** An ORM asks these as it connects, and so in whichever execution comes first. */
-export const HANDSHAKE =
-  /^\s*(?:select version\(\)|show server_version|set (?:client_min_messages|time.zone|standard_conforming)|with ranges as)/i;
-
 export const handshakeReply = (driver: string): Reply => ({
   rows: [{ version: driver === 'pg' ? 'PostgreSQL 17.0 on replay' : '8.4.0', server_version: '17.0' }],
   rowCount: 1,

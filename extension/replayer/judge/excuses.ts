@@ -5,7 +5,7 @@ import { errorOf, intervalDuration, type Execution, type Step } from '../../core
 import type { ReplayChange } from '../../core/model/replay.js';
 import { changesIn } from '../../core/model/state-changes.js';
 import { revisionRange } from '../../core/model/state.js';
-import { hasTimedOut } from '../run/recorded.js';
+import { hasTimedOut } from '../../core/model/timeouts.js';
 
 /** Timers and a busy event loop move a time by about this much. */
 const SLACK_MS = 30;

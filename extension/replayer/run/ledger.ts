@@ -3,7 +3,7 @@ import type { DependencyCall } from '../../../observer/src/protocol/journal.js';
 import { isTransactionControl } from '../../core/model/calls.js';
 import type { Call, Step } from '../../core/model/execution.js';
 import { getOrAdd } from '../../core/support/maps.js';
-import { HANDSHAKE } from '../drivers/outside.js';
+import { HANDSHAKE } from '../../core/model/handshake.js';
 import { wasCutShort, type Recorded } from './recorded.js';
 import { contentOf, dependencyContent, type RequestContent } from './request-content.js';
 

@@ -8,7 +8,8 @@ import { dataKeys, isFields, isTagged, unescapeKey, type Value } from '../../../
 import { MARKS, scopeForCalls } from '../../../observer/src/recording/scope.js';
 import { memberOf, numberIn, textIn } from '../../core/model/calls.js';
 import type { Call as RecordedCall } from '../../core/model/execution.js';
-import { HANDSHAKE, handshakeReply, verbOf, type Outside, type Question, type Reply } from '../drivers/outside.js';
+import { HANDSHAKE } from '../../core/model/handshake.js';
+import { handshakeReply, verbOf, type Outside, type Question, type Reply } from '../drivers/outside.js';
 import type { Expected } from './ledger.js';
 import { never, ReplayStopped } from './notes.js';
 import { Replayed } from './replayed.js';

@@ -1,9 +1,9 @@
 import type { ExecutionEvent } from '../../../observer/src/protocol/events.js';
 import type { Journal } from '../../../observer/src/protocol/journal.js';
-import { errorName } from '../../../observer/src/protocol/display.js';
 import type { Attempt, Execution } from '../../core/model/execution.js';
 import { foldEvents } from '../../core/model/fold.js';
 import { journalOf } from '../../core/model/journal.js';
+import { hasTimedOut } from '../../core/model/timeouts.js';
 
 /** An execution as it was recorded, with the flows that its own code ran. */
 export interface Recorded {
@@ -21,8 +21,6 @@ export function readRecordings(recordings: ExecutionEvent[][]): Recorded | undef
     if (!child.journal?.isBehindDeps) byId.get(child.execution.parent?.id ?? '')?.children.push(child);
   return all[0];
 }
-
-export const hasTimedOut = ({ error }: Attempt): boolean => errorName(error) === 'TimeoutError';
 
 /** Prose, or the caller, gave up on it. */
 export const wasCutShort = (execution: Execution, attempt: Attempt): boolean =>

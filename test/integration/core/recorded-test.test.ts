@@ -7,7 +7,7 @@ import { writeRecordedTest } from '../../../extension/core/features/scaffold/rec
 import { encode } from '../../../observer/src/values/encoder.js';
 import { policyFor } from '../../../observer/src/values/policy.js';
 import { consoleOn } from '../../support/console.js';
-import { CLI, project } from '../../support/files.js';
+import { CLI, DIST, project } from '../../support/files.js';
 import { run } from '../../support/processes.js';
 
 const HOSTILE = "'\"`${process.exit(9)}*/\n\u2028\\'); process.exit(9); //";
@@ -48,7 +48,7 @@ describe('a test from a trace', function () {
       await run(['node', CLI, 'run', '--', 'node', '--import', 'tsx', `main.${extension}`], folder, env);
       const [{ id: execution }] = await ended(1);
       const files = [];
-      for (const step of [1, 3, 2]) files.push(await writeRecordedTest(traces, { execution, step }));
+      for (const step of [1, 3, 2]) files.push(await writeRecordedTest(traces, { execution, step }, DIST));
       assert.deepEqual(
         files.map((file) => basename(file)),
         ['steps', 'steps-2', 'steps-3'].map((stem) => `${stem}.test.${extension}`),
@@ -63,7 +63,10 @@ describe('a test from a trace', function () {
       assert.notEqual(code, 0);
       assert.match(stdout + stderr, /# fail 3|Tests:? +3 failed|3 failing/);
       assert.match(stdout + stderr, /Fill in deps\.mailer in this test/);
-      await assert.rejects(writeRecordedTest(traces, { execution, step: 0 }), /main\.\w+:3 is not an exported step/);
+      await assert.rejects(
+        writeRecordedTest(traces, { execution, step: 0 }, DIST),
+        /main\.\w+:3 is not an exported step/,
+      );
     });
   }
 

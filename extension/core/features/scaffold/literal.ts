@@ -28,6 +28,9 @@ export class LiteralWriter {
   hasGaps = false;
   /** How many instances of classes have been written as plain objects. */
   instances = 0;
+  /** The code that `wrapped` was given to put before a value. */
+  readonly wrappers = new Set<string>();
+  private readonly wrappings = new WeakMap<object, [before: string, inner: Value | undefined, after: string]>();
 
   constructor(private readonly quote: '"' | "'") {}
 
@@ -35,11 +38,21 @@ export class LiteralWriter {
     return stringLiteral(text, this.quote);
   }
 
+  /** Gives a value that is written as this code around another. The code is never recorded text. */
+  wrapped(before: string, inner: Value | undefined, after: string): Value {
+    const mark = {};
+    this.wrappers.add(before);
+    this.wrappings.set(mark, [before, inner, after]);
+    return mark;
+  }
+
   write(value: Value | undefined, path: string, margin: string, why: string | undefined = whyMissing(value)): string {
     this.hasGaps ||= why !== undefined;
     if (why !== undefined) return `fillIn(${this.text(`${path} ${why}`)})`;
     if (typeof value === 'string') return this.text(value);
     if (typeof value !== 'object' || value === null) return String(value);
+    const [before, wrapped, after] = this.wrappings.get(value) ?? [];
+    if (before) return before + (wrapped === undefined ? '' : this.write(wrapped, path, margin)) + after;
     if (isTagged(value) && !isCollection(value)) return this.scalar(value);
     const inner = `${margin}  `;
     const members = childrenOf(value).map((child) => this.write(child.value, joinPath(path, child.step), inner));

@@ -76,6 +76,8 @@ export interface FlowDefinition {
   location: Location;
   /** The `build()` call. Absent while the chain has none. */
   buildSite?: Location;
+  /** What the file with the `build()` call exports the flow as. */
+  exportName?: string;
   end?: ChainEnd;
   steps: StepDefinition[];
   map?: HandlerSource;

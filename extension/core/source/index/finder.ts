@@ -6,7 +6,7 @@ import { dataFlowOf } from './data-flow.js';
 import type { FlowDefinition, Problem } from './definitions.js';
 import { Evaluator } from './evaluator/evaluator.js';
 import { textOf, type BuilderValue, type ChainStep, type Frames } from './evaluator/values.js';
-import { handlerSource, nameNodeOf } from './handler.js';
+import { exportNameOf, handlerSource, nameNodeOf } from './handler.js';
 import { digestOf, helpersOf } from './helpers.js';
 import { MAY_HOLD_OTHERS, otherChainsIn } from './other-runtimes.js';
 import { fileOf, hasModifier, locationOf, nameText, sourceOf, unwrap, walk, type Project } from './project.js';
@@ -60,6 +60,7 @@ function define(builder: BuilderValue, build: ts.Node | undefined, evaluator: Ev
     label: name ?? (builder.name ? sourceOf(builder.name.node, 40) : 'createFlow'),
     location: locationOf(builder.origin),
     buildSite: build && locationOf(build),
+    exportName: build && exportNameOf(build.parent.parent),
     end: build && chainEnd(build, builder.origin),
     steps: builder.steps.map((step) => {
       const { call: _call, readers: _readers, writers: _writers, ...definition } = step;

@@ -24,7 +24,7 @@ function leadsTo(exported: ts.Node | undefined, handler: ts.Node, depth: number 
   return ts.isCallExpression(node) && node.arguments.some(follow);
 }
 
-function exportNameOf(handler: ts.Node): string | undefined {
+export function exportNameOf(handler: ts.Node): string | undefined {
   const { named, whole } = exportsOf(handler.getSourceFile());
   const members = whole && ts.isObjectLiteralExpression(whole) ? whole.properties : [];
   const candidates = [
