@@ -14,6 +14,7 @@ import { ExcerptDialog } from './parts/ExcerptDialog.js';
 import { NoticeBanner } from './parts/NoticeBanner.js';
 import { Tabs } from './parts/Tabs.js';
 import { Toast, type ToastMessage } from './parts/Toast.js';
+import { ReplayView } from './replay/ReplayView.js';
 import { SearchBox } from './search/SearchBox.js';
 import { SearchView } from './search/SearchView.js';
 import { TimelineView } from './timeline/TimelineView.js';
@@ -27,6 +28,7 @@ const VIEWS: [View, string][] = [
   ['timeline', 'Timeline'],
   ['graph', 'Graph'],
   ['catalog', 'Catalog'],
+  ['replay', 'Replay'],
   ['live', 'Live'],
 ];
 
@@ -48,11 +50,10 @@ export function App(): JSX.Element {
   const overview = useQuery('overview', []).data;
 
   const actions = useMemo(
-    (): Actions => ({
-      ...hostActions(setToast, setExcerpt),
-      go: (route) =>
+    (): Actions =>
+      hostActions(setToast, setExcerpt, (route) =>
         setPlace({ ...(saved.place as { value: Place } | undefined)?.value, view: route.view, [route.view]: route }),
-    }),
+      ),
     [],
   );
 
@@ -86,7 +87,9 @@ export function App(): JSX.Element {
   };
 
   const origin = place.view === 'timeline' ? place.timeline?.back : place[place.view];
-  const tabs = VIEWS.filter(([view]) => view !== 'live' || overview?.file === undefined);
+  const tabs = VIEWS.filter(([view]) =>
+    view === 'replay' ? overview?.canReplay : view !== 'live' || overview?.file === undefined,
+  );
   const isTab = tabs.some(([view]) => view === place.view);
   return (
     <ActionsContext.Provider value={actions}>
@@ -125,7 +128,8 @@ export function App(): JSX.Element {
             <GraphView route={place.graph ?? { view: 'graph' }} overview={overview} />
           )}
           {overview && place.view === 'live' && <LiveView overview={overview} />}
-          {place.view === 'search' && <SearchView route={place.search!} />}
+          {overview && place.view === 'replay' && <ReplayView overview={overview} />}
+          {place.view === 'search' && <SearchView route={place.search!} canReplay={overview?.canReplay} />}
           {place.view === 'compare' && <CompareView route={place.compare!} />}
         </div>
         <Toast message={toast} onClose={() => setToast(undefined)} />

@@ -1,6 +1,7 @@
 import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
 import type { ExportTarget } from '../extension/core/features/export.js';
+import type { ReplayTarget } from '../extension/core/features/replay/batch.js';
 import type { RowRef } from '../extension/core/model/row-ref.js';
 import type { WarningKey } from '../extension/core/model/warning-kinds.js';
 import type { HostAction } from '../extension/core/panel/messages.js';
@@ -16,6 +17,11 @@ export interface Actions {
   pin: (execution: string, isPinned: boolean) => void;
   mute: (flow: string, warning: WarningKey, isMuted: boolean) => void;
   exportTrace: (target: ExportTarget) => void;
+  replay: (target: ReplayTarget) => void;
+  stopReplay: () => void;
+  acceptReplay: (executions: string[]) => void;
+  /** Shows an execution beside its replay. */
+  openReplay: (execution: string) => void;
   perform: (action: HostAction, row?: RowRef) => void;
 }
 

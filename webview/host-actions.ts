@@ -13,14 +13,20 @@ function download({ name, text }: { name: string; text: string }): void {
 export function hostActions(
   setToast: (message: ToastMessage | undefined) => void,
   setExcerpt: (excerpt: Excerpt | undefined) => void,
-): Omit<Actions, 'go'> {
+  go: Actions['go'],
+): Actions {
   const complain = (error: Error): void => setToast({ text: error.message, isProblem: true });
   const copy: Actions['copy'] = (text, what) =>
     void request('copy', text)
       .then((isDone) => (isDone ? undefined : navigator.clipboard.writeText(text)))
       .then(() => setToast({ text: `Copied ${what}` }), complain);
   return {
+    go,
     copy,
+    replay: (target) => void request('replay', target).then(() => go({ view: 'replay' }), complain),
+    stopReplay: () => void request('stopReplay').catch(complain),
+    acceptReplay: (executions) => void request('acceptReplay', executions).catch(complain),
+    openReplay: (a) => void request('openReplay', a).then((b) => go({ view: 'compare', a, b }), complain),
     copyPrompt: (execution) => void request('prompt', execution).then((text) => copy(text, 'the prompt'), complain),
     openSource: (target) =>
       void request('openSource', target).then((opened) => {

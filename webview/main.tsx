@@ -12,5 +12,6 @@ import './styles/catalog.css';
 import './styles/live.css';
 import './styles/search.css';
 import './styles/compare.css';
+import './styles/replay.css';
 
 render(<App />, document.getElementById('root')!);

@@ -1,23 +1,27 @@
 // The commands that act on one execution or one of its steps, from the tree, the palette or a panel.
 import * as vscode from 'vscode';
 import { planExport } from '../core/features/export.js';
+import type { ReplayTarget } from '../core/features/replay/batch.js';
 import type { RowRef } from '../core/model/row-ref.js';
 import { promptFor } from '../core/present/prompt.js';
 import type { SourceTarget } from '../core/workspace/locator.js';
-import type { Traces } from '../core/workspace/traces.js';
 import { breakOnStep } from './fix/debugger.js';
 import type { Reruns } from './fix/reruns.js';
 import type { ConsolePanel } from './panel.js';
+import type { EditorReplays } from './replay/editor-replays.js';
 import { createTest } from './scaffold.js';
+import { requireTrust } from './settings.js';
 import { saveExport } from './trace-files/export.js';
 
-type Target = { source?: SourceTarget; document?: vscode.TextDocument } | undefined;
+type Target = { source?: SourceTarget; document?: vscode.TextDocument; flowKey?: string } | undefined;
 
 export function executionCommands(
-  traces: Traces,
   panel: ConsolePanel,
   reruns: Reruns,
+  replaying: EditorReplays,
 ): Record<string, (target: Target) => unknown> {
+  const { replays } = replaying;
+  const { traces } = replays;
   /** The row that a command was given or, from the palette, the execution that the panel has open. */
   const rowOf = (target: Target): RowRef => {
     const row = target?.source && 'row' in target.source ? target.source.row : undefined;
@@ -26,7 +30,17 @@ export function executionCommands(
     if (!traces.store.summary(execution)) throw new Error('That execution is no longer kept.');
     return row ?? { execution };
   };
+  const replay = async (target: ReplayTarget): Promise<void> => {
+    requireTrust();
+    const replaying = replays.start(target);
+    panel.show({ view: 'replay' }, true);
+    await replaying;
+  };
   return {
+    'prose.replay': (target) => replay({ execution: rowOf(target).execution }),
+    'prose.replayLatest': (target) =>
+      replay({ flowKeys: target?.flowKey === undefined ? undefined : [target.flowKey] }),
+    'prose.debugReplay': (target) => replaying.debug(replays, rowOf(target), panel.column),
     'prose.compare': (target) => {
       const { id: b, rerunOf: a } = traces.store.summary(rowOf(target).execution)!;
       panel.show({ view: 'compare', a, b });
@@ -45,6 +59,6 @@ export function executionCommands(
     'prose.rerunFrom': (target) => reruns.rerun(rowOf(target)),
     'prose.debugFrom': (target) => reruns.debug(rowOf(target)),
     'prose.breakOn': (target) => breakOnStep(traces, rowOf(target), panel.column),
-    'prose.createTest': (target) => createTest(traces, rowOf(target), panel.column),
+    'prose.createTest': (target) => createTest(traces, rowOf(target), replays.host.dist, panel.column),
   };
 }

@@ -17,6 +17,8 @@ import { Launcher } from './launch/launcher.js';
 import { McpProvider } from './mcp.js';
 import { openLocation } from './open-source.js';
 import { ConsolePanel } from './panel.js';
+import { EditorReplays } from './replay/editor-replays.js';
+import type { TurnChoice } from './replay/line-values.js';
 import { addStep, createTest, newFlow } from './scaffold.js';
 import { setting, workspaceRoots } from './settings.js';
 import type { LazyTree } from './shell.js';
@@ -51,6 +53,7 @@ export class ProseExtension implements vscode.Disposable {
   readonly processTree: ProcessTree;
   readonly viewer: TraceViewer;
   readonly mcp: McpProvider;
+  readonly replaying: EditorReplays;
   private readonly decorations: Decorations;
   private readonly panel: ConsolePanel;
   private readonly launcher: Launcher;
@@ -73,24 +76,30 @@ export class ProseExtension implements vscode.Disposable {
     };
     applySettings();
     traces.history?.firstSaved.on(() => void sayWhereHistoryIs(traces.history!.folder));
-    this.viewer = new TraceViewer(context.extensionUri, traces, (recorded) => ({
-      createTest: (row) => void createTest(recorded, row!).catch((error: unknown) => warn(messageOf(error))),
-    }));
-    const actions = this.panelActions();
-    this.panel = new ConsolePanel(context.extensionUri, live, actions);
+    const replaying = (this.replaying = new EditorReplays(live));
+    this.viewer = new TraceViewer(context.extensionUri, traces, (recorded, panel) => {
+      const hooks = replaying.hooksFor(replaying.replaysOf(recorded), () => panel.viewColumn);
+      const testFrom = (row?: RowRef): void =>
+        void createTest(recorded, row!, live.options.dist).catch((error: unknown) => warn(messageOf(error)));
+      return { ...hooks, actions: { ...hooks.actions, createTest: testFrom } };
+    });
+    const hooks = replaying.hooksFor(replaying.replays, () => this.panel.column);
+    const actions = { ...hooks.actions, ...this.panelActions() };
+    this.panel = new ConsolePanel(context.extensionUri, live, { ...hooks, actions });
     const reruns = new Reruns(live, this.panel);
-    Object.assign(this.commands, executionCommands(traces, this.panel, reruns));
+    Object.assign(this.commands, executionCommands(this.panel, reruns, replaying));
     this.owned = [
       (this.flowTree = new FlowTree(live.traces, trees.flows)),
       (this.processTree = new ProcessTree(live, trees.processes)),
       this.panel,
       reruns,
+      replaying,
       (this.mcp = new McpProvider(live, (context.extension.packageJSON as { version: string }).version)),
       (this.launcher = new Launcher(live)),
       showStatusBar(live),
       (this.decorations = new Decorations(live.traces)),
       this.panel.viewing.on((execution) => this.decorations.select(execution)),
-      provideLenses(live.traces),
+      provideLenses(replaying.replays),
       reportProblems(live.traces),
       syncSources(live.traces),
       vscode.workspace.onDidChangeConfiguration((event) => event.affectsConfiguration('prose') && applySettings()),
@@ -111,7 +120,11 @@ export class ProseExtension implements vscode.Disposable {
 
   private readonly commands: Record<string, ((argument: never) => unknown) | undefined> = {
     'prose.openConsole': () => this.panel.show(),
-    'prose.showInConsole': (target: Target) => this.panel.show(target?.route, true),
+    'prose.showInConsole': (target: Target) => {
+      if (target?.route?.view === 'replay' && target.route.flowKey !== undefined)
+        this.replaying.replays.reveal(target.route.flowKey);
+      this.panel.show(target?.route, true);
+    },
     'prose.openSource': (target: Target) => this.openSource(target),
     'prose.showMore': (target: Target) => this.flowTree.showMore(target?.flowKey ?? ''),
     'prose.showFailuresOnly': () => this.flowTree.setFilter('status:failed'),
@@ -134,6 +147,9 @@ export class ProseExtension implements vscode.Disposable {
     'prose.newFlow': () => newFlow(this.live.traces),
     'prose.addStep': () => addStep(this.live.traces),
     'prose.toggleAnnotations': () => toggleAnnotations(),
+    'prose.toggleLineValues': () => this.replaying.toggleLineValues(this.replaying.replays),
+    'prose.toggleReplayOnSave': () => this.replaying.toggleOnSave(),
+    'prose.showTurn': (choice: TurnChoice) => this.replaying.showTurn(choice),
     'prose.showLog': () => this.log.show(),
   };
 

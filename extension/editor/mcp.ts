@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import * as vscode from 'vscode';
 import type { LiveConsole } from '../core/workspace/live-console.js';
-import { workspaceRoots } from './settings.js';
+import { setting, workspaceRoots } from './settings.js';
 
 /** Tells the editor how to start `prose-console mcp` for this workspace, on the editor's own Node. */
 export class McpProvider implements vscode.McpServerDefinitionProvider, vscode.Disposable {
@@ -10,6 +10,9 @@ export class McpProvider implements vscode.McpServerDefinitionProvider, vscode.D
   private readonly owned = vscode.Disposable.from(
     this.changed,
     vscode.workspace.onDidChangeWorkspaceFolders(() => this.changed.fire()),
+    vscode.workspace.onDidChangeConfiguration(
+      (event) => event.affectsConfiguration('prose.mcp') && this.changed.fire(),
+    ),
     vscode.lm.registerMcpServerDefinitionProvider('prose.mcp', this),
   );
 
@@ -20,7 +23,8 @@ export class McpProvider implements vscode.McpServerDefinitionProvider, vscode.D
 
   provideMcpServerDefinitions(): vscode.McpServerDefinition[] {
     const roots = workspaceRoots();
-    const args = [join(this.live.options.dist, 'cli.cjs'), 'mcp', ...roots];
+    const flags = setting('mcp.allowReplay') && vscode.workspace.isTrusted ? ['--allow-replay'] : [];
+    const args = [join(this.live.options.dist, 'cli.cjs'), 'mcp', ...flags, ...roots];
     const environment = { ELECTRON_RUN_AS_NODE: '1', PROSE_CONSOLE_DIR: this.live.directory };
     return roots.length
       ? [new vscode.McpStdioServerDefinition('Prose Console', process.execPath, args, environment, this.version)]

@@ -8,12 +8,14 @@ import { openLocation } from './open-source.js';
 import { PANEL_TYPE } from './shell.js';
 import { saveExport } from './trace-files/export.js';
 
+export type PanelHooks = Omit<PanelHost, 'post' | 'open' | 'copy' | 'save'>;
+
 /** Shows a subject in a webview, for as long as that is open. */
 export function fillPanel(
   panel: vscode.WebviewPanel,
   extensionUri: vscode.Uri,
   subject: PanelSubject,
-  host: Pick<PanelHost, 'actions' | 'onViewing'>,
+  host: PanelHooks,
 ): PanelSession {
   const { webview } = panel;
   const files = vscode.Uri.joinPath(extensionUri, 'dist', 'webview');
@@ -34,6 +36,7 @@ export function fillPanel(
     isOpen = false;
     session.dispose();
     host.onViewing?.(undefined);
+    host.onSelecting?.(undefined);
   });
   return session;
 }
@@ -48,7 +51,7 @@ export class ConsolePanel implements vscode.Disposable {
   constructor(
     private readonly extensionUri: vscode.Uri,
     private readonly subject: PanelSubject,
-    private readonly actions: PanelHost['actions'],
+    private readonly hooks: PanelHooks,
   ) {}
 
   /** Absent unless the panel is showing. */
@@ -73,7 +76,7 @@ export class ConsolePanel implements vscode.Disposable {
     };
     this.open = {
       panel,
-      session: fillPanel(panel, this.extensionUri, this.subject, { actions: this.actions, onViewing }),
+      session: fillPanel(panel, this.extensionUri, this.subject, { ...this.hooks, onViewing }),
     };
     panel.onDidDispose(() => this.open?.panel === panel && (this.open = undefined));
   }

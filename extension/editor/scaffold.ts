@@ -92,6 +92,15 @@ export async function addStep(traces: Traces): Promise<void> {
   await vscode.window.showTextDocument(vscode.Uri.file(files[0]!), { preview: false });
 }
 
-export async function createTest(traces: Traces, row: RowRef, panelColumn?: vscode.ViewColumn): Promise<void> {
-  await openLocation({ file: await writeRecordedTest(traces, row), line: 1, column: 1 }, traces.paths, panelColumn);
+export async function createTest(
+  traces: Traces,
+  row: RowRef,
+  dist: string,
+  panelColumn?: vscode.ViewColumn,
+): Promise<void> {
+  await openLocation(
+    { file: await writeRecordedTest(traces, row, dist), line: 1, column: 1 },
+    traces.paths,
+    panelColumn,
+  );
 }

@@ -8,6 +8,10 @@ interface Settings {
   'editor.stepOutcomes': boolean;
   'editor.failureMarks': boolean;
   'editor.warningMarks': boolean;
+  'editor.lineValues': boolean;
+  'replay.onSave': boolean;
+  'mcp.allowReplay': boolean;
+  replayable: boolean;
   calls: 'on' | 'without-values' | 'off';
   'history.maxMegabytes': number;
   'history.memoryOnly': boolean;
@@ -18,6 +22,14 @@ interface Settings {
 /** The manifest gives every setting a default. */
 export const setting = <Name extends keyof Settings>(name: Name): Settings[Name] =>
   vscode.workspace.getConfiguration('prose').get<Settings[Name]>(name)!;
+
+/** For this workspace alone: to run one project's code unasked says nothing of another's. */
+export async function changeSetting<Name extends keyof Settings>(name: Name, value: Settings[Name]): Promise<void> {
+  const target = vscode.workspace.workspaceFolders
+    ? vscode.ConfigurationTarget.Workspace
+    : vscode.ConfigurationTarget.Global;
+  await vscode.workspace.getConfiguration('prose').update(name, value, target);
+}
 
 export const workspaceRoots = (): string[] =>
   (vscode.workspace.workspaceFolders ?? []).filter(({ uri }) => uri.scheme === 'file').map(({ uri }) => uri.fsPath);

@@ -9,6 +9,7 @@ import { ExecutionList } from '../parts/ExecutionList.js';
 import { SourceLink } from '../parts/SourceLink.js';
 import { Split } from '../parts/Split.js';
 import { Welcome } from '../parts/Welcome.js';
+import { ReplayButton } from '../replay/ReplayButton.js';
 import { UsualCalls, WarningGroups } from './Calls.js';
 import { Failures } from './Failures.js';
 import { LatencyPlot } from './LatencyPlot.js';
@@ -36,6 +37,7 @@ function FlowDetails({
   step?: string;
   overview: Overview;
 }): JSX.Element | null {
+  const { replay } = useActions();
   const report = useQuery('flowReport', [flowKey]).data;
   if (!report) return null;
   const { flow, steps, failures, warnings, calls, latest } = report;
@@ -49,6 +51,9 @@ function FlowDetails({
     <section class="flow-details" aria-label={flow.name}>
       <div class="bar">
         <h2 class="clip grow">{flow.name}</h2>
+        {overview.canReplay && latest.length > 0 && (
+          <ReplayButton what="its latest executions" onClick={() => replay({ flowKeys: [flow.key] })} />
+        )}
         <SourceLink target={{ flowKey: flow.key }} />
       </div>
       <LatencyPlot report={report} />

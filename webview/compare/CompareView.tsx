@@ -19,8 +19,8 @@ const VERDICT_ICONS = { same: 'check', different: 'git-branch', undecided: 'ques
 /** A smaller difference in time is noise. */
 const NOTABLE = { ms: 5, ratio: 1.5 };
 
-const nameOf = ({ callerId, runId, startedAt }: ExecutionBrief): string =>
-  [callerId ?? runId, clockTime(startedAt)].filter(Boolean).join(' · ');
+const nameOf = ({ callerId, runId, startedAt, isReplay }: ExecutionBrief): string =>
+  [callerId ?? runId, isReplay ? 'the code now' : clockTime(startedAt)].filter(Boolean).join(' · ');
 
 function Changes({ list: { changes, moreChanges } }: { list: ChangeList }): JSX.Element {
   const [isWhole, setWhole] = useState(false);
@@ -113,7 +113,7 @@ export function CompareView({ route }: { route: CompareRoute }): JSX.Element | n
     <th scope="col">
       <span class="pair wrap">
         <strong>{letter}</strong>
-        <StatusIcon status={brief.status} isRejected={brief.isRejected} />
+        <StatusIcon status={brief.isReplay && ending ? ending.b.status : brief.status} isRejected={brief.isRejected} />
         <button class="link clip" onClick={() => go({ view: 'timeline', execution: brief.id, back: route })}>
           {nameOf(brief)}
         </button>
@@ -127,12 +127,12 @@ export function CompareView({ route }: { route: CompareRoute }): JSX.Element | n
         <span class="pair grow">
           <IconButton
             icon="arrow-left"
-            label="Back to the timeline"
-            onClick={() => go({ view: 'timeline', execution: b.id })}
+            label={b.isReplay ? 'Back to the replay' : 'Back to the timeline'}
+            onClick={() => go(b.isReplay ? { view: 'replay' } : { view: 'timeline', execution: b.id })}
           />
           <h2>Compare {b.flow}</h2>
         </span>
-        {a && (
+        {a && !b.isReplay && (
           <span class="pair">
             <select
               aria-label="Execution A"

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { useMemo } from 'preact/hooks';
+import { useEffect, useMemo } from 'preact/hooks';
 import { rowKey, type RowRef } from '../../extension/core/model/row-ref.js';
 import { statusWord } from '../../extension/core/model/status.js';
 import type { HostAction } from '../../extension/core/panel/messages.js';
@@ -8,6 +8,7 @@ import type { Inspection } from '../../extension/core/present/inspection.js';
 import { formatDuration, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { useQuery, useSaved } from '../hooks.js';
+import { request } from '../host.js';
 import { Icon, Notes, StatusIcon } from '../parts/Icon.js';
 import { Menu } from '../parts/Menu.js';
 import { SourceLink } from '../parts/SourceLink.js';
@@ -25,6 +26,7 @@ interface InspectorProps {
   onSelect: (row: RowRef) => void;
   /** What the host can do with a step. */
   offered: HostAction[];
+  showsLineValues: boolean | undefined;
 }
 
 interface StatePaneProps {
@@ -34,10 +36,11 @@ interface StatePaneProps {
 }
 
 const STEP_ACTIONS: [HostAction, icon: string, label: string][] = [
-  ['rerunFrom', 'debug-rerun', 'Rerun from this step'],
-  ['debugFrom', 'debug-alt', 'Debug from this step'],
-  ['breakOn', 'debug-breakpoint', 'Break on this step'],
+  ['debugReplay', 'debug-alt', 'Debug a replay'],
   ['createTest', 'beaker', 'Create test from step'],
+  ['breakOn', 'debug-breakpoint', 'Break on this step'],
+  ['rerunFrom', 'debug-rerun', 'Rerun in the app from this step'],
+  ['debugFrom', 'debug', 'Debug in the app from this step'],
 ];
 
 const RESULT_ROOTS: Record<string, string | undefined> = { Output: 'output', 'Final state': 'state' };
@@ -90,11 +93,12 @@ function Logs({ logs }: Pick<Inspection, 'logs'>): JSX.Element {
   );
 }
 
-export function Inspector({ root, row, onSelect, offered }: InspectorProps): JSX.Element | null {
+export function Inspector({ root, row, onSelect, offered, showsLineValues }: InspectorProps): JSX.Element | null {
   const { perform } = useActions();
   const [question, ask] = useSaved<Question | undefined>('inspector.question', undefined, root);
   const packed = useQuery('inspect', [row], () => [row.execution]).data;
   const inspection = useMemo(() => packed && unpack(packed), [packed]);
+  useEffect(() => void request('selecting', row).catch(() => {}), [rowKey(row), row.attempt]);
   if (!inspection) return null;
   const {
     ref,
@@ -152,6 +156,17 @@ export function Inspector({ root, row, onSelect, offered }: InspectorProps): JSX
           </span>
         )}
         <span class="pair">
+          {offered.includes('toggleLineValues') && ref.step !== undefined && !call && (
+            <button
+              class="chip"
+              aria-pressed={showsLineValues}
+              title="Show what each line of the handler computed. This replays the step, which runs code, with no side effects."
+              onClick={() => perform('toggleLineValues', ref)}
+            >
+              <Icon name="symbol-variable" />
+              Line values
+            </button>
+          )}
           <SourceLink target={{ row: ref }} />
           <Menu
             label="Step actions"

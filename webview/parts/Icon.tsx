@@ -61,7 +61,7 @@ export function Notes({ notes }: { notes: Note[] }): JSX.Element {
 
 /** What sets an execution apart from the app's ordinary runs and faults. */
 export function Labels({
-  brief: { isTest, isRejected, isRerun, warnings, test },
+  brief: { isTest, isRejected, isRerun, isReplay, warnings, test },
 }: {
   brief: ExecutionBrief;
 }): JSX.Element {
@@ -83,6 +83,11 @@ export function Labels({
       {isRejected && (
         <span class="tag" title="Validation refused its input">
           rejected
+        </span>
+      )}
+      {isReplay && (
+        <span class="tag" title="It ran on the code as it is now, with no side effects">
+          replay
         </span>
       )}
       {isRerun && (

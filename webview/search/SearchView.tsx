@@ -7,6 +7,7 @@ import { useActions } from '../actions.js';
 import { onPush, request } from '../host.js';
 import { ExecutionList } from '../parts/ExecutionList.js';
 import { Icon, IconButton, Notes } from '../parts/Icon.js';
+import { ReplayButton } from '../replay/ReplayButton.js';
 
 type SearchRoute = Extract<Route, { view: 'search' }>;
 
@@ -52,8 +53,8 @@ function Mistake({ query, mistake }: { query: string; mistake: NonNullable<Searc
   );
 }
 
-export function SearchView({ route }: { route: SearchRoute }): JSX.Element {
-  const { go, exportTrace } = useActions();
+export function SearchView({ route, canReplay }: { route: SearchRoute; canReplay?: boolean }): JSX.Element {
+  const { go, exportTrace, replay } = useActions();
   const { query } = route;
   const { hits, progress, ending, mistake, hints = [] } = useSearch(route);
   if (mistake) return <Mistake query={query} mistake={mistake} />;
@@ -66,6 +67,7 @@ export function SearchView({ route }: { route: SearchRoute }): JSX.Element {
           {ending ? title[ending] : `Searching: ${count} so far`}
         </h2>
         {!ending && <progress aria-label="Progress" value={progress} />}
+        {canReplay && hits.length > 0 && <ReplayButton what="all that match" onClick={() => replay({ query })} />}
         {ending ? (
           <IconButton icon="refresh" label="Search again" onClick={() => go({ ...route })} />
         ) : (

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { rowKey, type RowRef } from '../../extension/core/model/row-ref.js';
-import type { Overview } from '../../extension/core/panel/messages.js';
+import type { HostAction, Overview } from '../../extension/core/panel/messages.js';
 import type { Route } from '../../extension/core/present/route.js';
 import type { Trace } from '../../extension/core/present/trace.js';
 import { useActions } from '../actions.js';
@@ -61,18 +61,30 @@ function TraceView({ route, overview, execution }: TimelineViewProps & { executi
       </div>
     );
   }
-  const offered = overview.actions.filter((action) => trace.isProse || action === 'breakOn');
+  const isRecordedProse = trace.isProse && !trace.brief.isReplay;
+  const canReplay = overview.canReplay && isRecordedProse;
+  const isOffered = (action: HostAction): boolean =>
+    action === 'debugReplay' || action === 'toggleLineValues' ? canReplay : isRecordedProse || action === 'breakOn';
+  const offered = overview.actions.filter(isOffered);
   const selected = selectedRef(trace, route);
   const select = (row: RowRef): void => go({ ...route, execution: trace.brief.id, row });
   return (
     <>
-      <TraceHeader trace={trace} route={route} offered={offered} />
+      <TraceHeader trace={trace} route={route} offered={offered} canReplay={canReplay} />
       <Warnings key={trace.brief.id} warnings={trace.warnings} onSelect={select} />
       <Split
         name="timeline"
         wantedHeight={wantedHeight(trace)}
         top={<Timeline trace={trace} selected={selected} onSelect={select} />}
-        bottom={<Inspector root={trace.brief.id} row={selected} onSelect={select} offered={offered} />}
+        bottom={
+          <Inspector
+            root={trace.brief.id}
+            row={selected}
+            onSelect={select}
+            offered={offered}
+            showsLineValues={overview.showsLineValues}
+          />
+        }
       />
     </>
   );

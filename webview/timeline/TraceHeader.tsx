@@ -9,29 +9,31 @@ import { useActions } from '../actions.js';
 import { clockTime } from '../format.js';
 import { Icon, IconButton, Labels, Notes, StatusIcon } from '../parts/Icon.js';
 import { Menu } from '../parts/Menu.js';
+import { ReplayButton } from '../replay/ReplayButton.js';
 
 interface TraceHeaderProps {
   trace: Trace;
   route: Extract<Route, { view: 'timeline' }>;
   offered: HostAction[];
+  canReplay: boolean;
 }
 
 const BACK_LABELS: Partial<Record<Route['view'], string>> = {
   search: 'Back to the results',
   compare: 'Back to the comparison',
+  replay: 'Back to the replay',
 };
 
-function TraceActions({ trace: { brief, isPinned, rerunOf }, offered }: Omit<TraceHeaderProps, 'route'>): JSX.Element {
-  const { go, perform, pin, exportTrace, copyPrompt } = useActions();
+function TraceActions({
+  trace: { brief, isPinned, rerunOf },
+  offered,
+  canReplay,
+}: Omit<TraceHeaderProps, 'route'>): JSX.Element {
+  const { go, perform, pin, exportTrace, copyPrompt, replay } = useActions();
   const execution = brief.id;
   return (
     <span class="pair trace-actions">
-      {offered.includes('rerun') && (
-        <button class="chip" title="Run it again in the app" onClick={() => perform('rerun', { execution })}>
-          <Icon name="debug-rerun" />
-          Rerun
-        </button>
-      )}
+      {canReplay && <ReplayButton what="it" onClick={() => replay({ execution })} />}
       <button
         class="chip"
         title={`Compare it with ${rerunOf ? 'the execution that it repeats' : 'the most similar success'}`}
@@ -43,10 +45,20 @@ function TraceActions({ trace: { brief, isPinned, rerunOf }, offered }: Omit<Tra
       <Menu
         label="More actions"
         items={[
+          offered.includes('rerun') && {
+            icon: 'debug-rerun',
+            label: 'Rerun in the app, with side effects',
+            run: () => perform('rerun', { execution }),
+          },
           offered.includes('rerunEdited') && {
             icon: 'edit',
-            label: 'Rerun with edited input',
+            label: 'Rerun in the app with edited input',
             run: () => perform('rerunEdited', { execution }),
+          },
+          offered.includes('createTest') && {
+            icon: 'beaker',
+            label: 'Create test from execution',
+            run: () => perform('createTest', { execution }),
           },
           { icon: 'comment', label: 'Copy as prompt', run: () => copyPrompt(execution) },
           { icon: 'export', label: 'Export as a trace file', run: () => exportTrace({ execution }) },
@@ -61,7 +73,7 @@ function TraceActions({ trace: { brief, isPinned, rerunOf }, offered }: Omit<Tra
   );
 }
 
-export function TraceHeader({ trace, route, offered }: TraceHeaderProps): JSX.Element {
+export function TraceHeader({ trace, route, offered, canReplay }: TraceHeaderProps): JSX.Element {
   const { brief, process, notes, parent, run, related, isPinned, rerunOf } = trace;
   const { back = { view: 'timeline' }, withRelated } = route;
   const { go } = useActions();
@@ -92,7 +104,7 @@ export function TraceHeader({ trace, route, offered }: TraceHeaderProps): JSX.El
         <span class="dim grow">
           {clockTime(brief.startedAt)} · {process}
         </span>
-        <TraceActions trace={trace} offered={offered} />
+        <TraceActions trace={trace} offered={offered} canReplay={canReplay} />
       </div>
       {brief.test?.name !== undefined && (
         <p class="note">
@@ -104,7 +116,7 @@ export function TraceHeader({ trace, route, offered }: TraceHeaderProps): JSX.El
       )}
       {rerunOf && (
         <p class="note">
-          <Icon name="debug-rerun" />A rerun of
+          <Icon name={brief.isReplay ? 'play' : 'debug-rerun'} />A {brief.isReplay ? 'replay' : 'rerun'} of
           <button class="link" onClick={() => go({ view: 'timeline', execution: rerunOf.id })}>
             the execution of {clockTime(rerunOf.startedAt)}
           </button>

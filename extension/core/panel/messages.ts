@@ -83,7 +83,7 @@ export interface Requests {
   /** Tells the host which execution is open, if any. */
   viewing(execution: string | null): void;
   /** Tells the host which row of a timeline is selected. */
-  selecting(row: RowRef): void;
+  selecting(row: RowRef | null): void;
   /** Starts a batch, of which `replayReport` then tells. */
   replay(target: ReplayTarget): void;
   replayReport(): ReplayReport | undefined;

@@ -36,3 +36,6 @@ export function pack(inspection: Inspection): PackedInspection {
 
 export const unpack = ({ outline, values }: PackedInspection): Inspection =>
   replaceValues(outline, (position) => values[position as number] as Value);
+
+/** Stands among the changed executions for a change in the replay that the panel shows. */
+export const REPLAY_TOPIC = 'the replay';

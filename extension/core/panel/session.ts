@@ -23,7 +23,7 @@ import { messageOf } from '../support/log.js';
 import type { Located } from '../workspace/locator.js';
 import type { Traces } from '../workspace/traces.js';
 import type { HostAction, HostMessage, PanelMessage, Requests, SearchResults } from './messages.js';
-import { pack } from './packing.js';
+import { pack, REPLAY_TOPIC } from './packing.js';
 
 /** What differs between the editor and a browser. */
 export interface PanelHost {
@@ -32,8 +32,8 @@ export interface PanelHost {
   copy?: (text: string) => Promise<void>;
   save?: (plan: ExportPlan) => Promise<void>;
   onViewing?: (execution: string | undefined) => void;
-  onSelecting?: (row: RowRef) => void;
-  showsLineValues?: () => boolean;
+  onSelecting?: (row: RowRef | undefined) => void;
+  showsLineValues?: () => boolean | undefined;
   /** Absent where no code may be run. */
   replays?: Replays;
   actions?: Partial<Record<HostAction, (row?: RowRef) => void>>;
@@ -104,7 +104,7 @@ function requestsFor(subject: PanelSubject, host: PanelHost): Requests {
         ? asReplayComparison(comparison, result)
         : comparison;
     },
-    selecting: (row) => host.onSelecting?.(row),
+    selecting: (row) => host.onSelecting?.(row ?? undefined),
     replay: (target) => void replays().start(target),
     replayReport: () => host.replays?.batch && replayReport(traces, host.replays.batch),
     stopReplay: () => replays().stop(),
@@ -177,7 +177,7 @@ export class PanelSession implements Disposable {
     this.requests = requestsFor(subject, host);
     const tell = (executions: string[] | undefined): unknown =>
       this.isReady && host.post({ type: 'changed', executions });
-    this.subscriptions = [subject.traces.changed.on(tell), host.replays?.changed.on(() => tell([]))];
+    this.subscriptions = [subject.traces.changed.on(tell), host.replays?.changed.on(() => tell([REPLAY_TOPIC]))];
   }
 
   reveal(route: Route): void {

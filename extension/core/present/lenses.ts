@@ -1,9 +1,11 @@
+import type { Replays } from '../features/replay/replays.js';
 import { branchName } from '../model/execution.js';
 import type { Location } from '../model/location.js';
 import { branchStats, stepStats } from '../model/stats.js';
 import type { FlowDefinition, StepDefinition } from '../source/index/definitions.js';
 import type { Flow, FlowDirectory } from '../workspace/flow-directory.js';
 import type { Traces } from '../workspace/traces.js';
+import { lensText } from './replay.js';
 import type { Route } from './route.js';
 import { joined, runsText, whyNoRuns } from './written.js';
 
@@ -89,5 +91,20 @@ export function lensesIn({ directory }: Traces, file: string): Lens[] {
     const count = (countByLine.get(line) ?? 0) + 1;
     countByLine.set(line, count);
     return count <= MOST_ON_A_LINE;
+  });
+}
+
+/** Each flow's latest replay, over the flow, or else over the first of its handlers, or else at the top of a file that was saved. */
+export function replayLensesIn({ traces, byFlow, batch: current }: Replays, file: string): Lens[] {
+  const isRunning = (key: string): boolean =>
+    current?.state === 'running' && current.target.flowKeys?.includes(key) === true;
+  return [...new Set([...byFlow.keys(), ...(current?.target.flowKeys ?? [])])].flatMap((key): Lens[] => {
+    const { definition, name } = traces.directory.get(key) ?? {};
+    const batch = isRunning(key) ? current : byFlow.get(key);
+    if (!definition || !batch) return [];
+    const own = definition.location.file === file ? definition.location : handlersIn(definition, file)[0]?.location;
+    const location = own ?? (batch.savedFiles?.includes(file) ? { file, line: 1, column: 1 } : undefined);
+    const text = batch.state === 'running' ? 'replaying…' : lensText(traces, batch, key);
+    return location ? [{ location, title: joined([!own && name, text]), route: { view: 'replay', flowKey: key } }] : [];
   });
 }

@@ -57,7 +57,6 @@ export function asReplayComparison(comparison: Comparison, result: ReplayResult)
   const isUnknown = result.unknownFrom !== undefined || last >= 0;
   return {
     ...comparison,
-    b: isUnknown ? { ...comparison.b, status: 'interrupted' } : comparison.b,
     choices: [],
     verdict: verdictOf(result, steps),
     input: { changes: [], moreChanges: 0, text: 'the recorded input' },

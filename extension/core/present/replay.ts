@@ -221,7 +221,7 @@ export function lensText(traces: Traces, batch: Batch, flowKey: string): string 
   return joined([
     `replayed ${replayed.length}`,
     summaryText(replayed, ' · '),
-    batch.isOnSave &&
+    batch.savedFiles &&
       old > 0 &&
       (old === changed.length ? 'none by this save' : `${changed.length - old} by this save`),
     traitOf(traces, replayed),

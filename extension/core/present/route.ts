@@ -6,5 +6,5 @@ export type Route =
   | { view: 'graph'; flowKey?: string; execution?: string; step?: string }
   | { view: 'search'; query: string }
   | { view: 'compare'; b: string; a?: string }
-  | { view: 'replay' }
+  | { view: 'replay'; flowKey?: string }
   | { view: 'live' };

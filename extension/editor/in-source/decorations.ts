@@ -3,27 +3,20 @@ import { failureMark, standingFailure } from '../../core/present/failure-mark.js
 import { outcomesIn, type Outcome } from '../../core/present/step-outcomes.js';
 import { executionsToMark, warningMarks } from '../../core/present/warning-marks.js';
 import { batched } from '../../core/support/batched.js';
-import { largest } from '../../core/support/numbers.js';
 import type { Traces } from '../../core/workspace/traces.js';
 import { setting } from '../settings.js';
+import { codeBlock } from '../text.js';
 
 const REFRESH_MS = 250;
 
 function hover({ detail, route }: Outcome): vscode.MarkdownString[] {
-  // A fence longer than any run of backticks keeps the app's text inside it.
-  const fence = '`'.repeat(
-    largest(
-      (detail.match(/`+/g) ?? []).map((run) => run.length + 1),
-      3,
-    ),
-  );
   const argument = encodeURIComponent(JSON.stringify([{ route }])).replace(
     /[()]/g,
     (character) => `%${character.charCodeAt(0).toString(16)}`,
   );
   const link = new vscode.MarkdownString(`[Show in Prose Console](command:prose.showInConsole?${argument})`);
   link.isTrusted = { enabledCommands: ['prose.showInConsole'] };
-  return [new vscode.MarkdownString(`${fence}text\n${detail}\n${fence}`), link];
+  return [codeBlock(detail), link];
 }
 
 function decoration(

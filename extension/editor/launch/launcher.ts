@@ -75,6 +75,7 @@ export class Launcher implements vscode.Disposable {
     if (
       !NODE_DEBUGGERS.includes(configuration.type) ||
       configuration.request !== 'launch' ||
+      configuration.isProseReplay ||
       !vscode.workspace.isTrusted
     )
       return configuration;
@@ -132,6 +133,7 @@ export class Launcher implements vscode.Disposable {
       redactKeys: setting('redaction.keys'),
       exemptKeys: setting('redaction.exemptKeys'),
       calls: setting('calls'),
+      isReplayable: setting('replayable'),
     });
   }
 

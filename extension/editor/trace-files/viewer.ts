@@ -1,13 +1,12 @@
 import { Readable } from 'node:stream';
 import { posix } from 'node:path';
 import * as vscode from 'vscode';
-import type { PanelHost } from '../../core/panel/session.js';
 import { fileSource, jaegerSource, type TraceSource } from '../../core/storage/files/sources.js';
 import { Notices, type Notice } from '../../core/storage/notices.js';
 import { messageOf } from '../../core/support/log.js';
 import { openTraceFiles } from '../../core/workspace/trace-files.js';
 import type { Traces } from '../../core/workspace/traces.js';
-import { fillPanel } from '../panel.js';
+import { fillPanel, type PanelHooks } from '../panel.js';
 import { TRACE_EDITOR } from '../shell.js';
 import { validator } from '../text.js';
 
@@ -25,7 +24,7 @@ export class TraceViewer {
   constructor(
     private readonly extensionUri: vscode.Uri,
     private readonly workspace: Traces,
-    private readonly actionsOn: (traces: Traces) => PanelHost['actions'],
+    private readonly hooksFor: (traces: Traces, panel: vscode.WebviewPanel) => PanelHooks,
   ) {}
 
   async pickFile(given: unknown): Promise<void> {
@@ -63,15 +62,11 @@ export class TraceViewer {
     if (closed.signal.aborted) return traces.dispose();
     const notices = new Notices();
     if (notice.detail) notices.post({ id: 'file', ...notice });
-    const session = fillPanel(
-      panel,
-      this.extensionUri,
-      { traces, notices, file: source.name },
-      { actions: this.actionsOn(traces) },
-    );
+    const hooks = this.hooksFor(traces, panel);
+    const session = fillPanel(panel, this.extensionUri, { traces, notices, file: source.name }, hooks);
     const [only, other] = traces.store.outermost();
     if (only && !other) session.reveal({ view: 'timeline', execution: only.id });
-    panel.onDidDispose(() => traces.dispose());
+    panel.onDidDispose(() => [hooks.replays, traces].forEach((owned) => owned?.dispose()));
   }
 
   /** What cannot be read is an empty trace and a notice, since the editor would hide the reason of an error. */

@@ -29,8 +29,8 @@ export interface Batch {
   state: 'running' | 'done' | 'stopped';
   total: number;
   replayed: Replayed[];
-  /** A save started it. */
-  isOnSave?: boolean;
+  /** Those whose saving started it. */
+  savedFiles?: string[];
   /** Why nothing could be replayed. */
   problem?: string;
 }

@@ -49,7 +49,7 @@ export class Replays implements Disposable {
   ) {}
 
   /** Stops the batch before it. Resolves when this one has ended. */
-  async start(target: ReplayTarget, isOnSave?: boolean): Promise<Batch> {
+  async start(target: ReplayTarget, savedFiles?: string[]): Promise<Batch> {
     this.requireTrust();
     this.stop();
     const batch: Batch = {
@@ -58,7 +58,7 @@ export class Replays implements Disposable {
       state: 'running',
       total: 0,
       replayed: [],
-      isOnSave,
+      savedFiles,
     };
     const process = this.newProcess();
     this.running = { batch, process };
@@ -75,6 +75,12 @@ export class Replays implements Disposable {
     if (batch.state === 'done') for (const key of target.flowKeys ?? []) this.byFlow.set(key, batch);
     this.changed.fire();
     return batch;
+  }
+
+  /** Makes a flow's latest replay the one that the panel shows. */
+  reveal(flowKey: string): void {
+    if (this.batch?.state !== 'running') this.batch = this.byFlow.get(flowKey) ?? this.batch;
+    this.changed.fire();
   }
 
   stop(): void {
