@@ -34,15 +34,15 @@ const pool = new (require('pg').Pool)({
   max: 1,
   idleTimeoutMillis: 0,
 });
-const rows = async (statement, ...parameters) => (await pool.query(statement, parameters)).rows;
+const rows = async (deps, statement, ...parameters) => (await deps.pool.query(statement, parameters)).rows;
 
 const steps = {
-  loadCustomer: async ({ input }) => ({
-    customer: (await rows('select * from customers where id = $1', input.n % 100))[0],
+  loadCustomer: async ({ input, deps }) => ({
+    customer: (await rows(deps, 'select * from customers where id = $1', input.n % 100))[0],
   }),
-  loadCart: async ({ input }) => ({
-    items: await rows('select sku, qty, cents from items where cart = $1', input.n % 100),
-    coupons: await rows('select code from coupons where customer = $1', input.n % 100),
+  loadCart: async ({ input, deps }) => ({
+    items: await rows(deps, 'select sku, qty, cents from items where cart = $1', input.n % 100),
+    coupons: await rows(deps, 'select code from coupons where customer = $1', input.n % 100),
   }),
   async charge({ input, state }) {
     const body = JSON.stringify({
@@ -52,9 +52,9 @@ const steps = {
     const response = await fetch(provider, { method: 'POST', headers: { 'content-type': 'application/json' }, body });
     return { charge: await response.json() };
   },
-  async save({ input, state }) {
-    await rows('insert into orders (id, charge) values ($1, $2)', input.n, state.charge.id);
-    await rows('update customers set orders = orders + 1 where id = $1', state.customer.id);
+  async save({ input, state, deps }) {
+    await rows(deps, 'insert into orders (id, charge) values ($1, $2)', input.n, state.charge.id);
+    await rows(deps, 'update customers set orders = orders + 1 where id = $1', state.customer.id);
   },
 };
 const flow = Object.entries(steps)
@@ -64,7 +64,7 @@ const flow = Object.entries(steps)
 let n = 0;
 process.on('message', async (requests) => {
   const before = process.cpuUsage();
-  for (const end = n + requests; n < end; n++) await flow.execute({ n }, {});
+  for (const end = n + requests; n < end; n++) await flow.execute({ n }, { pool });
   await flush?.();
   // The last batch and its acknowledgement are part of the cost.
   await sleep(60);

@@ -16,13 +16,13 @@ const SCHEMA = `create table customers as select n as id, 'Customer ' || n as na
   create table items as select n / 3 as cart, 'SKU-' || n as sku, 2 as qty, 1610 as cents from generate_series(0, 299) n;
   create table coupons as select n as customer, 'WELCOME' as code from generate_series(0, 99) n;
   create table orders (id int, charge text);`;
-const TRACERS = ['nothing', 'OpenTelemetry', 'Prose Console'];
+const TRACERS = ['nothing', 'OpenTelemetry', 'Prose Console', 'Prose Console, replayable'];
 const [WARM_UP, ROUNDS, REQUESTS] = [5, 9, 400];
 const [STEPS, CALLS] = [4, 6];
 
 export async function calls() {
   const folder = project({});
-  const live = new LiveConsole({ roots: [folder], dist: DIST, log: console.error });
+  const live = new LiveConsole({ roots: [folder], dist: DIST, maxExecutions: 20_000, log: console.error });
   live.discover();
   let spans = 0;
   const postgres = await startRealPostgres(SCHEMA);
@@ -42,12 +42,12 @@ export async function calls() {
   const children = TRACERS.map((tracer) =>
     fork(join(import.meta.dirname, 'calls-service.mjs'), [JSON.stringify({ tracer, ...places })], {
       cwd: folder,
-      execArgv: tracer === 'Prose Console' ? ['--require', join(DIST, 'preload', 'register.js')] : [],
-      env: cleanEnvironment(),
+      execArgv: tracer.startsWith('Prose') ? ['--require', join(DIST, 'preload', 'register.js')] : [],
+      env: cleanEnvironment({ PROSE_CONSOLE_REPLAYABLE: tracer.endsWith('replayable') ? 'on' : undefined }),
     }),
   );
   await Promise.all(children.map((child) => once(child, 'message')));
-  await until(() => live.intake.processes().length === 1);
+  await until(() => live.intake.processes().length === 2);
 
   const samples = TRACERS.map((): number[] => []);
   for (let turn = 0; turn < WARM_UP + ROUNDS; turn++) {
@@ -66,15 +66,16 @@ export async function calls() {
       .attempts.flatMap(({ calls }) => calls)
       .filter(({ value }) => value).length === CALLS;
   await until(
-    () => spans >= (STEPS + CALLS) * sent && store.size === sent && store.where(hasEveryCall).length === sent,
+    () => spans >= (STEPS + CALLS) * sent && store.size === 2 * sent && store.where(hasEveryCall).length === 2 * sent,
   );
 
-  const [, otel, ours] = samples.map((costs) => median(costs.map((cost, turn) => cost - samples[0][turn])));
+  const [, otel, ours, replayable] = samples.map((costs) => median(costs.map((cost, turn) => cost - samples[0][turn])));
   heading(
     `Added CPU time for a request of five queries and one fetch, which takes ${round(median(samples[0]))} µs untraced`,
   );
   console.log(`  OpenTelemetry, with no values: ${round(otel)} µs\n  Prose Console, with values: ${round(ours)} µs`);
   target('against OpenTelemetry', ours / otel, 1, '×');
+  target('with dependencies recorded, against without', replayable / ours, 1.5, '×');
   for (const child of children) child.kill();
   http.close();
   await postgres.close();

@@ -7,7 +7,7 @@ import { run } from './processes.js';
 export const APPS = join(ROOT, 'test', 'apps');
 
 /** How a program of test/apps is traced. It adds the observer or OpenTelemetry itself, when it is told to. */
-export type Tracing = 'untraced' | 'no code' | 'observer' | 'spans';
+export type Tracing = 'untraced' | 'no code' | 'replayable' | 'observer' | 'spans';
 
 /** The content of every file under a folder. */
 export function textUnder(folder: string) {
@@ -19,8 +19,9 @@ export function textUnder(folder: string) {
 export async function runApp(tracing: Tracing, nodeArgs: string[], env: Record<string, string> = {}) {
   const folder = tempFolder('outputs');
   const traceFile = join(folder, 'trace.prose.jsonl');
-  const isRecorded = tracing === 'no code';
-  const command = [...(isRecorded ? ['node', CLI, 'run', '--record', traceFile, '--'] : []), 'node', ...nodeArgs];
+  const isRecorded = tracing === 'no code' || tracing === 'replayable';
+  const flags = ['--record', traceFile, ...(tracing === 'replayable' ? ['--replayable'] : [])];
+  const command = [...(isRecorded ? ['node', CLI, 'run', ...flags, '--'] : []), 'node', ...nodeArgs];
   const noticed = await run(command, APPS, {
     ...env,
     TRACING: tracing,

@@ -65,7 +65,7 @@ describe('an app on real libraries', function () {
     assert.ok(leakOf('planted', noticed.stdout));
   });
 
-  for (const tracing of ['no code', 'observer', 'spans'] as const) {
+  for (const tracing of ['no code', 'replayable', 'observer', 'spans'] as const) {
     it(`gives the same results, errors, frames, output and requests with ${tracing}`, async () => {
       const [untraced, traced] = [await runOnce('untraced'), await runOnce(tracing)];
       assertUnnoticed(traced.noticed, untraced.noticed);

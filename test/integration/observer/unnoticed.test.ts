@@ -19,7 +19,7 @@ describe('an app that is traced', () => {
       /^subclass: \[ \{ answer: \d+ \}, 6 \]$[^]*^getters: 'TimeoutError'$[^]*^frame of first: at route /m,
     );
     assert.match(untraced.stdout, /^later: \[ 'Error: order 7: inner'/m);
-    for (const tracing of ['no code', 'observer'] as const)
+    for (const tracing of ['no code', 'replayable', 'observer'] as const)
       assertUnnoticed((await runApp(tracing, ['language.mjs', 'all'])).noticed, untraced);
   });
 

@@ -28,7 +28,7 @@ describe('from a failure to its fix, in a real editor', function () {
     await panel.option(/order-1042.*card declined/).waitFor();
     await shop.findFailure();
 
-    await panel.chooseFromMenu('Step actions', 'Debug from this step');
+    await panel.chooseFromMenu('Step actions', 'Debug in the app from this step');
     await editor.dialog
       .getByText(/6 steps will run in shop, with real side effects: applyCoupon, priceOrder, chargePayment/)
       .waitFor();
@@ -54,7 +54,7 @@ describe('from a failure to its fix, in a real editor', function () {
       return panel.option(/order-1042/).count();
     }, 40_000);
     await shop.findFailure();
-    await panel.button('Rerun').click();
+    await panel.chooseFromMenu('More actions', 'Rerun in the app, with side effects');
     await editor.dialog
       .getByText(/dependencies that the app registered[^]*asked for input\.card\.cardNumber/)
       .waitFor();
@@ -78,7 +78,7 @@ describe('from a failure to its fix, in a real editor', function () {
     await panel.button('Compare').click();
     await panel.button('Back to the timeline').click();
 
-    await panel.chooseFromMenu('More actions', 'Rerun with edited input');
+    await panel.chooseFromMenu('More actions', 'Rerun in the app with edited input');
     const lens = editor.page.getByRole('button', { name: 'Rerun with this input' });
     // The lens moves the lines down when it appears.
     await lens.waitFor();
@@ -183,7 +183,9 @@ describe('from a failure to its fix, in a real editor', function () {
     await editor.command('View: Close All Editors');
     await editor.openFile('order-1042.prose.jsonl');
     await panel.text('GatewayError: card declined').waitFor();
-    assert.equal(await panel.button('Rerun').count(), 0);
+    await panel.button('More actions').click();
+    assert.doesNotMatch(await panel.root.getByRole('menu').innerText(), /Rerun/);
+    await editor.page.keyboard.press('Escape');
     await panel.check('trace-file');
     await panel.step('applyCoupon').dblclick();
     await editor.cursorAt('apply-coupon.ts', 'Ln 7, Col 17');

@@ -18,6 +18,6 @@ describe('a workspace that is not trusted', function () {
     await editor.openPalette();
     await editor.type('>Prose: ');
     await editor.quickInput.getByText('Open Console').waitFor();
-    assert.doesNotMatch(await editor.quickInput.innerText(), /Run with Console|Traced Terminal/);
+    assert.doesNotMatch(await editor.quickInput.innerText(), /Run with Console|Traced Terminal|Replay|Line Values/);
   });
 });
