@@ -26,7 +26,7 @@ describe('replay, in a real editor with the app stopped', function () {
     await editor.command('File: Save');
     const lens = editor.lens(/1 changed/);
     await lens.waitFor({ timeout: 40_000 });
-    assert.match(await lens.innerText(), /only those with input\.coupon.*THREE-FOR-ONE[^]*7680 → 4460/);
+    assert.match(await lens.innerText(), /only those with input\.coupon.*THREE-FOR-ONE[^]*would send 4460, not 7680/);
     await shows('beans.qty * 3', /bagsToShip: 3/);
     await editor.lens(/the new code’s values/).waitFor();
     await screenshot(editor.page, 'replay-lens');
