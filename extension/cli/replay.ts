@@ -68,7 +68,12 @@ export async function replay(
         `there is nothing to replay. ${query === undefined ? 'Trace a command with prose-console run' : 'Try the query with prose-console search'}.`,
       );
     if (batch.replayed.some(({ result }) => result.unchecked.some(({ needsDeps }) => needsDeps))) tell(DEPS_HINT);
-    if (hasFailed(batch, strict)) process.exitCode = 1;
+    const doubtful = batch.replayed.filter(({ result }) => result.unchecked.some(({ needsVariable }) => needsVariable));
+    if (doubtful.length)
+      tell(
+        `${plural(doubtful.length, 'execution')} differed while a variable was not as the app had it. Set it, and replay again.`,
+      );
+    if (doubtful.length || hasFailed(batch, strict)) process.exitCode = 1;
     replays.dispose();
   });
 }

@@ -109,5 +109,8 @@ function loadProblem(error: unknown): string {
     .split('\n', 8)
     .join(' ')
     .slice(0, 500);
-  return `${error instanceof LoadError ? error.file : 'A module'} does not load (${text}). Mend that, or put the variables that it needs in .env.`;
+  const remedy = /Cannot find (?:package|module)/.test(text)
+    ? 'Install that, or replay in the folder that holds the whole project.'
+    : 'Mend that, or put the variables that it needs in .env.';
+  return `${error instanceof LoadError ? error.file : 'A module'} does not load (${text}). ${remedy}`;
 }

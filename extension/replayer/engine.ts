@@ -44,6 +44,7 @@ export class Engine {
   private trial: Trial | undefined;
   private lines: LineCollector | undefined;
   private isDebugged = false;
+  private wasMocked = false;
   private hasEndedLoop = false;
   private turns = 0;
   private deadline = Infinity;
@@ -57,7 +58,7 @@ export class Engine {
       const replayed = replayedNow();
       const recorded = reader && replayed?.noise(kind, reader);
       if (!replayed || (recorded !== undefined && recorded !== '')) return recorded;
-      replayed.run.isNoisy = true;
+      replayed.run.unrecordedNoise.add(kind === 'clock' || kind === 'stopwatch' ? 'the clock' : 'randomness');
       return replayed.run.improviser.read(kind);
     });
     installGuards({
@@ -86,7 +87,8 @@ export class Engine {
     this.app = new App(new Loader(program, (module) => this.runtimeFor(module)), this.recorder);
   }
 
-  async carryOut({ recordings, task }: Job): Promise<Outcome> {
+  async carryOut({ recordings, task, wasMocked = false }: Job): Promise<Outcome> {
+    this.wasMocked = wasMocked;
     const recorded = readRecordings(recordings);
     if (!recorded) return { result: unavailable('Its events are no longer kept.') };
     try {
@@ -124,6 +126,8 @@ export class Engine {
   private async run(recorded: Recorded, start: Start, focus?: Focus): Promise<Trial> {
     if (!start.variant) await this.load(recorded);
     const trial = (this.trial = new Trial(this.app, recorded, start));
+    if (this.wasMocked)
+      trial.run.doubtsOfLoad.add('ran in a test that replaces code with mocks, and a replay runs the real code');
     const limit =
       (this.hasEndedLoop ? LONGEST_NEXT_LOOP_MS : LONGEST_LOOP_MS) +
       Math.min(5 * recorded.execution.duration, LONGEST_LOOP_MS);
@@ -181,7 +185,7 @@ export class Engine {
 }
 
 const notBuilt = (flow: string): string =>
-  `Its file builds no flow named ${flow} as it loads. If a function builds it, call that function at the top level of a file, and name the file in prose-console.json as "replay": { "load": ["FILE"] }.`;
+  `Its file builds no flow named ${flow} as it loads. If a function builds it, call that function at the top level of a file, and name the file in prose-console.json as "replay": { "load": ["FILE"] }. What you pass it there runs for real, and must answer as the app’s did.`;
 
 /** Why a step's values may not be those of the original run. */
 function caveatOf(

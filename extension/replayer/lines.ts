@@ -5,6 +5,7 @@ import type { Focus } from '../core/features/replay/messages.js';
 import type { FileValues } from '../core/model/line-values.js';
 import type { CompiledModule } from '../core/source/compile/program.js';
 import { getOrAdd } from '../core/support/maps.js';
+import { DerivedSecrets } from './derived-secrets.js';
 import { parseJson } from './json.js';
 import type { Trial } from './run/trial.js';
 import { pathOfStandIn } from './stand-ins/deps.js';
@@ -12,6 +13,9 @@ import { MARKER } from './stand-ins/hidden.js';
 
 const MOST_HITS = 20_000;
 const MOST_CHARACTERS = 8 * 2 ** 20;
+
+/** Read before any of the app's code runs. */
+const secrets = new DerivedSecrets(process.env);
 
 export class LineCollector {
   isCut = false;
@@ -75,7 +79,7 @@ export class LineCollector {
     try {
       const json = this.trial.root.recording.encode(/[\w$]*$/.exec(label)?.[0] ?? '', value, 'thrown');
       this.characters += json.length;
-      return parseJson(json.replace(MARKER, '[REDACTED]')) as Value;
+      return parseJson(secrets.hideIn(json).replace(MARKER, '[REDACTED]')) as Value;
     } finally {
       this.isEncoding = false;
     }

@@ -20,6 +20,8 @@ export interface Unchecked {
   reason: string;
   /** Recording dependencies would let it be checked. */
   needsDeps?: boolean;
+  /** It differs, and only a variable that is not as the app had it keeps that from counting. */
+  needsVariable?: boolean;
 }
 
 export interface ReplayResult {

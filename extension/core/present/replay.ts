@@ -103,7 +103,10 @@ export function summaryText(replayed: Replayed[], separator: string = ', '): str
       (verdict === 'changed' ? changedText(those) : `${those.length.toLocaleString('en-US')} ${verdict}`)
     );
   });
-  return joined(parts, separator) || 'nothing replayed';
+  const accepted = replayed.filter(({ result }) => result.isAccepted).length;
+  return (
+    joined([...parts, accepted > 0 && `with ${plural(accepted, 'accepted change')}`], separator) || 'nothing replayed'
+  );
 }
 
 function leavesOf(
@@ -163,7 +166,8 @@ function headOf({
   if (problem !== undefined) return { title: problem, rank: 2 };
   if (verdict === 'same') return { title: isAccepted ? 'As accepted' : 'As recorded', rank: 4 };
   const first = unchecked.find(({ needsDeps }) => needsDeps) ?? unchecked[0]!;
-  return { title: uncheckedText(first), step: first.step, needsDeps: first.needsDeps, rank: 3 };
+  const title = `${isAccepted ? 'As accepted, up to where ' : ''}${uncheckedText(first)}`;
+  return { title, step: first.step, needsDeps: first.needsDeps, rank: 3 };
 }
 
 /** Changed outcomes come first, and then the other changes by step and path. */

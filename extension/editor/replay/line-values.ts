@@ -196,7 +196,8 @@ export class LineValuesView implements vscode.Disposable, vscode.CodeLensProvide
       const { lines = [], notRun = [] } = values ? showTurns(values, this.choices.get(values.file)) : {};
       const rangeOf = (line: number): vscode.Range => document.lineAt(Math.min(line, document.lineCount) - 1).range;
       const decorationOf = (shown: ShownLine): vscode.DecorationOptions => ({
-        range: new vscode.Range(rangeOf(shown.line).end, rangeOf(shown.line).end),
+        // In a narrow editor the values are past the edge, so the whole line has the hover.
+        range: rangeOf(shown.line),
         hoverMessage: hoverOf(shown),
         renderOptions: { after: { contentText: clip(oneLine(valuesText(shown)), LONGEST_TEXT) } },
       });

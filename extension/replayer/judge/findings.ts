@@ -85,7 +85,7 @@ class Comparison {
     root: string,
   ): void {
     const onGap = (path: string): number =>
-      this.finding.gaps.push(`makes ${path}, which is hidden and cannot be compared`);
+      this.finding.gaps.push(`makes ${path}, which is redacted or was not recorded whole`);
     for (const change of compareValues(before, after, root, onGap))
       this.add(kind, change.path, change.before, change.after);
   }

@@ -119,10 +119,10 @@ export function compareValues(
     after === undefined ? after : reconcile(before, after, path, onGap),
     path,
   );
-  // An item that moved is shown as being absent from where it now is.
+  // An item that moved has no earlier value of its own.
   return differences.map((change) => ({
     path: change.path,
-    before: change.kind === 'moved' ? `(at ${change.from})` : change.before,
+    before: change.kind === 'moved' ? `(this item was at ${change.from})` : change.before,
     after: change.after,
   }));
 }

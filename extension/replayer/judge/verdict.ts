@@ -8,6 +8,7 @@ import { fingerprint } from '../../core/model/equality.js';
 import type { Execution } from '../../core/model/execution.js';
 import { unavailable, type ReplayChange, type ReplayResult, type Unchecked } from '../../core/model/replay.js';
 import { placesText } from '../../core/model/unseen.js';
+import { SET_IT } from '../run/notes.js';
 import type { Recorded } from '../run/recorded.js';
 import type { Start, Trial } from '../run/trial.js';
 import { findingsOf, outcomeText, type Finding } from './findings.js';
@@ -110,7 +111,10 @@ class Judge {
     const mayBeChanged =
       firstOpen !== undefined && firstOpen.changes.length > 0 && !run.notesOf(firstOpen.step).blocked;
     const others: Finding[][] = [];
-    const count = mayBeChanged && run.isNoisy ? VARIANTS_FOR_A_CHANGE : Number(mayBeChanged || run.isNoisy);
+    const count =
+      mayBeChanged && run.unrecordedNoise.size > 0
+        ? VARIANTS_FOR_A_CHANGE
+        : Number(mayBeChanged || run.unrecordedNoise.size > 0);
     for (let variant = 1; variant <= count; variant++) {
       const other = await this.run({ ...start, variant });
       others.push(findingsOf(other.root, start.from).map((finding) => this.withBlock(other, finding)));
@@ -143,7 +147,7 @@ class Judge {
       const isStopped = run.stoppedIn === step || finding.hasOtherRequests;
       const noise =
         varying.length > 0 &&
-        this.noise(step, `makes ${placesText([...new Set(varying.map(({ path }) => path))])} from`);
+        this.noise(trial, step, `makes ${placesText([...new Set(varying.map(({ path }) => path))])} from`);
       const gap =
         distrust ?? (noise || (finding.gaps[0] === undefined ? undefined : { step, reason: finding.gaps[0] }));
       if (!changes.length && gap) return gap;
@@ -162,28 +166,33 @@ class Judge {
   }
 
   private whyDistrusted(
-    { run }: Trial,
+    trial: Trial,
     { step, doubts }: Finding,
     stable: Change[],
     varying: Change[],
   ): Unchecked | undefined {
-    const { blocked } = run.notesOf(step);
+    const { blocked } = trial.run.notesOf(step);
     if (blocked) return { step, ...blocked };
-    if (varying.some(isOfRoute)) return this.noise(step, 'takes its way by');
+    if (varying.some(isOfRoute)) return this.noise(trial, step, 'takes its way by');
     const { capture, revisions } = this.recorded.execution;
     const isAltered =
       capture?.hasRedact && (revisions.some(({ altered }) => altered) || stable.some(({ kind }) => kind === 'request'));
     const doubt = isAltered ? 'works with values that the app’s redact function may have changed' : doubts[0];
     return stable.length && doubt !== undefined
-      ? { step, reason: `differs in ${stable[0]!.path}, but ${doubt}` }
+      ? {
+          step,
+          reason: `differs in ${stable[0]!.path}, but ${doubt}`,
+          needsVariable: doubt.endsWith(SET_IT) || undefined,
+        }
       : undefined;
   }
 
-  private noise(step: string, what: string): Unchecked {
+  private noise({ run }: Trial, step: string, what: string): Unchecked {
+    const sources = [...run.unrecordedNoise].join(' or ');
     return {
       step,
-      reason: `${what} the clock, randomness or what a module keeps`,
-      needsDeps: !this.recorded.journal || undefined,
+      reason: `${what} ${sources ? `an unrecorded reading of ${sources}` : 'something that varies from run to run'}`,
+      needsDeps: (Boolean(sources) && !this.recorded.journal) || undefined,
     };
   }
 

@@ -155,6 +155,7 @@ export class JournalScript implements Script<Value> {
     const json = recording.encode(
       '',
       describeArguments(path, args, { pathOf: pathOfStandIn, isSecret: (name) => recording.isSecret(name) }),
+      'thrown',
     );
     run.hidden.notePassed(json);
     return parseJson(json) as Value;

@@ -7,6 +7,9 @@ import { HANDSHAKE } from '../../core/model/handshake.js';
 import { wasCutShort, type Recorded } from './recorded.js';
 import { contentOf, dependencyContent, type RequestContent } from './request-content.js';
 
+/** An answer that took less needed no turn of the event loop, so the recording does not show who waited for it. */
+const SHORTEST_WAIT_MS = 1;
+
 export interface Expected extends RequestContent {
   step: string;
   start: number;
@@ -20,6 +23,7 @@ export interface Expected extends RequestContent {
   /** Without a journal, what `deps.db` and the publisher did is among the calls, and no replay does it. */
   isOptional: boolean;
   isTaken?: boolean;
+  isAnswered?: boolean;
 }
 
 export class Ledger {
@@ -46,7 +50,7 @@ export class Ledger {
           const isOptional =
             !journal && (step.kind === 'event' || (step.kind === 'transaction' && isTransactionControl(call)));
           return {
-            ...contentOf(call),
+            ...contentOf(call, execution),
             step: step.name,
             start: call.start,
             end,
@@ -96,6 +100,17 @@ export class Ledger {
       open.find((each) => each.key === key) ??
       open.find((each) => family === 'sql' && start(each.label) === start(label))
     );
+  }
+
+  /** A request of this step that the replay still waits for, though it had been answered by that time of the recording. */
+  unansweredAt(step: string, time: number): Expected | undefined {
+    const pending = this.taken.find(({ step: own, start, end = Infinity, isAnswered, isLate, call, dependency }) => {
+      const isAwaited = dependency
+        ? dependency.isAsync
+        : !call?.driver?.includes('sqlite') && call?.error === undefined;
+      return !isAnswered && own === step && isAwaited && !isLate && end <= time && end - start >= SHORTEST_WAIT_MS;
+    });
+    return pending && !this.haveOverlaps([step]) ? pending : undefined;
   }
 
   unmade(step: string): Expected[] {

@@ -22,3 +22,6 @@ export class ReplayStopped extends Error {
 }
 
 export const never = <T>(): Promise<T> => new Promise<T>(() => {});
+
+/** Ends each doubt that a variable would settle. */
+export const SET_IT = 'Put it in .env';

@@ -5,7 +5,7 @@ import { Exchange } from '../../../observer/src/calls/http/exchange.js';
 import { startCommand } from '../../../observer/src/calls/redis.js';
 import { startStatement } from '../../../observer/src/calls/sql/statement.js';
 import { dataKeys, isFields, isTagged, unescapeKey, type Value } from '../../../observer/src/protocol/values.js';
-import { MARKS, scopeForCalls } from '../../../observer/src/recording/scope.js';
+import { currentScope, MARKS, scopeForCalls } from '../../../observer/src/recording/scope.js';
 import { memberOf, numberIn, textIn } from '../../core/model/calls.js';
 import type { Call as RecordedCall } from '../../core/model/execution.js';
 import { HANDSHAKE } from '../../core/model/handshake.js';
@@ -129,7 +129,7 @@ export class RecordedOutside implements Outside {
     await replayed.requests.wait(expected, end - start, end, replayed.watchAttempt());
     const { error } = expected.call!;
     // Its own signal or timer would have ended it by now, if that were as short as it was.
-    if (wasGivenUp(error) && textIn(error, 'code') !== 'ECONNRESET' && !question.isAbandoned?.()) {
+    if (wasGivenUp(expected.call!) && textIn(error, 'code') !== 'ECONNRESET' && !question.isAbandoned?.()) {
       replayed.run.block('waits longer than the app did, which gave up before the answer came');
       replayed.run.stop();
       return never();
@@ -156,7 +156,13 @@ export class RecordedOutside implements Outside {
     const { run } = replayed;
     if (run.isOver) throw run.stop();
     if (!scope) {
-      run.notes.gaps.add('makes a request outside of its handler’s own time, and those are not recorded');
+      const attempt = replayed.execution.attempts[currentScope()?.place.call ?? -1];
+      const step = replayed.parentStep
+        ? undefined
+        : replayed.execution.steps.find(({ attempts }) => attempts.includes(attempt!));
+      run
+        .notesOf(step?.name ?? run.step)
+        .gaps.add('makes a request after its handler has ended or in its condition, which is not recorded');
       throw new ReplayStopped();
     }
     const unseen = whyUnseen(replayed, question);
@@ -169,7 +175,7 @@ export class RecordedOutside implements Outside {
     );
     if (memberOf(made.request, 'leftOut'))
       run.refuse('sends a body that is too large, or is not text, and cannot be compared');
-    const expected = replayed.requests.take(contentOf(made), step?.name ?? replayed.step);
+    const expected = replayed.requests.take(contentOf(made, replayed.recorded?.execution), step?.name ?? replayed.step);
     const unanswered = whyUnanswered(expected.call!);
     return unanswered ? run.refuse(unanswered) : { replayed, expected, call };
   }

@@ -123,6 +123,8 @@ export class Replayed implements ExecutionWatcher {
       const read = path === undefined ? undefined : this.script?.read(path + AS_DATA);
       return read?.value === undefined ? member : this.reviver.revive(read.value, path!);
     });
+    const { end } = this.recordedStep?.attempts[(this.execution?.steps.at(-1)?.attempts.length ?? 0) - 1] ?? {};
+    if (end !== undefined) this.requests.noteUnawaited(this.step, end);
     this.onAttempt?.('end');
   }
 
@@ -169,7 +171,7 @@ export class Replayed implements ExecutionWatcher {
     const facts: Record<string, () => unknown> = {
       startedAt: () => {
         if (journal?.startedAt !== undefined) return startedAt;
-        this.run.isNoisy = true;
+        this.run.unrecordedNoise.add('the clock');
         return new Date(this.run.improviser.read('clock'));
       },
       ...(!this.parentStep && {

@@ -4,7 +4,7 @@ import { HiddenValues } from '../stand-ins/hidden.js';
 import { clock } from '../world/clock.js';
 import type { Improviser } from '../world/noise.js';
 import type { Reading } from '../world/surroundings.js';
-import { ReplayStopped, StepNotes } from './notes.js';
+import { ReplayStopped, SET_IT, StepNotes } from './notes.js';
 
 /** What the modules did as they loaded, which bears on every step. */
 export interface LoadNotes {
@@ -23,8 +23,8 @@ export class RunState {
   stoppedIn: string | undefined;
   /** Nothing that happens from now on counts. */
   isOver = false;
-  /** It took a reading of the clock or of randomness that the recording does not have. */
-  isNoisy = false;
+  /** What it took readings of that the recording does not have. */
+  readonly unrecordedNoise = new Set<'the clock' | 'randomness'>();
   /** Why this execution cannot be replayed at all. */
   problem: string | undefined;
   /** A variable for an address that was read, and may not be what the app had. */
@@ -87,7 +87,7 @@ export class RunState {
     if (isAsInApp) return;
     if (kind === 'address') this.address ??= reading;
     if (kind !== 'setting' && !isSet) this.unsetAccess ??= name;
-    const doubt = `${isAtLoad ? 'is in code that reads' : 'reads'} ${name}, which ${isAsInApp === false ? 'is not' : 'may not be'} what the app had. Put it in .env`;
+    const doubt = `${isAtLoad ? 'is in code that reads' : 'reads'} ${name}, which ${isAsInApp === false ? 'is not' : 'may not be'} what the app had. ${SET_IT}`;
     if (isAtLoad && kind === 'setting' && isAsInApp === false) this.doubtsOfLoad.add(doubt);
     else if (!isAtLoad && (kind === 'setting' || (kind === 'secret' && isSet && isAsInApp === false)))
       this.notes.doubts.add(doubt);

@@ -15,7 +15,7 @@ import {
 import { quietly } from '../../../observer/src/shared/quietly.js';
 import { standIns } from '../../../observer/src/values/encoder.js';
 import { prototypesOf } from '../../../observer/src/values/reflect.js';
-import type { Classes } from './classes.js';
+import type { Class, Classes } from './classes.js';
 import type { HiddenValues } from './hidden.js';
 
 /** Each is made from its exact text. */
@@ -52,6 +52,7 @@ export class Reviver {
     if (isTagged(value))
       return value.$ === 'undefined' ? undefined : (quietly(() => this.scalar(value)) ?? placeholder());
     const name = typeof value.$class === 'string' ? value.$class : 'Object';
+    if (name === 'AbortSignal') return value.aborted === true ? AbortSignal.abort() : new AbortController().signal;
     if (value.$more ?? value.$private ?? this.context.readClasses.includes(name)) return placeholder();
     return this.withFields(value.$error ? this.error(name, value) : this.instance(name, path), value, path);
   }
@@ -60,6 +61,7 @@ export class Reviver {
     const { $, text = '', class: name, more, redacted } = value;
     if (more ?? redacted) return undefined;
     if (($ === 'number' || $ === 'bigint' || $ === 'date') && !name) return decode(value);
+    if ($ === 'function') return this.errorClass(text);
     if ($ === 'url') return new URL(text);
     if ($ === 'regexp') return new RegExp(text.slice(1, text.lastIndexOf('/')), text.slice(text.lastIndexOf('/') + 1));
     if ($ === 'bytes' && name === 'Buffer') return Buffer.from(text, 'hex');
@@ -67,6 +69,11 @@ export class Reviver {
     const Class =
       $ === 'readable' && TEXT_CLASS.test(name ?? '') ? this.context.packageClasses.named(name!) : undefined;
     return Class && new Class(text);
+  }
+
+  private errorClass(name: string): Class | undefined {
+    const found = this.context.appClasses.named(name) ?? this.context.packageClasses.named(name);
+    return found && (found.prototype instanceof Error || found.prototype === Error.prototype) ? found : undefined;
   }
 
   private withFields(object: object, fields: Fields, path: string): object {
@@ -82,10 +89,7 @@ export class Reviver {
   /** Code that can name an error's class has imported it, so one that is not found needs only its name. */
   private error(name: string, { name: ownName, message }: Fields): object {
     if (name === 'DOMException') return new DOMException(String(decode(message)), String(decode(ownName)));
-    const { appClasses, packageClasses } = this.context;
-    const found = (appClasses.named(name) ?? packageClasses.named(name))?.prototype;
-    const prototype =
-      found instanceof Error || found === Error.prototype ? found : { [name]: class extends Error {} }[name]!.prototype;
+    const { prototype } = this.errorClass(name) ?? { [name]: class extends Error {} }[name]!;
     return Object.setPrototypeOf(new Error(), prototype) as object;
   }
 

@@ -1,4 +1,5 @@
-// What the code reads of its surroundings: environment variables and files. They may not be what the app had.
+// What the code reads of its surroundings: environment variables, files and async contexts. They may not be what the app had.
+import { AsyncLocalStorage } from 'node:async_hooks';
 import crypto from 'node:crypto';
 import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
@@ -70,6 +71,7 @@ export class Surroundings {
     );
     process.env = new Proxy(this.real, { get, set });
     this.watchFilesAndKeys();
+    this.watchAsyncContexts();
   }
 
   /** Undoes what the last execution changed, and takes on the next one's time zone and variables. */
@@ -106,6 +108,22 @@ export class Surroundings {
     const digest = this.ofApp?.get(name);
     const isAsInApp = digest === undefined ? !isSet : isSet && (!digest || digest === digestOf(value));
     return { name, kind: kindOf(name), isSet, isAsInApp: this.ofApp && isAsInApp };
+  }
+
+  /** The app's caller may have entered a context, such as a request's tenant, that the replay's has not. */
+  private watchAsyncContexts(): void {
+    const { listener } = this;
+    const real = Reflect.get(AsyncLocalStorage.prototype, 'getStore') as (this: object) => unknown;
+    const areTheApps = new WeakMap<object, boolean>();
+    function getStore(this: object): unknown {
+      const store = real.call(this);
+      if (store !== undefined) return store;
+      if (!areTheApps.has(this)) areTheApps.set(this, readerOf(getStore) !== undefined);
+      if (areTheApps.get(this))
+        listener.doubt('reads an AsyncLocalStorage, and what its caller put there is not recorded');
+      return store;
+    }
+    new Patches().set(AsyncLocalStorage.prototype, 'getStore', getStore);
   }
 
   private watchFilesAndKeys(): void {

@@ -65,6 +65,10 @@ export const namesIn = (path: string): string[] =>
     .filter(Boolean)
     .slice(-2);
 
+/** In a key of a cache such as `reset:token:7`, any part may say that the value is a secret. */
+export const partsOfKey = (key: unknown): string[] =>
+  typeof key === 'string' && /^[\w.@-]+(?::[\w.@-]+)+$/.test(key.slice(0, 200)) ? key.split(':', 8) : [];
+
 export function describeArguments(path: string, args: unknown[], describing: Describing): unknown[] {
   const described = withMembers(
     args,
@@ -72,6 +76,8 @@ export function describeArguments(path: string, args: unknown[], describing: Des
   );
   // In `setPassword(id, text)` or `verifyToken(text)`, the secret is the last text.
   const method = namesIn(path).at(-1) ?? '';
+  if (typeof args[1] === 'string' && partsOfKey(args[0]).some((part) => describing.isSecret(part)))
+    return described.with(1, new Secret(args[1]));
   const last = args.findLastIndex((arg) => typeof arg === 'string');
   const takesSecret = last >= 0 && !/^(?:get|find|load|create|issue)/.test(method) && describing.isSecret(method);
   return takesSecret ? described.with(last, new Secret(args[last])) : described;

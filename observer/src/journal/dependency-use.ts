@@ -12,7 +12,7 @@ import { isNativePromise } from '../recording/outcomes.js';
 import { BEHIND_DEPS, type Marks } from '../recording/watcher.js';
 import { quietly } from '../shared/quietly.js';
 import { isObject } from '../values/reflect.js';
-import { describeArguments, isClass, namesIn, type Describing } from './arguments.js';
+import { describeArguments, isClass, namesIn, partsOfKey, type Describing } from './arguments.js';
 import type { Entries } from './entries.js';
 import { essenceOf, isHandle, isLogger, unlistedKeysOf } from './kinds.js';
 import { replaceMembers, withMembers } from './members.js';
@@ -237,7 +237,7 @@ export class DependencyUse implements Listener {
     // A Map's `set` gives the Map itself.
     if (!isHandle(value, how) && !(isObject(value) && value === pending.self)) {
       // In `secrets.get('STRIPE_KEY')` and `auth.createToken()`, only the call says what the text is.
-      const names = typeof value === 'string' ? [...namesIn(entry.call), ...args.slice(0, 1)] : [];
+      const names = typeof value === 'string' ? [...namesIn(entry.call), args[0], ...partsOfKey(args[0])] : [];
       const name = names.find(
         (each) => typeof each === 'string' && each.length < 100 && entries.recording.isSecret(each),
       );

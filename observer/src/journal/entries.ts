@@ -80,7 +80,9 @@ export class Entries {
     const { journal, recording } = this;
     if (this.sendings++ >= MOST_SENDINGS) return;
     const reads = journal.reads.filter((read) => !this.implied.get(read)?.());
-    recording.emitJournal(this.secrets.write({ ...journal, reads, ...processFacts(recording) }));
+    recording.emitJournal(
+      this.secrets.write({ ...journal, reads, ...processFacts(recording) }, recording.secretsOfEnvironment()),
+    );
   }
 
   /** For a change after the execution has ended. */

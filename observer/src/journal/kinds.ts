@@ -15,7 +15,11 @@ const isBuiltinValue = (value: object): boolean =>
   types.isRegExp(value) ||
   ArrayBuffer.isView(value) ||
   isError(value) ||
-  classOf(value) === 'URL';
+  /^_?(?:URL|URLSearchParams|Headers|AbortSignal)$/.test(classOf(value));
+
+/** Code compares errors with their classes, so those must stay themselves. */
+const isErrorClass = (value: object): boolean =>
+  !types.isProxy(value) && (value === Error || isError(ownValue(value, 'prototype')));
 
 /** It holds no function, getter or instance, at any depth. */
 function holdsOnlyData(root: object): boolean {
@@ -39,7 +43,8 @@ export const isLogger = (name: string, value: unknown): boolean =>
 
 /** `how` says whether it was read from a property, returned by a call, or came later, by a promise or a callback. */
 export function isHandle(value: unknown, how: 'read' | 'returned' | 'later'): value is object {
-  if (typeof value === 'function' || types.isProxy(value)) return true;
+  if (typeof value === 'function') return !isErrorClass(value);
+  if (types.isProxy(value)) return true;
   if (!isObject(value) || Array.isArray(value) || isBuiltinValue(value)) return false;
   if (how === 'read') return !isPlain(value) || !holdsOnlyData(value);
   if (types.isMap(value) || types.isSet(value)) return false;

@@ -22,11 +22,13 @@ export class Secrets {
     return number ? `,"n":${number}` : '';
   }
 
-  /** As JSON. */
-  write(journal: Journal): string {
+  /** As JSON. `ofEnvironment` are the values of secret variables. */
+  write(journal: Journal, ofEnvironment: string[]): string {
     const noise = journal.noise.map((each) => this.withoutSeeds(each));
     const json = JSON.stringify({ ...journal, noise });
-    const repeated = this.texts().filter((text) => json.includes(JSON.stringify(text).slice(1, -1)));
+    const repeated = [...ofEnvironment, ...this.texts()].filter((text) =>
+      json.includes(JSON.stringify(text).slice(1, -1)),
+    );
     if (!repeated.length) return json;
     const inText = (text: string): string =>
       repeated.reduce(

@@ -3,7 +3,7 @@ import { reportSwallowed } from '../shared/quietly.js';
 import { encoded, type Encoded } from '../values/encoded.js';
 import { Encoder, type Snapshot } from '../values/encoder.js';
 import { InputTracker } from '../values/input-tracker.js';
-import { Echoes } from '../values/secrets/echoes.js';
+import { Echoes, secretsInEnvironment } from '../values/secrets/echoes.js';
 import { StateTracker } from '../values/state-tracker.js';
 import { monotonicNow } from './clock.js';
 import type { EncodedOutcome, RecordedEvent } from './events.js';
@@ -90,6 +90,7 @@ export class Recording {
       id: this.id,
       encode: (key, value, kind) => this.snapshot(value, kind, key).json,
       isSecret: (name) => keys.key(name).secrecy === 'secret',
+      secretsOfEnvironment: () => secretsInEnvironment(keys.names),
       scrub: (text) => keys.name(text),
       elapsed: () => this.timeOf(),
       emitJournal: (json) => this.emit({ type: 'journal', value: encoded(json) }),

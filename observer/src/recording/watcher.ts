@@ -9,6 +9,7 @@ export interface WatchedRecording {
   /** As JSON. `key` is the name that the value goes by. */
   encode(key: string, value: unknown, kind?: 'thrown'): string;
   isSecret(name: string): boolean;
+  secretsOfEnvironment(): string[];
   scrub(text: string): string;
   /** Microseconds since the execution started. */
   elapsed(): number;

@@ -53,7 +53,11 @@ export class Accepted {
     const { verdict, digest, unknownFrom } = result;
     if (!acceptance) return result;
     if (digest === acceptance.digest) {
-      const unchecked = [...result.unchecked, ...(unknownFrom ? [unknownFrom] : [])];
+      const rest = unknownFrom && {
+        ...unknownFrom,
+        reason: `${unknownFrom.reason}. Record it again to check the rest`,
+      };
+      const unchecked = [...result.unchecked, ...(rest ? [rest] : [])];
       return { verdict: unchecked.length ? 'partial' : 'same', changes: [], unchecked, isAccepted: true };
     }
     const isAsRecorded =

@@ -14,6 +14,8 @@ export interface Focus {
 export interface Job {
   /** The events of the execution, and then those of each flow that it ran. */
   recordings: ExecutionEvent[][];
+  /** It ran in a test that replaces modules or methods. */
+  wasMocked?: boolean;
   task: { kind: 'check'; wantsEvents?: boolean } | { kind: 'lines' | 'debug'; focus: Focus };
 }
 

@@ -15,6 +15,7 @@ import type { Traces } from '../../workspace/traces.js';
 import { Accepted } from './accepted.js';
 import { executionsOf, titleOf, type Batch, type Replayed, type ReplayTarget } from './batch.js';
 import type { Focus, Job, Order, Outcome } from './messages.js';
+import { mocksCode } from './mocks.js';
 import { definitionToReplay, prepare, type Prepared } from './preparation.js';
 import { ReplayProcess } from './replay-process.js';
 
@@ -230,8 +231,9 @@ export class Replays implements Disposable {
   }
 
   private jobFor(id: string, task: Job['task']): Job {
-    const { store } = this.traces;
-    return { recordings: store.withDescendants([id]).map((each) => store.events(each)), task };
+    const { store, paths } = this.traces;
+    const recordings = store.withDescendants([id]).map((each) => store.events(each));
+    return { recordings, task, wasMocked: mocksCode(paths, store.summary(id)?.test?.file) };
   }
 
   private accepted(): Accepted {

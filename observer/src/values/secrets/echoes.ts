@@ -15,7 +15,7 @@ const isDistinctive = (secret: string): boolean =>
 
 const environments = new WeakMap<SecretNames, { readAt: number; secrets: string[] }>();
 
-function secretsInEnvironment(names: SecretNames): string[] {
+export function secretsInEnvironment(names: SecretNames): string[] {
   const known = environments.get(names);
   if (known && performance.now() - known.readAt < REREAD_ENVIRONMENT_MS) return known.secrets;
   // `PWD` is a folder, and so are many variables that say where a secret is kept.
