@@ -55,7 +55,7 @@ export const uncheckedText = ({ step, reason }: Unchecked): string => `${step} $
 export function changeLine({ step, kind, path, before, after }: ReplayChange): string {
   const [was, now] =
     kind === 'route' && typeof (before ?? after) === 'string'
-      ? [before, after].map((text) => clip(String(text as string), 120))
+      ? [before, after].map((text) => clip(typeof text === 'string' ? text : '', 120))
       : previewPair(before, after);
   const what = kind === 'request' ? ['a new request', 'no longer requested'] : ['added', 'gone'];
   const isWhole = kind !== 'request' || !path.includes(' › ');

@@ -109,7 +109,7 @@ export function sqliteClass(driver: 'better-sqlite3' | 'node:sqlite', outside: O
       ]),
     ),
   });
-  return Database as unknown as { prototype: object };
+  return Database;
 }
 
 function returnThis(this: unknown): unknown {

@@ -167,7 +167,7 @@ export class RecordedOutside implements Outside {
     }
     const unseen = whyUnseen(replayed, question);
     if (unseen) run.refuse(unseen);
-    const call = Call.open(this.begin) ?? run.refuse('makes more calls than are recorded');
+    const call = Call.open(record) ?? run.refuse('makes more calls than are recorded');
     record(call, question);
     const made = replayed.execution.attempts[scope.place.call]!.calls!.at(-1)!;
     const step = replayed.execution.steps.find(({ attempts }) =>

@@ -68,7 +68,7 @@ export function interceptNoise(read: ReadNoise): () => void {
       newTarget === WatchedDate ? RealDate : newTarget,
     ) as object;
   const apply = (): string => new RealDate(read('clock', apply, realNow)).toString();
-  const WatchedDate: DateConstructor = new Proxy(RealDate, { construct, apply } as ProxyHandler<DateConstructor>);
+  const WatchedDate: DateConstructor = new Proxy<DateConstructor>(RealDate, { construct, apply });
   intercept(RealDate, 'now', 'clock');
   replace(globalThis, 'Date', WatchedDate);
   replace(RealDate.prototype, 'constructor', WatchedDate);

@@ -88,7 +88,8 @@ describe('a replay of a service on real clients', function () {
     const imports = files.map((file) => `import './${basename(file)}';`).join('\n');
     const teardown = `import { after } from 'node:test';\nimport { clients } from './clients.js';\nafter(() => clients.knex.destroy());`;
     writeFiles(folder, { 'all.ts': `${imports}\n${teardown}` });
-    const test = () => run(['node', '--import', 'tsx', '--test-reporter=tap', 'all.ts'], folder, env);
+    const test = () =>
+      run(['node', '--import', 'tsx', '--test-force-exit', '--test-reporter=tap', 'all.ts'], folder, env);
     const asWritten = await test();
     assert.match(asWritten.stdout, new RegExp(`# pass ${files.length}\\b`), asWritten.stdout + asWritten.stderr);
     changeEachPrice();
