@@ -22,6 +22,8 @@ let knownMarks: Marks | undefined;
 class JournalKeeper implements ExecutionWatcher {
   readonly deps: unknown;
   readonly use: DependencyUse;
+  /** A condition or `map()` may be running. Otherwise, what reads the clock outside a handler is Prose. */
+  mayRunAppCode = false;
   private readonly secrets: Secrets;
   private readonly facts: Pick<Journal, 'deps' | 'isBehindDeps'> = {};
   private state: object | undefined;
@@ -51,10 +53,11 @@ class JournalKeeper implements ExecutionWatcher {
     Object.assign(this.use.entries.journal, this.facts);
   }
 
-  enter({ meta, state }: StepContext): void {
+  enter({ meta, state }: StepContext, isAttempt: boolean): void {
     const { entries } = this.use;
     if (!entries) return;
     this.state = state;
+    this.mayRunAppCode = !isAttempt || Boolean(meta.currentStep?.startsWith('break_'));
     entries.step = meta.currentStep ?? '';
     entries.journal.startedAt ??= meta.startedAt?.getTime();
   }
@@ -66,6 +69,7 @@ class JournalKeeper implements ExecutionWatcher {
   }
 
   leave(): void {
+    this.mayRunAppCode = true;
     if (this.use.entries) this.use.entries.step = MAP_STEP;
   }
 
@@ -79,7 +83,10 @@ quietly(() =>
   interceptNoise((kind, above, real) => {
     const value = real();
     const keeper = knownMarks?.current();
-    const reader = keeper instanceof JournalKeeper && quietly(() => readerOf(above));
+    // Finding the reader takes a stack, which costs far more than the reading.
+    const mayBeApp =
+      keeper instanceof JournalKeeper && (keeper.mayRunAppCode || kind === 'random' || knownMarks!.isInHandler());
+    const reader = mayBeApp && quietly(() => readerOf(above));
     if (reader) keeper.use.entries?.addNoise(kind, reader, value);
     return value;
   }),

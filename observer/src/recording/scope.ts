@@ -54,6 +54,7 @@ export const MARKS: Marks = {
     if (store instanceof Marked) return store.mark;
     return (store instanceof AroundHandler ? store.attempt : store)?.recording.watcher;
   },
+  isInHandler: () => !(scopes.getStore() instanceof Marked),
   within(mark, work) {
     hideFromInspection(scopes);
     return scopes.run(new Marked(unmarkedStore(), mark), work);

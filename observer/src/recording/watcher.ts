@@ -39,6 +39,8 @@ export interface ExecutionWatcher {
 
 export interface Marks {
   current(): ExecutionWatcher | typeof BEHIND_DEPS | undefined;
+  /** Whether a handler is running, and not Prose itself, a condition or `map()`. */
+  isInHandler(): boolean;
   within<T>(mark: ExecutionWatcher | typeof BEHIND_DEPS, work: () => T): T;
   /** Gives a function that runs work with the scope and the mark of this moment. */
   capture(): <T>(work: () => T) => T;
