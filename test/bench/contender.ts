@@ -30,11 +30,13 @@ const large = (n: number) =>
     note: 'Kept in the main warehouse, aisle 4',
   }));
 
-function buildFlow(isLarge: boolean) {
+const priceList = large(0);
+
+function buildFlow(first: (n: number) => unknown) {
   let builder = createFlow('bench');
   for (let step = 0; step < 10; step++)
     builder = builder.step(`step${step}`, async ({ input }) => ({
-      [`result${step}`]: (isLarge && step === 0 ? large : small)(input.n),
+      [`result${step}`]: (step === 0 ? first : small)(input.n),
     }));
   return builder.build();
 }
@@ -94,7 +96,7 @@ const contenders = {
 };
 
 const { observer, flush } = await contenders[name]();
-const flows = { small: buildFlow(false), large: buildFlow(true) };
+const flows = { small: buildFlow(small), large: buildFlow(large), shared: buildFlow(() => priceList) };
 
 process.on('message', async ({ workload, executions }) => {
   const before = process.cpuUsage();
@@ -108,4 +110,8 @@ process.on('message', async ({ workload, executions }) => {
   const { user, system } = process.cpuUsage(before);
   process.send((user + system) / (executions * 10));
 });
-process.send({ small: JSON.stringify({ result0: small(1000) }).length, large: JSON.stringify(large(1000)).length });
+process.send({
+  small: JSON.stringify({ result0: small(1000) }).length,
+  large: JSON.stringify(large(1000)).length,
+  shared: JSON.stringify(priceList).length,
+});

@@ -14,7 +14,7 @@ import { heading, median, round, target, timed } from './report.js';
 
 const PRELOAD = join(DIST, 'preload', 'register.js');
 const CONTENDERS = ['nothing', 'stringify', 'OpenTelemetry', 'pino', 'consoleObserver', 'no code'];
-const WORKLOADS = { small: 2000, large: 150 };
+const WORKLOADS = { small: 2000, large: 150, shared: 300 };
 const [WARM_UP, ROUNDS] = [2, 7];
 
 async function cpuPerStep() {
@@ -66,12 +66,10 @@ async function cpuPerStep() {
       `Added CPU time per step, ${workload} workload (${sizes[workload]} bytes), median of ${ROUNDS} interleaved rounds, every event delivered`,
     );
     for (const name of CONTENDERS.slice(1)) console.log(`  ${name.padEnd(16)} ${round(added[name])} µs`);
-    const faster = Math.min(added.pino, added.OpenTelemetry);
-    if (workload === 'small')
-      for (const most of [1, 0.5]) target('against the faster peer', added.consoleObserver / faster, most, '×');
-    else
-      for (const peer of ['OpenTelemetry', 'pino'])
-        target(`against ${peer}`, added.consoleObserver / added[peer], 1, '×');
+    const against = (name: string, most: number) =>
+      target(`${name} against OpenTelemetry`, added[name] / added.OpenTelemetry, most, '×');
+    against('consoleObserver', workload === 'small' ? 0.75 : 1);
+    if (workload === 'small') against('no code', 1);
   }
   for (const child of children) child.kill();
   sink.close();

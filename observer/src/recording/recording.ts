@@ -1,7 +1,8 @@
 import type { Labels } from '../protocol/events.js';
 import { reportSwallowed } from '../shared/quietly.js';
 import { encoded, type Encoded } from '../values/encoded.js';
-import { Encoder, type Snapshot } from '../values/encoder.js';
+import { Encoder } from '../values/encoder.js';
+import type { Snapshot } from '../values/snapshot.js';
 import { InputTracker } from '../values/input-tracker.js';
 import { Echoes, secretsInEnvironment } from '../values/secrets/echoes.js';
 import { StateTracker } from '../values/state-tracker.js';

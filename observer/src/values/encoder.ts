@@ -6,6 +6,7 @@ import { timeText } from './readers/builtins.js';
 import { errorMembers, withStack } from './readers/errors.js';
 import { classFactsOf, readObject } from './readers/read.js';
 import { isSameReading, type Reading } from './readers/reading.js';
+import { recall, remember } from './recurring.js';
 import { isError, isObject, isPlain, ownValue, peekText, unlistedFields } from './reflect.js';
 import { position, rewind, take, write, writeByte, writePacked, writeSimple } from './scratch.js';
 import { SecretPlaces } from './secret-places.js';
@@ -15,20 +16,9 @@ import type { Secrecy } from './secrets/names.js';
 import { isLoginPassword, mayNameNextItem, secretByNeighbour, secretItems } from './secrets/neighbours.js';
 import { isSecretUnderDoubtfulName } from './secrets/ordinary.js';
 import { SECRET, type Secret } from './secrets/secret.js';
-import { ARRAY, CHECK, OBJECT, UNREAD, type Tape } from './tape.js';
+import type { Snapshot } from './snapshot.js';
+import { ARRAY, CHECK, OBJECT, UNREAD } from './tape.js';
 import { showText } from './text.js';
-
-/** One value, or one key of a flow's state, as it was when last read. */
-export interface Snapshot {
-  key: string;
-  raw: unknown;
-  json: string;
-  /** Roughly how many characters truncation left out. */
-  omitted: number;
-  tape: Tape;
-  secrets: SecretPlaces | undefined;
-  secretChanged: boolean;
-}
 
 const [COMMA, OPEN_BRACKET, CLOSE_BRACKET, OPEN_BRACE, CLOSE_BRACE] = [44, 91, 93, 123, 125];
 const EMITTER_FIELDS = ['_events', '_eventsCount', '_maxListeners'];
@@ -77,6 +67,12 @@ export class Encoder {
 
   /** `kind` says that it is what was thrown, or the arguments of a log call. Such texts often repeat a secret. */
   snapshot(key: string, raw: unknown, earlier?: Snapshot, kind?: 'thrown' | 'logged'): Snapshot {
+    const mayRecur = !kind && !earlier?.secrets && isObject(raw);
+    const recalled = mayRecur ? recall(key, raw, this.#policy) : undefined;
+    if (recalled && position() + recalled.json.length <= this.#limit) {
+      this.#limit -= recalled.json.length;
+      return recalled;
+    }
     const snapshot: Snapshot = { key, raw, json: '', omitted: 0, tape: [], secrets: undefined, secretChanged: false };
     const start = position();
     this.#current = snapshot;
@@ -90,6 +86,7 @@ export class Encoder {
       snapshot.json = take(start);
     }
     this.#limit -= snapshot.json.length;
+    if (mayRecur) remember(snapshot, raw, this.#policy);
     return snapshot;
   }
 

@@ -1,5 +1,6 @@
 import { encoded, type Encoded } from './encoded.js';
-import { Encoder, type Snapshot } from './encoder.js';
+import { Encoder } from './encoder.js';
+import type { Snapshot } from './snapshot.js';
 import type { Policy } from './policy.js';
 import type { Echoes } from './secrets/echoes.js';
 import { isUnchanged } from './tape.js';

@@ -7,6 +7,8 @@ import { scrubName } from './secrets/scrub.js';
 export interface KeyInfo {
   /** The key as it is recorded: escaped, and without a secret that is part of it. */
   recorded: string;
+  /** The same, not escaped. */
+  name: string;
   /** The same in JSON, with its colon. */
   json: string;
   /** `beside` means that it is for the object's other fields to say. */
@@ -43,6 +45,7 @@ export class KeyTable {
     const secrecy = this.names.ofKey(key);
     const info: KeyInfo = {
       recorded,
+      name: unescapeKey(recorded),
       json: `${JSON.stringify(recorded)}:`,
       secrecy: secrecy === 'none' && mayBeNamedByNeighbour(key) ? 'beside' : secrecy,
     };
@@ -53,7 +56,7 @@ export class KeyTable {
 
   /** A flow's or a step's name, without a secret that is part of it. */
   name(name: string): string {
-    return unescapeKey(this.key(name).recorded);
+    return this.key(name).name;
   }
 
   shape(keys: string[]): Shape {

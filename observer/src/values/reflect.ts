@@ -14,7 +14,9 @@ const valueOf = (property: PropertyDescriptor | undefined): unknown =>
 
 /** An own property's value, or `UNREAD` where reading it would run the app's code. */
 export function ownValue(object: object, key: PropertyKey): unknown {
-  return valueOf(Object.getOwnPropertyDescriptor(object, key));
+  const property = Object.getOwnPropertyDescriptor(object, key);
+  // Asking a descriptor for a `get` that it lacks walks its prototype, and most properties have a value.
+  return property?.value !== undefined ? property.value : valueOf(property);
 }
 
 /** As `ownValue`, along the prototype chain. */

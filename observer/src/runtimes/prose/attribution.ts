@@ -1,11 +1,12 @@
 import { isBreakStep, type FlowHooks, type HookContext } from './hooks.js';
 import type { HookRecorder } from './hook-recorder.js';
+import { LinkedList, type Linked } from './linked-list.js';
 import { isObject, peek } from '../../values/reflect.js';
 
 type Phase = 'unbound' | 'step' | 'idle' | 'errored' | 'waiting' | 'ended';
 type Close = (hooks: HookRecorder, uncertain: boolean) => void;
 
-interface Run {
+interface Run extends Linked<Run> {
   hooks: HookRecorder;
   flowName: string;
   startedAt: number;
@@ -50,7 +51,7 @@ const threw = ({ outcome }: Run, error: unknown): boolean =>
 export class Attribution implements FlowHooks {
   private readonly byMeta = new WeakMap<object, Run>();
   /** Runs that could get a hook without a context, longest waiting first, which is the order that promises resume in. */
-  private readonly between = new Set<Run>();
+  private readonly between = new LinkedList<Run>();
   private readonly unbound: Run[] = [];
   /** For each flow, the steps that are known not to be its last. */
   private readonly followed = new Map<string, Set<string>>();
@@ -229,8 +230,8 @@ export class Attribution implements FlowHooks {
   private move(run: Run, phase: Phase, isBetween: boolean = true): void {
     run.phase = phase;
     run.moves++;
-    this.between.delete(run);
-    if (isBetween) this.between.add(run);
+    this.between.remove(run);
+    if (isBetween) this.between.append(run);
   }
 
   private candidates(flowName: string): Run[] {

@@ -17,6 +17,8 @@ interface Slot {
   unread: RecordedEvent[];
   /** When each of those happened. A pair for each event would be one more object for the collector to copy. */
   times: number[];
+  showsFullState?: boolean;
+  /** Made when its events are first read. */
   view?: ClassicView;
   /** About how much memory its events take. */
   bytes: number;
@@ -112,7 +114,7 @@ export class EventStream {
       take: (event, t, asReturned) => {
         if (isRevised ? !asReturned : !mattersToClassicView(event.type)) return;
         if (!slot && event.type !== 'flow.start' && !isRevised) return;
-        slot ??= this.#add({ id, unread: [], times: [], bytes: 0, view: new ClassicView(showsFullState) });
+        slot ??= this.#add({ id, unread: [], times: [], bytes: 0, showsFullState });
         if (asReturned) {
           this.#publish(slot, asReturned);
         } else {
@@ -165,8 +167,9 @@ export class EventStream {
   #read(slot: Slot): ExecutionRecord | undefined {
     const times = slot.times.splice(0);
     for (const [index, recorded] of slot.unread.splice(0).entries()) {
-      const event = slot.view?.translate(withParsedValues(recorded, slot.id, times[index] ?? 0));
-      if (event && !event.detail) this.#publish(slot, event);
+      slot.view ??= new ClassicView(slot.showsFullState ?? false);
+      const event = slot.view.translate(withParsedValues(recorded, slot.id, times[index] ?? 0));
+      if (!event.detail) this.#publish(slot, event);
     }
     return slot.record;
   }

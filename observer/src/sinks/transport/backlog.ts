@@ -1,4 +1,5 @@
 import { BACKLOG_BYTES } from '../../protocol/transport.js';
+import { writeHead, writeText } from './line-bytes.js';
 import { Rescue } from './rescue.js';
 
 export interface Batch {
@@ -110,14 +111,12 @@ export class Backlog {
   }
 
   add(id: string, event: string, type: string): void {
-    const head = `{"seq":${this.seq + 1},`;
     // A character takes at most three bytes. Measuring exactly is a pass of its own, so it is done only when space is short.
     if (this.written + 3 * event.length + LINE_FRAME > this.buffer.length)
       this.makeRoom(Buffer.byteLength(event) + LINE_FRAME);
     const { buffer } = this;
-    let at = this.written;
-    for (let index = 0; index < head.length; index++) buffer[at++] = head.charCodeAt(index);
-    at += buffer.write(event, at);
+    let at = writeHead(buffer, this.written, this.seq + 1);
+    at += writeText(buffer, event, at);
     buffer[at++] = NEWLINE;
     const start = this.written;
     this.written = at;
