@@ -1,6 +1,7 @@
 // `npm run bench`, or `npm run bench -- cpu index` for some of them.
 import { cpus } from 'node:os';
 import { calls } from './calls.js';
+import { benchmarks as editor } from './editor.js';
 import { benchmarks as index } from './index.js';
 import { benchmarks as observer } from './observer.js';
 import { benchmarks as panel } from './panel.js';
@@ -8,7 +9,7 @@ import { benchmarks as replay } from './replay.js';
 import { benchmarks as scale } from './scale.js';
 import { startUp } from './start-up.js';
 
-const all = { ...index, ...observer, 'start-up': startUp, calls, ...replay, ...scale, ...panel };
+const all = { ...index, ...observer, 'start-up': startUp, calls, ...replay, ...scale, ...panel, ...editor };
 const wanted = process.argv.slice(2);
 const unknown = wanted.find((name) => !(name in all));
 if (unknown) throw new Error(`There is no benchmark named ${unknown}. There are: ${Object.keys(all).join(', ')}.`);

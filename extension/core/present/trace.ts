@@ -46,14 +46,18 @@ function focusOf(traces: Traces, execution: Execution): RowRef {
 /** The executions with this one's correlation id, apart from reruns and from those that another of them ran. */
 function relatedTo(store: ExecutionStore, { callerId, rerunOf }: Summary): Summary[] {
   if (callerId === undefined || rerunOf !== undefined) return [];
-  const sharing = store.where((other) => other.callerId === callerId && other.rerunOf === undefined);
+  const sharing = store
+    .labelled(callerId)
+    .filter((other) => other.callerId === callerId && other.rerunOf === undefined);
   return sharing.filter(({ parentId }) => parentId === undefined || store.summary(parentId)?.callerId !== callerId);
 }
 
 /** A brain that resumes in another process does so under no name, so only Prose's runs go by the flow too. */
 function executionsOfRun(store: ExecutionStore, { runId, flow, runtime }: Execution): Summary[] {
   if (runId === undefined) return [];
-  return store.where((other) => other.runId === runId && (other.flow === flow || runtime !== undefined));
+  return store
+    .labelled(runId)
+    .filter((other) => other.runId === runId && (other.flow === flow || runtime !== undefined));
 }
 
 function warningsIn(traces: Traces, rows: TraceRow[]): Trace['warnings'] {

@@ -9,6 +9,7 @@ import { Signal } from '../support/signal.js';
 import { NO_ARCHIVE, type Archive } from './archive.js';
 import { seqOf, sizeOf, type Entry, type Extent, type HeldEntry, type SavedEntry } from './entry.js';
 import { Folds } from './folds.js';
+import { LabelIndex } from './label-index.js';
 import { chooseEviction, DEFAULT_LIMITS, type Eviction, type StoreLimits } from './limits.js';
 
 /** The execution that an event went to, and its latest step. */
@@ -52,6 +53,7 @@ export class ExecutionStore {
   private readonly byFlow = new Map<string, Summary[]>();
   /** Backlogs and spools arrive after newer executions of other processes. Their lists are sorted when next read. */
   private readonly unsorted = new Set<string>();
+  private readonly labels = new LabelIndex();
   private readonly children = new Map<string, string[]>();
 
   /** Executions that answer to their ids, and are in no list, figure or history. */
@@ -83,7 +85,7 @@ export class ExecutionStore {
 
   useMuting(isMuted: (flow: string, warning: WarningKey) => boolean): void {
     this.isMuted = isMuted;
-    for (const { summary } of this.entries.values()) this.heed(summary);
+    for (const { summary } of this.entries.values()) this.noteSummary(summary);
     this.changed.fire(undefined);
   }
 
@@ -167,7 +169,7 @@ export class ExecutionStore {
       // Another window is ahead of this one.
       const isGoingOn = running !== undefined && !known.isCutOff;
       this.stale.delete(known);
-      this.heed(Object.assign(known.summary, summary, { ranAt: known.summary.ranAt }));
+      this.noteSummary(Object.assign(known.summary, summary, { ranAt: known.summary.ranAt }));
       known.seq = seq;
       known.isCutOff = isCutOff && !isGoingOn;
       const execution = isGoingOn && this.execution(id);
@@ -215,7 +217,7 @@ export class ExecutionStore {
       const execution = this.execution(id);
       // With a damaged line, the events can say less than the summary does.
       if (summary && execution?.status === summary.status)
-        this.heed(Object.assign(summary, summarize(execution, summary)));
+        this.noteSummary(Object.assign(summary, summarize(execution, summary)));
     }
     this.changed.fire(undefined);
   }
@@ -299,6 +301,12 @@ export class ExecutionStore {
     return named.findLast(({ parentId = '' }) => this.summary(parentId)?.callerId !== id) ?? named.at(-1);
   }
 
+  /** Those that have this as their correlation id or their durable run's. Oldest first. */
+  labelled(label: string): Summary[] {
+    this.refresh();
+    return this.labels.get(label).sort(byAge);
+  }
+
   /** Oldest first. */
   where(test: (summary: Summary) => boolean): Summary[] {
     const found: Summary[] = [];
@@ -360,6 +368,7 @@ export class ExecutionStore {
     for (const entry of gone) {
       const { id, flow, parentId, process } = entry.summary;
       this.entries.delete(id);
+      this.labels.remove(entry.summary);
       this.folds.drop(id, process.instance);
       this.stale.delete(entry);
       this.unsavedEntries.delete(entry);
@@ -395,7 +404,7 @@ export class ExecutionStore {
     const { id, flow, parentId, ranAt, rerunOf } = entry.summary;
     this.hasSeenRerun ||= rerunOf !== undefined;
     this.entries.set(id, entry);
-    this.heed(entry.summary);
+    this.noteSummary(entry.summary);
     if (parentId !== undefined) getOrAdd(this.children, parentId, () => []).push(id);
     const list = getOrAdd(this.byFlow, flow, () => []);
     if (ranAt < (list.at(-1)?.ranAt ?? ranAt)) this.unsorted.add(flow);
@@ -411,7 +420,9 @@ export class ExecutionStore {
     this.changed.fire(id);
   }
 
-  private heed(summary: Summary): void {
+  /** Brings up to date what follows from a summary. */
+  private noteSummary(summary: Summary): void {
+    this.labels.add(summary);
     const heeded = summary.warnings?.filter((warning) => !this.isMuted(summary.flow, warning));
     summary.heeded = heeded?.length ? heeded : undefined;
   }
@@ -431,7 +442,7 @@ export class ExecutionStore {
       this.stale.add(entry);
     } else {
       this.stale.delete(entry);
-      this.heed(Object.assign(entry.summary, summarize(execution, entry.summary)));
+      this.noteSummary(Object.assign(entry.summary, summarize(execution, entry.summary)));
     }
     this.changed.fire(execution.id);
   }
@@ -445,7 +456,7 @@ export class ExecutionStore {
         interrupt(execution);
         this.folds.drop(summary.id, summary.process.instance);
       }
-      this.heed(Object.assign(summary, summarize(execution, summary)));
+      this.noteSummary(Object.assign(summary, summarize(execution, summary)));
     }
     this.stale.clear();
   }
