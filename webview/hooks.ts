@@ -10,6 +10,10 @@ export interface Query<T> {
   error?: string;
 }
 
+/** After an answer, the host is left alone for this many times as long as that took. */
+const REST_FACTOR = 8;
+const LONGEST_REST_MS = 500;
+
 /** Runs `ask` now and whenever the host says that something changed, with at most one call in flight. */
 export function repeatOnChange(
   ask: () => Promise<void>,
@@ -19,11 +23,16 @@ export function repeatOnChange(
   const run = (): void => {
     if (state !== 'idle') return void (state = state === 'stopped' ? state : 'stale');
     state = 'asking';
-    void ask().finally(() => {
-      const isStale = state === 'stale';
-      if (state !== 'stopped') state = 'idle';
-      if (isStale) run();
-    });
+    const began = performance.now();
+    const rest = (): Promise<void> =>
+      new Promise((done) => setTimeout(done, Math.min(LONGEST_REST_MS, REST_FACTOR * (performance.now() - began))));
+    void ask()
+      .then(rest)
+      .finally(() => {
+        const isStale = state === 'stale';
+        if (state !== 'stopped') state = 'idle';
+        if (isStale) run();
+      });
   };
   run();
   const stop = onPush(

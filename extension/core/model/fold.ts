@@ -56,7 +56,11 @@ function label(execution: Execution, { callerId, runId, resumed }: Labels): void
 
 function revise(execution: Execution, changes: Omit<Revision, 'step' | 'latestAttempt'>): void {
   const { steps, attempts, revisions } = execution;
-  revisions.push({ ...changes, step: steps.length ? steps.length - 1 : undefined, latestAttempt: attempts.length - 1 });
+  // Completed in place: a spread of so many shapes was the dearest line of the intake.
+  const revision = changes as Revision;
+  revision.step = steps.length ? steps.length - 1 : undefined;
+  revision.latestAttempt = attempts.length - 1;
+  revisions.push(revision);
 }
 
 /**
