@@ -1,3 +1,4 @@
+import { clip } from '../protocol/display.js';
 import type { Labels } from '../protocol/events.js';
 import { reportSwallowed } from '../shared/quietly.js';
 import { encoded, type Encoded } from '../values/encoded.js';
@@ -20,7 +21,7 @@ const LONGEST_LABEL = 500;
 /** Plain JavaScript callers pass numbers as ids. */
 const label = (id: unknown): string | undefined =>
   typeof id === 'string' || typeof id === 'number' || typeof id === 'bigint'
-    ? String(id).slice(0, LONGEST_LABEL)
+    ? clip(String(id), LONGEST_LABEL)
     : undefined;
 
 export const labelsOf = (callerId: unknown, runId: unknown, resumed?: boolean): Labels => ({

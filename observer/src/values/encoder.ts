@@ -17,15 +17,11 @@ import { isLoginPassword, mayNameNextItem, secretByNeighbour, secretItems } from
 import { isSecretUnderDoubtfulName } from './secrets/ordinary.js';
 import { SECRET, type Secret } from './secrets/secret.js';
 import type { Snapshot } from './snapshot.js';
-import { ARRAY, CHECK, OBJECT, UNREAD } from './tape.js';
+import { ARRAY, CHECK, hasGetter, OBJECT, UNREAD } from './tape.js';
 import { showText } from './text.js';
 
 const [COMMA, OPEN_BRACKET, CLOSE_BRACKET, OPEN_BRACE, CLOSE_BRACE] = [44, 91, 93, 123, 125];
 const EMITTER_FIELDS = ['_events', '_eventsCount', '_maxListeners'];
-
-// eslint-disable-next-line @typescript-eslint/unbound-method
-const lookUpGetter = (Object.prototype as unknown as { __lookupGetter__(this: object, key: number): unknown })
-  .__lookupGetter__;
 
 /** A replay's stand-ins, each with the JSON or the reading of the value that it stands for. */
 export const standIns = new WeakMap<object, string | Reading>();
@@ -213,7 +209,7 @@ export class Encoder {
     const first = tape.push(ARRAY, array, array.length, most);
     let mayHoldPairs = false;
     for (let index = 0; index < most; index++) {
-      const item = lookUpGetter.call(array, index) ? UNREAD : array[index];
+      const item = hasGetter(array, index) ? UNREAD : array[index];
       tape.push(item);
       mayHoldPairs ||= index < most - 1 && mayNameNextItem(item, names);
     }
@@ -242,7 +238,11 @@ export class Encoder {
     for (let index = 0; index < keys.length; index++) read.push(ownValue(object, keys[index]!));
     if (read !== tape) tape.push(CHECK, sameFields(object, keys, read.slice(first)));
     const unlisted = all.length || written ? undefined : unlistedFields(object);
-    if (unlisted) return this.#fields(unlisted);
+    if (unlisted) {
+      const values = Object.values(unlisted);
+      tape.push(CHECK, () => isSameList(Object.values(unlistedFields(object) ?? {}), values));
+      return this.#fields(unlisted);
+    }
 
     const start = position();
     if (!written) writeByte(OPEN_BRACE);
@@ -360,6 +360,9 @@ export class Encoder {
     write(size > shown ? `],"more":${size - shown}}` : ']}');
   }
 }
+
+const isSameList = (a: unknown[], b: unknown[]): boolean =>
+  a.length === b.length && a.every((item, index) => Object.is(item, b[index]));
 
 function sameFields(object: object, keys: string[], values: unknown[]): () => boolean {
   return () => keys.every((key, index) => Object.is(ownValue(object, key), values[index]));

@@ -4,7 +4,8 @@ import { writeHead, writeText } from '../../../observer/src/sinks/transport/line
 import { Encoder } from '../../../observer/src/values/encoder.js';
 import { policyFor } from '../../../observer/src/values/policy.js';
 
-const priceList = () => Array.from({ length: 100 }, (_, id) => ({ id, iban: `DE${id}`, at: new Date(id), tags: new Set([id]) }));
+const priceList = () =>
+  Array.from({ length: 100 }, (_, id) => ({ id, iban: `DE${id}`, at: new Date(id), tags: new Set([id]), hidden: {} }));
 
 describe('a value that executions share', () => {
   const policy = policyFor({});
@@ -24,8 +25,12 @@ describe('a value that executions share', () => {
       (list, n) => list[n].tags.add('new'),
       (list, n) => (list[n].password = 'p'),
       (list, n) => delete list[n].iban,
+      (list, n) => Object.defineProperty(list[n], 'iban', { get: assert.fail, enumerable: true, configurable: true }),
+      (list, n) => Object.defineProperty(list[n], 'iban', { value: n, enumerable: true, configurable: true }),
+      (list, n) => Object.defineProperty(list[n].hidden, 'rate', { value: n, configurable: true }),
+      (list, n) => Object.setPrototypeOf(list[n], class Live {}.prototype),
       (list) => list.reverse(),
-      (list) => list.push({ id: 1 }),
+      (list) => list.push(priceList()[0]),
     ];
     fc.assert(
       fc.property(fc.array(fc.tuple(fc.constantFrom(...changes), fc.nat(90)), { minLength: 3 }), (steps) => {
@@ -35,7 +40,7 @@ describe('a value that executions share', () => {
           assert.equal(snapshot(list).json, snapshot([...list]).json);
         }
       }),
-      { seed: 4, numRuns: 40 },
+      { seed: 4, numRuns: 80 },
     );
   });
 
@@ -49,7 +54,10 @@ describe('a value that executions share', () => {
 
 describe("an event's line", () => {
   it('has the bytes of its number and its text', () => {
-    const numbers = fc.oneof(fc.integer({ min: 1, max: 2 ** 40 }), fc.nat(12).chain((power) => fc.constantFrom(10 ** power, 10 ** (power + 1) - 1)));
+    const numbers = fc.oneof(
+      fc.integer({ min: 1, max: 2 ** 40 }),
+      fc.nat(12).chain((power) => fc.constantFrom(10 ** power, 10 ** (power + 1) - 1)),
+    );
     fc.assert(
       fc.property(numbers, fc.string({ unit: 'grapheme', maxLength: 120 }), (seq, text) => {
         const buffer = Buffer.alloc(4000);

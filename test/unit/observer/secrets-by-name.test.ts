@@ -27,6 +27,24 @@ describe('a secret that a key names', () => {
     );
   });
 
+  it('is hidden in a later error when it was one of a list, in an object, or one of hundreds', () => {
+    const key = 'k9f3a71c0de55b2a8841';
+    const others = Array.from({ length: 300 }, (_, n) => ({ apiKey: `other-key-${n}` }));
+    const inputs = [
+      { apiKeys: [key] },
+      { secret: { current: key, host: 'db1.example.com' } },
+      [{ apiKey: key }, ...others],
+    ];
+    for (const input of inputs) {
+      const encode = execution();
+      encode(input);
+      assert.match(
+        encode(`db1.example.com refused ${key} today`, 'thrown'),
+        /db1.example.com refused \[REDACTED\] today/,
+      );
+    }
+  });
+
   it('is not seen under names that only resemble those', () => {
     const keys = words(`key idempotencyKey cacheKey publicKey SORT_KEY PUBLIC_KEY s3Key boardingPass bypass author
       TOKEN_TTL PASSWORD_MIN_LENGTH SECRET_NAME apiKeyId tokenType design keyboard`);

@@ -1,10 +1,16 @@
 import { performance } from 'node:perf_hooks';
+import { types } from 'node:util';
 import { variables } from '../../shared/environment.js';
+import { isObject, isPlain, ownValue, peekItems } from '../reflect.js';
 import type { SecretNames } from './names.js';
 import { isOrdinaryWord, isPlaceholder } from './ordinary.js';
 import type { Span } from './span.js';
 
-const MOST_KNOWN = 64;
+const MOST_KNOWN = 1000;
+const MOST_VARIABLES = 64;
+/** How far into a list or an object under a secret name its own secrets are looked for. */
+const MOST_MEMBERS = 50;
+const DEEPEST = 3;
 const LONGEST = 2000;
 const SHORTEST = 4;
 const REREAD_ENVIRONMENT_MS = 5000;
@@ -12,6 +18,20 @@ const REREAD_ENVIRONMENT_MS = 5000;
 /** A secret that is a plain word, such as a local database's `postgres`, also stands in texts that do not repeat it. */
 const isDistinctive = (secret: string): boolean =>
   secret.length >= 12 || (secret.length >= 6 && /\d/.test(secret) && /\D/.test(secret));
+
+/** An object under a name such as `credentials` also holds hosts and user names, which errors need to show. */
+const looksLikeKey = (text: string): boolean => /^[\w+/=-]{12,}$/.test(text) && /\d/.test(text) && /\D/.test(text);
+
+function keysWithin(value: unknown, depth: number): string[] {
+  if (typeof value === 'string') return looksLikeKey(value) ? [value] : [];
+  if (!depth || !isObject(value) || types.isProxy(value)) return [];
+  const members = isPlain(value)
+    ? Object.keys(value)
+        .slice(0, MOST_MEMBERS)
+        .map((key) => ownValue(value, key))
+    : peekItems(value, MOST_MEMBERS);
+  return members.flatMap((member) => keysWithin(member, depth - 1));
+}
 
 const environments = new WeakMap<SecretNames, { readAt: number; secrets: string[] }>();
 
@@ -27,7 +47,7 @@ export function secretsInEnvironment(names: SecretNames): string[] {
   const secrets = Object.entries(variables())
     .filter(isSecret)
     .map(([, value = '']) => value)
-    .slice(0, MOST_KNOWN);
+    .slice(0, MOST_VARIABLES);
   environments.set(names, { readAt: performance.now(), secrets });
   return secrets;
 }
@@ -48,12 +68,13 @@ export class Echoes {
   constructor(private readonly names: SecretNames) {}
 
   learn(secret: unknown): void {
+    if (isObject(secret)) for (const inner of keysWithin(secret, DEEPEST)) this.learn(inner);
     if (typeof secret !== 'string' || secret.length < SHORTEST || secret.length > LONGEST) return;
     const secrets = (this.secrets ??= new Map<string, number>());
     if (secrets.get(secret) === this.round) return;
     secrets.set(secret, this.round);
     this.learned++;
-    for (const oldest of secrets.keys()) if (secrets.size > MOST_KNOWN) secrets.delete(oldest);
+    if (secrets.size > MOST_KNOWN) secrets.delete(secrets.keys().next().value!);
   }
 
   /** A secret that is a plain word is looked for only in the error or the line in which it was met. */
