@@ -2,6 +2,8 @@ export const px = (pixels: number): string => `${pixels}px`;
 
 export const classes = (...names: (string | false | undefined)[]): string => names.filter(Boolean).join(' ');
 
+export const oneLine = (text: string): string => text.replace(/\s+/g, ' ');
+
 const CLOCK = new Intl.DateTimeFormat(undefined, {
   hour: '2-digit',
   minute: '2-digit',

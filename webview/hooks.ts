@@ -1,5 +1,5 @@
 import type { RefObject } from 'preact';
-import { useCallback, useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Requests } from '../extension/core/panel/messages.js';
 import { onPush, request, save, saved, type Answer } from './host.js';
 
@@ -72,18 +72,14 @@ export function useQuery<Method extends keyof Requests>(
   return { data: answer.data, isCurrent: answer.key === key, error: answer.error };
 }
 
-/** State that survives a reload. It goes back to `initial` when `owner`, such as the execution shown, changes. */
-export function useSaved<T>(key: string, initial: T, owner: string = ''): [T, (value: T) => void] {
+/** A choice that holds in every view, and survives a reload. */
+export function useSaved<T>(key: string, initial: T): [T, (value: T) => void] {
   const [, redraw] = useState({});
-  const entry = saved[key] as { owner: string; value: T } | undefined;
-  const set = useCallback(
-    (value: T) => {
-      save(key, { owner, value });
-      redraw({});
-    },
-    [key, owner],
-  );
-  return [entry?.owner === owner ? entry.value : initial, set];
+  const set = (value: T): void => {
+    save(key, { value });
+    redraw({});
+  };
+  return [(saved[key] as { value?: T } | undefined)?.value ?? initial, set];
 }
 
 export function useSize(ref: RefObject<Element | null>): { width: number; height: number } {
@@ -99,15 +95,33 @@ export function useSize(ref: RefObject<Element | null>): { width: number; height
   return size;
 }
 
-export interface HoverProps {
+export interface AttentionProps {
   onPointerEnter(): void;
   onPointerLeave(): void;
+  onKeyDownCapture(): void;
+  onFocusOut(event: FocusEvent): void;
 }
 
-/** Holds a value still while the pointer is over it, unless `owner` changes, so that nothing moves under a click. */
-export function useHeld<T>(value: T, owner: unknown): [T, HoverProps] {
+/** Whether the pointer is over an element, or the keyboard is being used within it. */
+export function useAttention(): [boolean, AttentionProps] {
   const [isOver, setOver] = useState(false);
+  const [hasKeys, setKeys] = useState(false);
+  return [
+    isOver || hasKeys,
+    {
+      onPointerEnter: () => setOver(true),
+      onPointerLeave: () => setOver(false),
+      onKeyDownCapture: () => setKeys(true),
+      onFocusOut: ({ currentTarget, relatedTarget }) =>
+        (currentTarget as Element).contains(relatedTarget as Node | null) || setKeys(false),
+    },
+  ];
+}
+
+/** Holds a value still while it has the user's attention, unless `owner` changes, so that nothing moves under a click or a key. */
+export function useHeld<T>(value: T, owner: unknown): [T, AttentionProps] {
+  const [isAttended, attention] = useAttention();
   const held = useRef({ value, owner });
-  if (!isOver || held.current.owner !== owner) held.current = { value, owner };
-  return [held.current.value, { onPointerEnter: () => setOver(true), onPointerLeave: () => setOver(false) }];
+  if (!isAttended || held.current.owner !== owner) held.current = { value, owner };
+  return [held.current.value, attention];
 }

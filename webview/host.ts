@@ -60,6 +60,8 @@ function browserChannel(): Channel {
 
 const channel = typeof acquireVsCodeApi === 'function' ? editorChannel(acquireVsCodeApi) : browserChannel();
 
+export const isBrowser = typeof acquireVsCodeApi !== 'function';
+
 /** What the panel needs in order to come back as it was. It holds ids, choices and the last query. */
 export const saved: Saved = channel.getState() ?? {};
 

@@ -5,6 +5,7 @@ import './styles/base.css';
 import './styles/controls.css';
 import './styles/layout.css';
 import './styles/messages.css';
+import './styles/executions.css';
 import './styles/timeline.css';
 import './styles/inspector.css';
 import './styles/graph.css';

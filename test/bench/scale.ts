@@ -5,7 +5,8 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { Search } from '../../extension/core/features/search/search.js';
-import { flowReport, latestExecutions } from '../../extension/core/present/catalog.js';
+import { flowReport } from '../../extension/core/present/catalog.js';
+import { listExecutions } from '../../extension/core/present/execution-list.js';
 import { LiveConsole } from '../../extension/core/workspace/live-console.js';
 import { DIST, project, tempFolder } from '../support/files.js';
 import { sleep, start, until } from '../support/processes.js';
@@ -41,7 +42,7 @@ async function takeIn(open: () => LiveConsole, folder: string, directory: string
   live.discover();
   await traces.index.ready();
   // What the status bar, the tree and an open catalog ask for at each change.
-  traces.changed.on(() => [latestExecutions(traces), flowReport(traces, 'order')]);
+  traces.changed.on(() => flowReport(traces, 'order'));
   const pauses = monitorEventLoopDelay({ resolution: 1 });
   pauses.enable();
   const { stdout } = await start(['node', 'main.js', String(count)], folder, { PROSE_CONSOLE_DIR: directory }).ended;
@@ -82,7 +83,7 @@ async function atScale(count: number) {
 
   let live: LiveConsole;
   const firstRows = await timed(() =>
-    assert.equal(latestExecutions((live = open()).traces)[0].callerId, `order-${count}`),
+    assert.equal(listExecutions((live = open()).traces, {}).rows[0].callerId, `order-${count}`),
   );
   const whole = firstRows + (await timed(() => live.loaded));
   await live.traces.index.ready();

@@ -1,11 +1,12 @@
 import type { JSX } from 'preact';
 import type { Overview } from '../../extension/core/panel/messages.js';
+import type { ListedExecution } from '../../extension/core/present/execution-list.js';
 import type { Route } from '../../extension/core/present/route.js';
 import type { FlowBrief } from '../../extension/core/workspace/flow-directory.js';
 import { plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
-import { useQuery } from '../hooks.js';
-import { ExecutionList } from '../parts/ExecutionList.js';
+import { useHeld, useQuery } from '../hooks.js';
+import { ExecutionList, useSelectedExecution } from '../parts/ExecutionList.js';
 import { SourceLink } from '../parts/SourceLink.js';
 import { Split } from '../parts/Split.js';
 import { Welcome } from '../parts/Welcome.js';
@@ -27,6 +28,21 @@ const remarkOn = ({ where, runs, rejections, testRuns, reruns }: FlowBrief): str
   ]
     .filter(Boolean)
     .join(' · ');
+
+function LatestExecutions({ flow, executions }: { flow: FlowBrief; executions: ListedExecution[] }): JSX.Element {
+  const [held, attention] = useHeld(executions, flow.key);
+  const [selectedId, select] = useSelectedExecution(flow.key);
+  return (
+    <div {...attention}>
+      <ExecutionList
+        label={`Latest executions of ${flow.name}`}
+        executions={held}
+        selectedId={selectedId}
+        onSelect={select}
+      />
+    </div>
+  );
+}
 
 function FlowDetails({
   flowKey,
@@ -64,7 +80,7 @@ function FlowDetails({
       {latest.length ? (
         <>
           <h3 class="heading">Latest executions</h3>
-          <ExecutionList label={`Latest executions of ${flow.name}`} executions={latest} />
+          <LatestExecutions flow={flow} executions={latest} />
         </>
       ) : (
         <Welcome title="This flow has not run yet" overview={overview} />

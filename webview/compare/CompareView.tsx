@@ -55,7 +55,7 @@ function Changes({ list: { changes, moreChanges } }: { list: ChangeList }): JSX.
   );
 }
 
-function Side({ side, other, back }: { side?: ComparedSide; other?: ComparedSide; back: Route }): JSX.Element {
+function Side({ side, other }: { side?: ComparedSide; other?: ComparedSide }): JSX.Element {
   const { go } = useActions();
   if (!side) return <td class="dim">absent</td>;
   const { row, status, duration, retries, error } = side;
@@ -67,7 +67,7 @@ function Side({ side, other, back }: { side?: ComparedSide; other?: ComparedSide
       <button
         class="pair wrap"
         title="Show it in its timeline"
-        onClick={() => go({ view: 'timeline', execution: row.execution, row, back })}
+        onClick={() => go({ view: 'timeline', execution: row.execution, row })}
       >
         <StatusIcon status={status} />
         {duration === undefined ? <span aria-hidden="true">{STATUS_WORDS[status]}</span> : formatDuration(duration)}
@@ -83,14 +83,14 @@ function Side({ side, other, back }: { side?: ComparedSide; other?: ComparedSide
   );
 }
 
-function EndingCell({ ending: { row, status, text }, back }: { ending: Ending; back: Route }): JSX.Element {
+function EndingCell({ ending: { row, status, text } }: { ending: Ending }): JSX.Element {
   const { go } = useActions();
   return (
     <td>
       <button
         class="pair"
         title="Show it in its timeline"
-        onClick={() => go({ view: 'timeline', execution: row.execution, row, back })}
+        onClick={() => go({ view: 'timeline', execution: row.execution, row })}
       >
         <StatusIcon status={status} />
         <span aria-hidden="true">{STATUS_WORDS[status]}</span>
@@ -114,7 +114,7 @@ export function CompareView({ route }: { route: CompareRoute }): JSX.Element | n
       <span class="pair wrap">
         <strong>{letter}</strong>
         <StatusIcon status={brief.isReplay && ending ? ending.b.status : brief.status} isRejected={brief.isRejected} />
-        <button class="link clip" onClick={() => go({ view: 'timeline', execution: brief.id, back: route })}>
+        <button class="link clip" onClick={() => go({ view: 'timeline', execution: brief.id })}>
           {nameOf(brief)}
         </button>
         <Labels brief={brief} />
@@ -124,14 +124,7 @@ export function CompareView({ route }: { route: CompareRoute }): JSX.Element | n
   return (
     <section class="fill compare" aria-label="Compare">
       <div class="bar wrap">
-        <span class="pair grow">
-          <IconButton
-            icon="arrow-left"
-            label={b.isReplay ? 'Back to the replay' : 'Back to the timeline'}
-            onClick={() => go(b.isReplay ? { view: 'replay' } : { view: 'timeline', execution: b.id })}
-          />
-          <h2>Compare {b.flow}</h2>
-        </span>
+        <h2 class="grow">Compare {b.flow}</h2>
         {a && !b.isReplay && (
           <span class="pair">
             <select
@@ -191,8 +184,8 @@ export function CompareView({ route }: { route: CompareRoute }): JSX.Element | n
                       {index === verdict.step && <span class="tag">differs here</span>}
                     </span>
                   </th>
-                  <Side side={step.a} back={route} />
-                  <Side side={step.b} other={step.a} back={route} />
+                  <Side side={step.a} />
+                  <Side side={step.b} other={step.a} />
                 </tr>
                 <Changes list={step} />
                 {step.children.map((child, position) => (
@@ -220,8 +213,8 @@ export function CompareView({ route }: { route: CompareRoute }): JSX.Element | n
                 )}
                 <tr>
                   <th scope="row">Outcome</th>
-                  <EndingCell ending={ending.a} back={route} />
-                  <EndingCell ending={ending.b} back={route} />
+                  <EndingCell ending={ending.a} />
+                  <EndingCell ending={ending.b} />
                 </tr>
                 <Changes list={ending} />
               </tbody>

@@ -66,7 +66,7 @@ function tieOf(selected: GraphNode | undefined, index: number, isDataRecorded: b
 }
 
 export function Diagram({
-  graph: { flow, nodes, execution, completions, isDataRecorded },
+  graph: { flow, nodes, execution, completions, isDataRecorded, hasMap },
   selected,
   onSelect,
 }: DiagramProps): JSX.Element {
@@ -74,7 +74,7 @@ export function Diagram({
   const list = useRef<HTMLDivElement>(null);
   useEffect(
     () => list.current?.querySelector('[aria-selected="true"]')?.scrollIntoView({ block: 'nearest' }),
-    [selected],
+    [selected, execution?.id],
   );
   const hasRuns = flow.runs > 0;
   const totalTime = nodes.reduce((sum, node) => sum + (node.run ? (node.run.duration ?? 0) : node.stats.totalTime), 0);
@@ -94,7 +94,7 @@ export function Diagram({
   };
 
   const stage = (node: GraphNode, index: number): JSX.Element => {
-    const { name, kind, condition, isOptional, facts, group, branches, stats, run } = node;
+    const { name, kind, condition, isOptional, facts, remarks, group, branches, stats, run } = node;
     const ways = waysOf(node, hasRuns);
     const time = run ? (run.duration ?? 0) : stats.totalTime;
     const isBreak = kind === 'break';
@@ -161,6 +161,12 @@ export function Diagram({
                 {caption}
               </div>
             )}
+            {remarks.map(({ text, isWarning }) => (
+              <div key={text} class="pair remark">
+                <Icon name={isWarning ? 'warning' : 'type-hierarchy-sub'} class={isWarning ? 'is-warning' : 'dim'} />
+                <span class="clip">{text}</span>
+              </div>
+            ))}
             {branches.length > 0 && (
               <div class="branches">
                 {branches.map((branch, at) => (
@@ -214,7 +220,10 @@ export function Diagram({
       <div class={classes('stage', !isDone && 'untaken')} aria-hidden="true">
         <div class="stage-body">
           <div class="terminal">
-            <span>done{!execution && hasRuns && ` ${formatRate(completions / flow.runs)}`}</span>
+            <span>
+              {hasMap ? 'map(), then done' : 'done'}
+              {!execution && hasRuns && ` ${formatRate(completions / flow.runs)}`}
+            </span>
           </div>
         </div>
       </div>

@@ -2,11 +2,13 @@ import type { JSX } from 'preact';
 import { statusWord } from '../../extension/core/model/status.js';
 import type { ExecutionBrief } from '../../extension/core/model/summary.js';
 import type { Overview } from '../../extension/core/panel/messages.js';
+import type { GraphNode } from '../../extension/core/present/graph-types.js';
 import type { Route } from '../../extension/core/present/route.js';
 import { plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
-import { clockTime } from '../format.js';
+import { clockTime, px } from '../format.js';
 import { useHeld, useQuery } from '../hooks.js';
+import { adjust } from '../navigation/history.js';
 import { Icon, Notes } from '../parts/Icon.js';
 import { Welcome } from '../parts/Welcome.js';
 import { DataFlow } from './DataFlow.js';
@@ -22,6 +24,13 @@ const choiceText = (brief: ExecutionBrief): string =>
     brief.isTest && 'test',
     brief.isRerun && 'rerun',
   ]);
+
+/** Room for the longest name and its figures, or the longest condition. */
+const wantedWidth = (nodes: GraphNode[]): number =>
+  nodes.reduce(
+    (width, { name, condition = '' }) => Math.max(width, 7.5 * name.length + 170, 6.2 * condition.length + 80),
+    360,
+  );
 
 function FlowGraph({
   route,
@@ -39,10 +48,13 @@ function FlowGraph({
   const { flow, nodes, execution, notes, mermaid } = graph;
   const choices = execution && !latest.some(({ id }) => id === execution.id) ? [...latest, execution] : latest;
   const noRuns = choices.length ? 'No execution' : 'Never run';
-  const selected = nodes.findIndex((node) => node.name === route.step);
-  const select = (index: number): void => go({ ...route, flowKey, step: nodes[index]?.name });
+  // A failed execution opens on the step that failed.
+  const selected = nodes.findIndex(({ name, run }) =>
+    route.step === undefined ? run?.status === 'failed' : name === route.step,
+  );
+  const select = (index: number): void => adjust({ ...route, flowKey, step: nodes[index]?.name });
   return (
-    <section class="fill graph" aria-label={`Graph of ${flow.name}`}>
+    <section class="fill graph" aria-label={`Graph of ${flow.name}`} style={{ '--wanted': px(wantedWidth(nodes)) }}>
       <div class="bar toolbar wrap">
         <select
           aria-label="Flow"
@@ -89,7 +101,10 @@ function FlowGraph({
 }
 
 export function GraphView({ route, overview }: { route: GraphRoute; overview: Overview }): JSX.Element {
-  const flow = overview.flows.find(({ key }) => key === route.flowKey) ?? overview.flows[0];
+  // An address may name only the execution.
+  const unplaced = route.flowKey === undefined ? route.execution : undefined;
+  const trace = useQuery('trace', [unplaced ?? ''], () => []).data;
+  const flow = overview.flows.find(({ key }) => key === (route.flowKey ?? trace?.flowKey)) ?? overview.flows[0];
   return flow ? (
     <FlowGraph route={route} flowKey={flow.key} overview={overview} />
   ) : (

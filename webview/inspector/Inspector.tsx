@@ -5,19 +5,20 @@ import { statusWord } from '../../extension/core/model/status.js';
 import type { HostAction } from '../../extension/core/panel/messages.js';
 import { unpack } from '../../extension/core/panel/packing.js';
 import type { Inspection } from '../../extension/core/present/inspection.js';
-import { formatDuration, plural } from '../../observer/src/protocol/display.js';
+import { formatDuration } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
-import { useQuery, useSaved } from '../hooks.js';
+import { useQuery } from '../hooks.js';
 import { request } from '../host.js';
+import { useVisitState } from '../navigation/history.js';
 import { Icon, Notes, StatusIcon } from '../parts/Icon.js';
 import { Menu } from '../parts/Menu.js';
 import { SourceLink } from '../parts/SourceLink.js';
-import { Tabs } from '../parts/Tabs.js';
 import { CallView } from './CallView.js';
 import { ErrorView } from './ErrorView.js';
 import { ValuePane } from './ValuePane.js';
+import { ValuePanes } from './ValuePanes.js';
 import { Writers, type Question } from './Writers.js';
-import { changeNodes, valueNodes, type ValueNode } from './nodes.js';
+import { valueNodes } from './nodes.js';
 
 interface InspectorProps {
   /** The execution whose timeline is open. The row may be of a flow that it ran. */
@@ -29,12 +30,6 @@ interface InspectorProps {
   showsLineValues: boolean | undefined;
 }
 
-interface StatePaneProps {
-  state: Inspection['state'];
-  owner: string;
-  onAskWriters: (node: ValueNode) => void;
-}
-
 const STEP_ACTIONS: [HostAction, icon: string, label: string][] = [
   ['debugReplay', 'debug-alt', 'Debug a replay'],
   ['createTest', 'beaker', 'Create test from step'],
@@ -42,41 +37,6 @@ const STEP_ACTIONS: [HostAction, icon: string, label: string][] = [
   ['rerunFrom', 'debug-rerun', 'Rerun in the app from this step'],
   ['debugFrom', 'debug', 'Debug in the app from this step'],
 ];
-
-const RESULT_ROOTS: Record<string, string | undefined> = { Output: 'output', 'Final state': 'state' };
-
-function StatePane({ state, owner, onAskWriters }: StatePaneProps): JSX.Element {
-  const [tab, setTab] = useSaved<'change' | 'full'>('inspector.state', 'change');
-  const isChange = tab === 'change';
-  return (
-    <ValuePane
-      id="state"
-      label={isChange ? 'State change' : 'Full state'}
-      owner={`${owner} ${tab}`}
-      title={
-        <Tabs
-          label="State"
-          tabs={[
-            ['change', 'State change'],
-            ['full', 'Full state'],
-          ]}
-          selected={tab}
-          onSelect={setTab}
-          panel="state"
-        />
-      }
-      nodes={!state ? [] : isChange ? changeNodes(state.changes) : valueNodes(state.full, 'state')}
-      onAskWriters={onAskWriters}
-      whole={state && { value: state.full, path: 'state' }}
-      emptyText={state ? 'No change' : 'No state was captured here'}
-      footnote={
-        isChange && state?.moreChanges
-          ? `${plural(state.moreChanges, 'more change')} not listed. See Full state.`
-          : undefined
-      }
-    />
-  );
-}
 
 function Logs({ logs }: Pick<Inspection, 'logs'>): JSX.Element {
   return (
@@ -95,34 +55,13 @@ function Logs({ logs }: Pick<Inspection, 'logs'>): JSX.Element {
 
 export function Inspector({ root, row, onSelect, offered, showsLineValues }: InspectorProps): JSX.Element | null {
   const { perform } = useActions();
-  const [question, ask] = useSaved<Question | undefined>('inspector.question', undefined, root);
+  const [question, ask] = useVisitState<Question | undefined>('inspector.question', undefined, root);
   const packed = useQuery('inspect', [row], () => [row.execution]).data;
   const inspection = useMemo(() => packed && unpack(packed), [packed]);
   useEffect(() => void request('selecting', row).catch(() => {}), [rowKey(row), row.attempt]);
   if (!inspection) return null;
-  const {
-    ref,
-    title,
-    status,
-    duration,
-    notes,
-    attempts,
-    error,
-    input,
-    result,
-    resultLabel,
-    state,
-    extras,
-    logs,
-    call,
-  } = inspection;
+  const { ref, title, status, duration, notes, attempts, error, extras, logs, call } = inspection;
   const owner = `${rowKey(ref)} ${ref.attempt}`;
-  const resultRoot = RESULT_ROOTS[resultLabel] ?? 'result';
-  const [atStart = 0, atEnd = 0] = state?.range ?? [];
-  const askAt =
-    (otherwise: number) =>
-    ({ path, revisions = otherwise }: ValueNode): void =>
-      ask({ execution: ref.execution, path, revisions });
   return (
     <section class="inspector" aria-label="Inspector">
       <div class="bar wrap inspector-title">
@@ -200,26 +139,7 @@ export function Inspector({ root, row, onSelect, offered, showsLineValues }: Ins
         {call ? (
           <CallView call={call} owner={owner} isRunning={status === 'running'} onSelect={onSelect} />
         ) : (
-          <div class="panes">
-            <ValuePane
-              id="input"
-              label="Input"
-              owner={ref.execution}
-              nodes={valueNodes(input, 'input')}
-              whole={{ value: input, path: 'input' }}
-              emptyText="Not captured"
-              onAskWriters={state && askAt(atStart)}
-            />
-            <ValuePane
-              id="result"
-              label={resultLabel}
-              owner={owner}
-              nodes={valueNodes(result, resultRoot)}
-              whole={{ value: result, path: resultRoot }}
-              emptyText={status === 'running' ? 'Not yet' : 'None'}
-            />
-            <StatePane state={state} owner={owner} onAskWriters={askAt(atEnd)} />
-          </div>
+          <ValuePanes inspection={inspection} row={row} owner={owner} onAsk={ask} />
         )}
         {logs.length > 0 && <Logs logs={logs} />}
       </div>

@@ -13,5 +13,5 @@ function tokenClass(value: Value): string {
 }
 
 export function Token({ value, room }: { value: Value; room: number }): JSX.Element {
-  return <span class={tokenClass(value)}>{preview(value, room)}</span>;
+  return <span class={tokenClass(value)}>{preview(value, room).replaceAll('\n', '↵')}</span>;
 }

@@ -2,17 +2,16 @@ import type { ComponentChildren, JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { decode, readableJson } from '../../observer/src/protocol/decode.js';
 import { clip, hasChildren, plainText, preview } from '../../observer/src/protocol/display.js';
-import { isTagged, type Value } from '../../observer/src/protocol/values.js';
-import type { ShownChange } from '../../extension/core/present/change-text.js';
+import type { Value } from '../../observer/src/protocol/values.js';
 import { useActions } from '../actions.js';
-import { px } from '../format.js';
-import { useSaved } from '../hooks.js';
+import { useVisitState } from '../navigation/history.js';
 import { Icon, IconButton } from '../parts/Icon.js';
 import { handleTreeKey, toggled } from '../parts/tree-keys.js';
 import { VirtualList, type RowProps } from '../parts/VirtualList.js';
 import { queryForValue } from '../search/value-query.js';
-import { flatten, openByDefault, type ValueNode, type ValueRow } from './nodes.js';
-import { Token } from './Token.js';
+import { filterNodes, isLarge, MOST_MATCHES } from './filter.js';
+import { flatten, openByDefault, type ValueNode } from './nodes.js';
+import { ValueRowView } from './ValueRowView.js';
 
 interface ValuePaneProps {
   id: string;
@@ -29,7 +28,6 @@ interface ValuePaneProps {
   onAskWriters?: (node: ValueNode) => void;
 }
 
-const MARKS = { added: '+', removed: '−', changed: '~', moved: '↷' };
 const LONGEST_DETAIL = 20_000;
 /** A row with more text than this may be cut off, so selecting it shows it whole. */
 const SURELY_FITS = 28;
@@ -39,48 +37,18 @@ function copyText(value: Value): string {
   return hasChildren(value) ? readableJson(decode(value), 2) : plainText(value, Infinity);
 }
 
-function RowText({ row: { label, value, change }, room }: { row: ValueRow; room: number }): JSX.Element {
-  const isSecret = isTagged(value) && value.$ === 'redacted';
-  return (
-    <>
-      {label && <span class="key">{label} </span>}
-      {change?.kind === 'moved' && <span class="dim">from {change.from} </span>}
-      {change?.kind === 'changed' && !isSecret && (
-        <>
-          <Token value={change.before ?? null} room={room} />
-          {' → '}
-        </>
-      )}
-      <Token value={value} room={room} />
-      {change?.kind === 'changed' && isSecret && ' changed'}
-    </>
-  );
-}
-
-/** Who made a change, where that is not simply the step, or else that it was made in place. */
-function ChangeTag({ change: { by, isUncertain, inPlace } }: { change: ShownChange }): JSX.Element | null {
-  if (by !== undefined)
-    return (
-      <span class="tag clip author" title={`Changed by ${by}`}>
-        {isUncertain ? 'author uncertain' : by}
-      </span>
-    );
-  return inPlace ? (
-    <span class="tag" title="The handler changed the object itself, and did not return this">
-      in place
-    </span>
-  ) : null;
-}
-
 export function ValuePane(props: ValuePaneProps): JSX.Element {
   const { id, label, owner, title, nodes, whole, emptyText, footnote, onAskWriters } = props;
   const { copy, go } = useActions();
-  const [flipped, setFlipped] = useSaved<string[]>(`pane.${id}.flipped`, [], owner);
-  const [selectedKey, setSelectedKey] = useSaved<string | undefined>(`pane.${id}.selected`, undefined, owner);
-  const rows = useMemo(() => {
-    const open = openByDefault(nodes);
-    return flatten(nodes, (key) => open.has(key) !== flipped.includes(key));
-  }, [nodes, flipped.join()]);
+  const [flipped, setFlipped] = useVisitState<string[]>(`pane.${id}.flipped`, [], owner);
+  const [selectedKey, setSelectedKey] = useVisitState<string | undefined>(`pane.${id}.selected`, undefined, owner);
+  const [filter, setFilter] = useVisitState(`pane.${id}.filter`, '', owner);
+  const hasFilter = useMemo(() => isLarge(nodes), [nodes]);
+  const matches = useMemo(() => (filter.trim() ? filterNodes(nodes, filter) : undefined), [nodes, filter]);
+  const rows = useMemo(
+    () => flatten(matches ?? nodes, matches ? new Set() : openByDefault(nodes), flipped),
+    [nodes, matches, flipped.join()],
+  );
   const selected = rows.findIndex((row) => row.key === selectedKey);
   const current = rows[selected];
   const subject = current ?? whole;
@@ -92,29 +60,15 @@ export function ValuePane(props: ValuePaneProps): JSX.Element {
   const onKey = (event: KeyboardEvent): boolean => {
     const isCopy = event.key === 'c' && (event.ctrlKey || event.metaKey) && !getSelection()?.toString();
     if (isCopy) copyValue();
+    if (event.altKey) return false;
     return isCopy || handleTreeKey(event.key, rows, selected, toggle, select);
   };
   const row = (index: number): RowProps => {
-    const { depth, isExpanded, change } = rows[index]!;
+    const { depth, isExpanded } = rows[index]!;
     return {
       'aria-level': depth + 1,
       'aria-expanded': isExpanded,
-      children: (
-        <>
-          <span class="twistie" style={{ marginLeft: px(10 * depth + (nodes[0]?.change && depth ? 14 : 0)) }}>
-            {isExpanded !== undefined && <Icon name={isExpanded ? 'chevron-down' : 'chevron-right'} />}
-          </span>
-          {change && (
-            <span class={`mark is-${change.kind}`} role="img" aria-label={change.kind}>
-              {MARKS[change.kind]}
-            </span>
-          )}
-          <span class="clip grow">
-            {isExpanded ? <span class="key">{rows[index]!.label}</span> : <RowText row={rows[index]!} room={120} />}
-          </span>
-          {change && <ChangeTag change={change} />}
-        </>
-      ),
+      children: <ValueRowView row={rows[index]!} isInChange={nodes[0]?.change !== undefined} />,
     };
   };
 
@@ -130,16 +84,17 @@ export function ValuePane(props: ValuePaneProps): JSX.Element {
     <section class={`pane pane-${id}`} aria-label={label}>
       <div class="bar pane-title">
         <div class="grow">{title ?? <h4>{label}</h4>}</div>
-        {subject?.value !== undefined && (
-          <>
-            <IconButton icon="copy" label="Copy value" onClick={copyValue} />
-            <IconButton
-              icon="symbol-namespace"
-              label="Copy path"
-              onClick={() => copy(subject.path, subject.path)}
-              isDisabled={!subject.path}
-            />
-          </>
+        {hasFilter && (
+          <input
+            type="search"
+            aria-label={`Filter ${label}`}
+            placeholder="Filter"
+            value={filter}
+            onInput={(event) => setFilter(event.currentTarget.value)}
+          />
+        )}
+        {subject?.value !== undefined && rows.length > 0 && (
+          <IconButton icon="copy" label="Copy value" onClick={copyValue} />
         )}
       </div>
       <div id={id} role={id === 'state' ? 'tabpanel' : undefined}>
@@ -153,11 +108,13 @@ export function ValuePane(props: ValuePaneProps): JSX.Element {
             selected={selected}
             onSelect={select}
             onClickRow={toggle}
+            onActivate={(index) => rows[index]?.part === 'rest' && toggle(index)}
             onKey={onKey}
           />
         ) : (
-          <p class="dim nothing">{emptyText}</p>
+          <p class="dim nothing">{matches ? 'Nothing matches' : emptyText}</p>
         )}
+        {matches?.length === MOST_MATCHES && <p class="dim nothing">These are the first 1,000 matches.</p>}
         {isLong && (
           <div class="detail" tabIndex={0} role="note" aria-label="The selected value in full">
             <div class="key">{current.path}</div>
@@ -167,7 +124,7 @@ export function ValuePane(props: ValuePaneProps): JSX.Element {
             {clip(plainText(current.value, LONGEST_DETAIL), LONGEST_DETAIL)}
           </div>
         )}
-        {current && (query || onAskWriters) && (
+        {current && (
           <div class="bar wrap value-actions">
             {onAskWriters && (
               <button class="link source" onClick={() => onAskWriters(current)}>
@@ -179,6 +136,11 @@ export function ValuePane(props: ValuePaneProps): JSX.Element {
               <button class="link source" title={query} onClick={() => go({ view: 'search', query })}>
                 <Icon name="search" />
                 Find executions with this value
+              </button>
+            )}
+            {current.path && (
+              <button class="link source" title={current.path} onClick={() => copy(current.path, current.path)}>
+                Copy path
               </button>
             )}
           </div>

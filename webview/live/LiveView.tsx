@@ -1,31 +1,20 @@
 import type { JSX } from 'preact';
-import { useEffect, useMemo, useState } from 'preact/hooks';
+import { useMemo } from 'preact/hooks';
 import type { FeedRow } from '../../extension/core/ingest/feed.js';
 import type { Overview } from '../../extension/core/panel/messages.js';
 import { plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
-import { preciseTime } from '../format.js';
-import { repeatOnChange, useHeld, useSaved } from '../hooks.js';
-import { request } from '../host.js';
+import { clockTime, oneLine, preciseTime } from '../format.js';
+import { useAttention, useSaved } from '../hooks.js';
+import { useVisitState } from '../navigation/history.js';
 import { Icon, IconButton, StatusIcon } from '../parts/Icon.js';
+import { NewerButton } from '../parts/NewerButton.js';
 import { VirtualList, type RowProps } from '../parts/VirtualList.js';
 import { Welcome } from '../parts/Welcome.js';
+import { useFeed } from './use-feed.js';
 
-const MOST_ROWS = 2000;
-
-function useFeed(): FeedRow[] | undefined {
-  const [rows, setRows] = useState<FeedRow[]>();
-  useEffect(() => {
-    let all: FeedRow[] = [];
-    return repeatOnChange(async () => {
-      const last = all.at(-1)?.n ?? 0;
-      const fresh = await request('feed', last).catch(() => []);
-      // Numbers start again when the host does.
-      setRows((all = [...((fresh[0]?.n ?? Infinity) > last ? all : []), ...fresh].slice(-MOST_ROWS)));
-    });
-  }, []);
-  return rows;
-}
+/** What the list showed while it last held still. A paused list is the same when the user comes back to it. */
+let held: FeedRow[] = [];
 
 /** Every word must be found. A gap concerns every filter. */
 function matching(rows: FeedRow[], filter: string): FeedRow[] {
@@ -55,7 +44,7 @@ function feedRow({ time, type, status, flow, step, callerId, text, isRerun, isRe
         <span class="clip dim caller">{callerId}</span>
         {isRerun && <span class="tag">rerun</span>}
         {step && <span class="clip name">{step}</span>}
-        <span class={isGap ? 'clip grow' : 'clip grow dim'}>{text}</span>
+        <span class={isGap ? 'clip grow' : 'clip grow dim'}>{oneLine(text)}</span>
       </>
     ),
   };
@@ -65,20 +54,33 @@ export function LiveView({ overview }: { overview: Overview }): JSX.Element | nu
   const { go } = useActions();
   const feed = useFeed();
   const [filter, setFilter] = useSaved('live.filter', '');
-  const [follows, setFollows] = useSaved('live.follows', true);
   const [isPaused, setPaused] = useSaved('live.paused', false);
-  const [selectedN, select] = useState<number>();
-  const frozen = useMemo(() => feed, [isPaused, feed === undefined]);
-  const [shown = [], hover] = useHeld(isPaused ? frozen : feed, `${isPaused} ${feed?.length ? 1 : 0}`);
-  const rows = useMemo(() => matching(shown, filter), [shown, filter]);
+  const [selectedN, select] = useVisitState<number | undefined>('live.selected', undefined);
+  const [isScrolledUp, setScrolledUp] = useVisitState('live.scrolled', false);
+  const [isAttended, attention] = useAttention();
+  const follows = !isPaused && !isScrolledUp && selectedN === undefined;
+  const matched = useMemo(() => matching(held, filter), [held, filter]);
+  // With nothing to point at there is nothing to hold, so a filter that matches nothing goes on looking.
+  if (feed && (!held.length || (follows && (!isAttended || !matched.length)))) held = feed;
+  const rows = useMemo(() => matching(held, filter), [held, filter]);
   if (!feed) return null;
   if (!feed.length) return <Welcome title="No events yet" overview={overview} />;
 
-  const waiting = feed.at(-1)!.n - (shown.at(-1)?.n ?? 0);
   const open = (index: number): void => {
     const { execution, step } = rows[index]!;
     if (execution !== undefined) go({ view: 'timeline', execution, step });
   };
+  const resume = (): void => {
+    setPaused(false);
+    setScrolledUp(false);
+    select(undefined);
+  };
+  const changeFilter = (text: string): void => {
+    setFilter(text);
+    setScrolledUp(false);
+    select(undefined);
+  };
+  const newer = feed.at(-1)!.n - (held.at(-1)?.n ?? 0);
   return (
     <section class="fill live" aria-label="Live events">
       <div class="bar toolbar">
@@ -88,18 +90,33 @@ export function LiveView({ overview }: { overview: Overview }): JSX.Element | nu
           aria-label="Filter events"
           placeholder="Filter by flow, step, id or text"
           value={filter}
-          onInput={(event) => setFilter(event.currentTarget.value)}
+          onInput={(event) => changeFilter(event.currentTarget.value)}
         />
-        <span class="dim">{waiting > 0 ? `${waiting.toLocaleString('en-US')} new` : plural(rows.length, 'event')}</span>
+        <span class="count">
+          {newer > 0 ? (
+            <NewerButton count={newer} onClick={resume} />
+          ) : (
+            <span class="dim">{plural(rows.length, 'event')}</span>
+          )}
+        </span>
         <IconButton
-          icon={isPaused ? 'debug-continue' : 'debug-pause'}
-          label={isPaused ? 'Resume' : 'Pause'}
-          onClick={() => setPaused(!isPaused)}
+          icon={follows ? 'debug-pause' : 'debug-continue'}
+          label={follows ? 'Pause' : 'Resume'}
+          onClick={() => (follows ? setPaused(true) : resume())}
         />
-        <IconButton icon="fold-down" label="Auto-scroll" isPressed={follows} onClick={() => setFollows(!follows)} />
       </div>
-      {rows.length ? (
-        <div class="fill" {...hover}>
+      {filter.trim() && (
+        <p class="note wrap">
+          <span class="dim">
+            {rows.length ? 'Of' : 'No match in'} the events since {clockTime(held[0]!.time)}.
+          </span>
+          <button class="link" onClick={() => go({ view: 'search', query: filter.trim() })}>
+            Search the whole history
+          </button>
+        </p>
+      )}
+      <div class="fill" {...attention}>
+        {rows.length > 0 && (
           <VirtualList
             label="Events"
             role="listbox"
@@ -110,18 +127,11 @@ export function LiveView({ overview }: { overview: Overview }): JSX.Element | nu
             onSelect={(index) => select(rows[index]?.n)}
             onClickRow={open}
             onActivate={open}
-            followKey={follows ? rows : undefined}
-            onScrollUp={() => setFollows(false)}
+            followKey={isScrolledUp || selectedN !== undefined ? undefined : rows}
+            onScrollUp={() => setScrolledUp(true)}
           />
-        </div>
-      ) : (
-        <div class="empty">
-          <h2>No event matches</h2>
-          <button class="primary" onClick={() => setFilter('')}>
-            Clear the filter
-          </button>
-        </div>
-      )}
+        )}
+      </div>
     </section>
   );
 }

@@ -16,8 +16,9 @@ export function Tabs<Key extends string>({ label, tabs, selected, onSelect, pane
     tabs.findIndex(([key]) => key === selected),
   );
   const onKeyDown = (event: KeyboardEvent): void => {
-    const next = { ArrowLeft: at - 1, ArrowRight: (at + 1) % tabs.length, Home: 0, End: -1 }[event.key];
-    if (next === undefined) return;
+    const from = tabs.findIndex(([key]) => `${panel}-${key}` === (event.target as Element).id);
+    const next = { ArrowLeft: from - 1, ArrowRight: (from + 1) % tabs.length, Home: 0, End: -1 }[event.key];
+    if (next === undefined || event.altKey) return;
     const [key] = tabs.at(next)!;
     event.preventDefault();
     onSelect(key);

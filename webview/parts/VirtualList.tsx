@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX } from 'preact';
-import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { classes, px } from '../format.js';
 import { useSize } from '../hooks.js';
 
@@ -34,6 +34,9 @@ interface VirtualListProps {
   /** The list keeps to its end for as long as this is given, and scrolls there each time that it changes. */
   followKey?: unknown;
   onScrollUp?: () => void;
+  onScroll?: (top: number) => void;
+  /** The last rows are about to show. */
+  onNearEnd?: () => void;
 }
 
 /** A list or tree with one tab stop, of which only the visible rows are in the page. */
@@ -74,8 +77,8 @@ export function VirtualList(props: VirtualListProps): JSX.Element {
   const onKeyDown = (event: KeyboardEvent): void => {
     const page = Math.max(1, Math.floor(height / rowHeight) - 1);
     const target = {
-      ArrowUp: selected - 1,
-      ArrowDown: selected + 1,
+      ArrowUp: selected < 0 ? Math.floor((scrollTop + height) / rowHeight) - 1 : selected - 1,
+      ArrowDown: selected < 0 ? Math.ceil(scrollTop / rowHeight) : selected + 1,
       PageUp: selected - page,
       PageDown: selected + page,
       Home: 0,
@@ -91,10 +94,14 @@ export function VirtualList(props: VirtualListProps): JSX.Element {
     const { scrollTop: top, scrollHeight, clientHeight } = list.current!;
     if (top < scrollTop && scrollHeight - top - clientHeight > rowHeight) onScrollUp?.();
     setScrollTop(top);
+    props.onScroll?.(top);
   };
 
   const first = Math.max(0, Math.min(count - 1, Math.floor(scrollTop / rowHeight)) - OVERSCAN);
   const last = Math.min(count, Math.ceil((scrollTop + height) / rowHeight) + OVERSCAN);
+  useEffect(() => {
+    if (height && last === count) props.onNearEnd?.();
+  }, [last, count, height]);
   const visible = Array.from({ length: Math.max(0, last - first) }, (_, offset) => first + offset);
   return (
     <div

@@ -1,5 +1,4 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
 import type { ReplayVerdict } from '../../extension/core/model/replay.js';
 import type { Overview } from '../../extension/core/panel/messages.js';
 import { REPLAY_TOPIC } from '../../extension/core/panel/packing.js';
@@ -8,6 +7,7 @@ import { plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { clockTime } from '../format.js';
 import { useQuery } from '../hooks.js';
+import { useVisitState } from '../navigation/history.js';
 import { Icon, IconButton, Notes, StatusIcon } from '../parts/Icon.js';
 
 const FIRST_ITEMS = 3;
@@ -34,11 +34,7 @@ function Item({
         <button
           class="link clip"
           title={isComparable ? 'Compare it with its replay' : 'Show its timeline'}
-          onClick={() =>
-            isComparable
-              ? openReplay(brief.id)
-              : go({ view: 'timeline', execution: brief.id, back: { view: 'replay' } })
-          }
+          onClick={() => (isComparable ? openReplay(brief.id) : go({ view: 'timeline', execution: brief.id }))}
         >
           {brief.callerId ?? brief.runId ?? brief.flow}
         </button>
@@ -57,8 +53,8 @@ function Item({
 function Group({ group, isOnly }: { group: ReplayGroup; isOnly: boolean }): JSX.Element {
   const { acceptReplay } = useActions();
   const { verdict, title, count, items, ids } = group;
-  const [isWhole, setWhole] = useState(false);
-  const [isOpen, setOpen] = useState(isOnly || verdict === 'changed');
+  const [isWhole, setWhole] = useVisitState(`replay.whole ${verdict} ${title}`, false);
+  const [isOpen, setOpen] = useVisitState(`replay.open ${verdict} ${title}`, isOnly || verdict === 'changed');
   const shown = isWhole ? items : items.slice(0, FIRST_ITEMS);
   const [icon, colour] = ICONS[verdict];
   return (
@@ -126,7 +122,7 @@ function DependencyOffer({ overview }: { overview: Overview }): JSX.Element {
 }
 
 export function ReplayView({ overview }: { overview: Overview }): JSX.Element | null {
-  const { replay, stopReplay, go } = useActions();
+  const { replay, stopReplay } = useActions();
   const { data: report, isCurrent } = useQuery('replayReport', [], () => [REPLAY_TOPIC]);
   if (!report)
     return isCurrent ? (
@@ -148,13 +144,6 @@ export function ReplayView({ overview }: { overview: Overview }): JSX.Element | 
   return (
     <section class="fill replay" aria-label="Replay">
       <div class="bar">
-        {target.execution !== undefined && (
-          <IconButton
-            icon="arrow-left"
-            label="Back to the timeline"
-            onClick={() => go({ view: 'timeline', execution: target.execution })}
-          />
-        )}
         <h2 class="clip grow">Replay of {title}</h2>
         {isRunning && <progress aria-label="Progress" value={total ? done / total : undefined} />}
         {isRunning ? (

@@ -54,7 +54,7 @@ export function SearchBox({ query }: { query: string }): JSX.Element {
     else if (key === 'Enter') {
       close();
       const text = input.current!.value.trim();
-      go(text ? { view: 'search', query: text } : { view: 'timeline' });
+      go(text ? { view: 'search', query: text } : { view: 'executions' });
     } else return;
     event.preventDefault();
   };

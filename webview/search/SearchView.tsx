@@ -5,7 +5,7 @@ import type { Route } from '../../extension/core/present/route.js';
 import { plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { onPush, request } from '../host.js';
-import { ExecutionList } from '../parts/ExecutionList.js';
+import { ExecutionList, useSelectedExecution } from '../parts/ExecutionList.js';
 import { Icon, IconButton, Notes } from '../parts/Icon.js';
 import { ReplayButton } from '../replay/ReplayButton.js';
 
@@ -17,15 +17,21 @@ const NOTHING_YET: SearchResults = { hits: [], progress: 0 };
 /** Starts from the clock, so that a reloaded panel does not take an earlier search's results for its own. */
 let searches = Date.now();
 
+/** A search that has ended is not run again when the user comes back to it. */
+const ended = new WeakMap<SearchRoute, SearchResults>();
+
 function useSearch(route: SearchRoute): SearchResults {
   const [found, setFound] = useState({ route, results: NOTHING_YET });
   useEffect(() => {
+    if (ended.has(route)) return undefined;
     const number = ++searches;
     let hits = NOTHING_YET.hits;
     const stop = onPush((message) => {
       if (message.type !== 'results' || message.number !== number) return;
       hits = [...hits, ...message.results.hits];
-      setFound({ route, results: { ...message.results, hits } });
+      const results = { ...message.results, hits };
+      if (results.ending) ended.set(route, results);
+      setFound({ route, results });
     });
     request('search', route.query, number).catch(() => {});
     return () => {
@@ -33,7 +39,7 @@ function useSearch(route: SearchRoute): SearchResults {
       request('cancelSearch').catch(() => {});
     };
   }, [route]);
-  return found.route === route ? found.results : NOTHING_YET;
+  return ended.get(route) ?? (found.route === route ? found.results : NOTHING_YET);
 }
 
 function Mistake({ query, mistake }: { query: string; mistake: NonNullable<SearchResults['mistake']> }): JSX.Element {
@@ -57,6 +63,7 @@ export function SearchView({ route, canReplay }: { route: SearchRoute; canReplay
   const { go, exportTrace, replay } = useActions();
   const { query } = route;
   const { hits, progress, ending, mistake, hints = [] } = useSearch(route);
+  const [selectedId, select] = useSelectedExecution(query);
   if (mistake) return <Mistake query={query} mistake={mistake} />;
   const count = plural(hits.length, 'execution');
   const title = { complete: count, capped: `The newest ${count}`, cancelled: `${count}, until it was stopped` };
@@ -85,7 +92,8 @@ export function SearchView({ route, canReplay }: { route: SearchRoute; canReplay
         <ExecutionList
           label={`Results of ${query}`}
           executions={hits.map(({ brief, matches }) => ({ ...brief, matches }))}
-          back={route}
+          selectedId={selectedId}
+          onSelect={select}
           showsFlow
         />
       )}

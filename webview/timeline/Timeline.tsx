@@ -7,7 +7,8 @@ import type { Trace } from '../../extension/core/present/trace.js';
 import { formatDuration, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { classes, px, tickLabel, ticksBetween } from '../format.js';
-import { useSaved, useSize } from '../hooks.js';
+import { useSize } from '../hooks.js';
+import { useVisitState } from '../navigation/history.js';
 import { Icon, IconButton, StatusIcon } from '../parts/Icon.js';
 import { VirtualList, type RowProps } from '../parts/VirtualList.js';
 import { handleTreeKey, toggled } from '../parts/tree-keys.js';
@@ -65,8 +66,8 @@ function useNow(trace: Trace, isGrowing: boolean): number {
 
 export function Timeline({ trace, selected, onSelect }: TimelineProps): JSX.Element {
   const { openSource } = useActions();
-  const [collapsed, setCollapsed] = useSaved<string[]>('timeline.collapsed', [], trace.brief.id);
-  const [zoomed, setZoomed] = useSaved<Viewport | undefined>('timeline.viewport', undefined, trace.brief.id);
+  const [collapsed, setCollapsed] = useVisitState<string[]>('timeline.collapsed', [], trace.brief.id);
+  const [zoomed, setZoomed] = useVisitState<Viewport | undefined>('timeline.viewport', undefined, trace.brief.id);
   const selectedKey = rowKey(selected);
   const selectedCall = selected.span === undefined ? '' : selectedKey;
   const rows = useMemo(() => visibleRows(trace.rows, collapsed, selectedCall), [trace, collapsed.join(), selectedCall]);
@@ -101,8 +102,8 @@ export function Timeline({ trace, selected, onSelect }: TimelineProps): JSX.Elem
     setZoomed(zoom(viewport, factor, anchor < 0 || anchor > 1 ? 0.5 : anchor, extent));
   };
   const panBy = (share: number): void => setZoomed(pan(viewport, share, extent));
-  const onKey = ({ key, shiftKey, ctrlKey, metaKey }: KeyboardEvent): boolean => {
-    if (ctrlKey || metaKey) return false;
+  const onKey = ({ key, shiftKey, ctrlKey, metaKey, altKey }: KeyboardEvent): boolean => {
+    if (ctrlKey || metaKey || altKey) return false;
     if (key === '+' || key === '=' || key === '-') zoomBy(key === '-' ? 0.5 : 2);
     else if (key === '0') setZoomed(undefined);
     else if (shiftKey && (key === 'ArrowLeft' || key === 'ArrowRight')) panBy(key === 'ArrowLeft' ? -0.2 : 0.2);

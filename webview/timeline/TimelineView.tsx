@@ -6,10 +6,9 @@ import type { Trace } from '../../extension/core/present/trace.js';
 import { useActions } from '../actions.js';
 import { useQuery } from '../hooks.js';
 import { Inspector } from '../inspector/Inspector.js';
-import { ExecutionList } from '../parts/ExecutionList.js';
+import { adjust } from '../navigation/history.js';
 import { Split } from '../parts/Split.js';
 import { ROW_HEIGHT } from '../parts/VirtualList.js';
-import { Welcome } from '../parts/Welcome.js';
 import { Timeline } from './Timeline.js';
 import { TraceHeader } from './TraceHeader.js';
 import { Warnings } from './Warnings.js';
@@ -41,7 +40,8 @@ function selectedRef({ rows, focus, brief }: Trace, { row, step }: TimelineRoute
   );
 }
 
-function TraceView({ route, overview, execution }: TimelineViewProps & { execution: string }): JSX.Element | null {
+export function TimelineView({ route, overview }: TimelineViewProps): JSX.Element | null {
+  const { execution = '' } = route;
   const { go } = useActions();
   const {
     data: trace,
@@ -53,10 +53,12 @@ function TraceView({ route, overview, execution }: TimelineViewProps & { executi
   if (!trace) {
     return !isCurrent || overview.isLoading ? null : (
       <div class="empty">
-        <h2>{error ? 'This execution cannot be shown' : 'This execution is no longer kept'}</h2>
-        {error && <p>{error}</p>}
-        <button class="primary" onClick={() => go({ view: 'timeline' })}>
-          Show the latest executions
+        <h2>{error ? 'This execution cannot be shown' : `No execution has the id ${execution}`}</h2>
+        <p>
+          {error ?? 'If it has yet to run, it will appear here. Otherwise the id is wrong, or it has left the history.'}
+        </p>
+        <button class="primary" onClick={() => go({ view: 'executions' })}>
+          Show all executions
         </button>
       </div>
     );
@@ -67,7 +69,7 @@ function TraceView({ route, overview, execution }: TimelineViewProps & { executi
     action === 'debugReplay' || action === 'toggleLineValues' ? canReplay : isRecordedProse || action === 'breakOn';
   const offered = overview.actions.filter(isOffered);
   const selected = selectedRef(trace, route);
-  const select = (row: RowRef): void => go({ ...route, execution: trace.brief.id, row });
+  const select = (row: RowRef): void => adjust({ ...route, execution: trace.brief.id, row });
   return (
     <>
       <TraceHeader trace={trace} route={route} offered={offered} canReplay={canReplay} />
@@ -87,18 +89,5 @@ function TraceView({ route, overview, execution }: TimelineViewProps & { executi
         }
       />
     </>
-  );
-}
-
-export function TimelineView({ route, overview }: TimelineViewProps): JSX.Element {
-  if (route.execution !== undefined) return <TraceView route={route} overview={overview} execution={route.execution} />;
-  if (!overview.latest.length) return <Welcome title="No executions yet" overview={overview} />;
-  return (
-    <section class="fill">
-      <h2 class="heading">
-        {overview.file === undefined ? 'Latest executions' : `Latest executions in ${overview.file}`}
-      </h2>
-      <ExecutionList label="Latest executions" executions={overview.latest} showsFlow />
-    </section>
   );
 }

@@ -7,7 +7,7 @@ import { testText } from '../../extension/core/present/labels.js';
 import { formatDuration, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { clockTime } from '../format.js';
-import { Icon, IconButton, Labels, Notes, StatusIcon } from '../parts/Icon.js';
+import { Icon, Labels, Notes, StatusIcon } from '../parts/Icon.js';
 import { Menu } from '../parts/Menu.js';
 import { ReplayButton } from '../replay/ReplayButton.js';
 
@@ -17,12 +17,6 @@ interface TraceHeaderProps {
   offered: HostAction[];
   canReplay: boolean;
 }
-
-const BACK_LABELS: Partial<Record<Route['view'], string>> = {
-  search: 'Back to the results',
-  compare: 'Back to the comparison',
-  replay: 'Back to the replay',
-};
 
 function TraceActions({
   trace: { brief, isPinned, rerunOf },
@@ -75,20 +69,13 @@ function TraceActions({
 
 export function TraceHeader({ trace, route, offered, canReplay }: TraceHeaderProps): JSX.Element {
   const { brief, process, notes, parent, run, related, isPinned, rerunOf } = trace;
-  const { back = { view: 'timeline' }, withRelated } = route;
+  const { withRelated } = route;
   const { go } = useActions();
   const duration = durationOf(brief);
   return (
     <div class="trace-header">
       <div class="bar wrap">
-        <span class="pair">
-          <IconButton
-            icon="arrow-left"
-            label={BACK_LABELS[back.view] ?? 'Latest executions'}
-            onClick={() => go(back)}
-          />
-          <h2>{brief.flow}</h2>
-        </span>
+        <h2>{brief.flow}</h2>
         <span class="pair">
           <StatusIcon status={brief.status} isRejected={brief.isRejected} />
           <span aria-hidden="true">{statusWord(brief)}</span>

@@ -7,13 +7,15 @@ import type { ProcessBrief } from '../ingest/connections/intake.js';
 import type { FeedRow } from '../ingest/feed.js';
 import type { Location } from '../model/location.js';
 import type { RowRef } from '../model/row-ref.js';
-import type { ExecutionBrief } from '../model/summary.js';
 import type { WarningKey } from '../model/warning-kinds.js';
+import type { Cause } from '../present/attention.js';
 import type { FlowReport } from '../present/catalog.js';
 import type { Comparison } from '../present/compare.js';
+import type { Cursor, ExecutionPage, ListedExecution } from '../present/execution-list.js';
 import type { Graph } from '../present/graph-types.js';
 import type { ReplayReport } from '../present/replay.js';
-import type { Route } from '../present/route.js';
+import type { ExecutionFilter, Route } from '../present/route.js';
+import type { StepReads } from '../present/step-reads.js';
 import type { Trace } from '../present/trace.js';
 import type { ValueHistory } from '../present/writers.js';
 import type { Notice } from '../storage/notices.js';
@@ -25,7 +27,6 @@ import type { PackedInspection } from './packing.js';
 
 export interface Overview {
   flows: FlowBrief[];
-  latest: ExecutionBrief[];
   processes: ProcessBrief[];
   notices: Notice[];
   actions: HostAction[];
@@ -63,6 +64,12 @@ export interface SearchResults {
 
 export interface Requests {
   overview(): Overview;
+  causes(flowKey: string | null): Cause[];
+  /** The newest page, or the one after a row. */
+  executions(filter: ExecutionFilter, after: Cursor | null): ExecutionPage;
+  /** For a list that is being held: how many are newer than its first row, and these rows as they are now. */
+  executionNews(filter: ExecutionFilter, newest: Cursor, ids: string[]): { newer: number; rows: ListedExecution[] };
+  descendants(execution: string): ListedExecution[];
   /** `withRelated` puts every execution with its correlation id on the one timeline. */
   trace(id: string, withRelated?: boolean): Trace | undefined;
   compare(b: string, a: string | null): Comparison | undefined;
@@ -77,6 +84,7 @@ export interface Requests {
   /** A host with no way to save gives the file back. */
   exportTrace(what: ExportTarget): Promise<{ name: string; text: string } | undefined>;
   inspect(ref: RowRef): PackedInspection | undefined;
+  reads(ref: RowRef): StepReads | undefined;
   flowReport(flowKey: string): FlowReport | undefined;
   graph(flowKey: string, execution: string | null): Graph | undefined;
   feed(after: number): FeedRow[];

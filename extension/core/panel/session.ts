@@ -6,14 +6,17 @@ import { Search, type Hit } from '../features/search/search.js';
 import type { Intake } from '../ingest/connections/intake.js';
 import type { ErrorReport } from '../model/errors.js';
 import type { RowRef } from '../model/row-ref.js';
-import { flowReport, latestExecutions } from '../present/catalog.js';
+import { causesOf } from '../present/attention.js';
+import { flowReport } from '../present/catalog.js';
 import { compareExecutions } from '../present/compare.js';
+import { countNewer, listDescendants, listed, listExecutions } from '../present/execution-list.js';
 import { buildGraph } from '../present/graph.js';
 import { inspect } from '../present/inspection.js';
 import { promptFor } from '../present/prompt.js';
 import { asReplayComparison } from '../present/replay-comparison.js';
 import { replayReport } from '../present/replay.js';
 import type { Route } from '../present/route.js';
+import { readsOf } from '../present/step-reads.js';
 import { buildTrace } from '../present/trace.js';
 import { valueHistory } from '../present/writers.js';
 import { traceText } from '../storage/files/format.js';
@@ -125,7 +128,6 @@ function requestsFor(subject: PanelSubject, host: PanelHost): Requests {
     },
     overview: () => ({
       flows: traces.directory.all().map((flow) => traces.directory.brief(flow)),
-      latest: latestExecutions(traces),
       processes: intake?.processes() ?? [],
       notices: notices.all,
       file,
@@ -134,6 +136,14 @@ function requestsFor(subject: PanelSubject, host: PanelHost): Requests {
       showsLineValues: host.showsLineValues?.(),
       actions: Object.keys(host.actions ?? {}) as HostAction[],
     }),
+    causes: (flowKey) => causesOf(traces, flowKey ?? undefined),
+    executions: (filter, after) => listExecutions(traces, filter, after ?? undefined),
+    executionNews: (filter, newest, ids) => ({
+      newer: countNewer(traces, filter, newest),
+      rows: ids.flatMap((id) => traces.store.summary(id) ?? []).map((summary) => listed(traces, summary)),
+    }),
+    descendants: (id) => listDescendants(traces, id),
+    reads: (ref) => readsOf(traces, ref),
     trace: (id, withRelated) => buildTrace(traces, id, withRelated),
     inspect(ref) {
       const inspection = inspect(traces, ref);

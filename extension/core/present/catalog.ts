@@ -5,13 +5,13 @@ import { durationOf } from '../model/status.js';
 import { briefOf, isRejected, type ExecutionBrief, type Summary } from '../model/summary.js';
 import type { FlowBrief } from '../workspace/flow-directory.js';
 import type { Traces } from '../workspace/traces.js';
+import { listed, type ListedExecution } from './execution-list.js';
 import { usualCalls, warningGroups, type UsualCall, type WarningGroup } from './usual-calls.js';
 import { joined } from './written.js';
 
 /** As many as the latency plot draws. */
 const PLOTTED = 300;
 const LATEST_OF_FLOW = 20;
-const LATEST = 30;
 const MOST_GROUPS = 50;
 
 export interface FlowReport {
@@ -23,7 +23,7 @@ export interface FlowReport {
   /** The newest executions that count in the figures and have a duration, oldest first. */
   plotted: ExecutionBrief[];
   /** The newest executions of every kind, newest first. */
-  latest: ExecutionBrief[];
+  latest: ListedExecution[];
 }
 
 export interface FailureGroup {
@@ -71,7 +71,7 @@ const groupsInBlocks = inBlocks((executions) => {
 });
 
 /** By step and cause, most frequent first. */
-function failureGroups(executions: readonly Summary[]): FailureGroup[] {
+export function failureGroups(executions: readonly Summary[]): FailureGroup[] {
   const groups = new Map<string, FailureGroup>();
   for (const block of groupsInBlocks(executions).reverse())
     for (const [key, group] of block) addGroup(groups, key, group);
@@ -80,7 +80,8 @@ function failureGroups(executions: readonly Summary[]): FailureGroup[] {
     .slice(0, MOST_GROUPS);
 }
 
-export function flowReport({ directory, store }: Traces, flowKey: string): FlowReport | undefined {
+export function flowReport(traces: Traces, flowKey: string): FlowReport | undefined {
+  const { directory, store } = traces;
   const flow = directory.get(flowKey);
   if (!flow) return undefined;
   const written = flow.definition?.steps.map((step) => step.label) ?? [];
@@ -95,15 +96,9 @@ export function flowReport({ directory, store }: Traces, flowKey: string): FlowR
       .slice(-PLOTTED)
       .filter((summary) => durationOf(summary) !== undefined)
       .map(briefOf),
-    latest: flow.executions.slice(-LATEST_OF_FLOW).reverse().map(briefOf),
+    latest: flow.executions
+      .slice(-LATEST_OF_FLOW)
+      .reverse()
+      .map((summary) => listed(traces, summary)),
   };
-}
-
-/** The newest executions of any flow, newest first. */
-export function latestExecutions({ store }: Traces): ExecutionBrief[] {
-  const newest = [...store.flows().values()].flatMap((executions) => executions.slice(-LATEST));
-  return newest
-    .sort((a, b) => b.ranAt - a.ranAt)
-    .slice(0, LATEST)
-    .map(briefOf);
 }

@@ -33,6 +33,8 @@ export interface GraphNode extends DataUse {
   isOptional?: boolean;
   /** Its retry policy, channel or merge strategy. */
   facts: string[];
+  /** Its warnings, the flows that it ran, and a condition that threw. */
+  remarks: Note[];
   /** Neighbours with the same id came from one `pipe()`. */
   group?: { id: string; label: string };
   branches: { name: string; status?: Status; duration?: number }[];
@@ -48,6 +50,7 @@ export interface Graph {
   isDataRecorded: boolean;
   /** `map()` may read more keys than could be seen. */
   mayMapReadMore: boolean;
+  hasMap: boolean;
   completions: number;
   execution?: ExecutionBrief;
   latest: ExecutionBrief[];

@@ -3,6 +3,7 @@ import { hasWholeState, writesByKey } from '../model/key-writes.js';
 import { stepStats } from '../model/stats.js';
 import { listSteps, type ListedStep } from '../model/steps.js';
 import { briefOf, type Summary } from '../model/summary.js';
+import { WARNING_TITLES } from '../model/warning-kinds.js';
 import type { FlowDefinition, KeySet, StepDefinition } from '../source/index/definitions.js';
 import { getOrAdd } from '../support/maps.js';
 import type { Flow } from '../workspace/flow-directory.js';
@@ -12,8 +13,11 @@ import { linksAsRun, linksAsWritten } from './data-links.js';
 import type { Graph, GraphNode } from './graph-types.js';
 import { toMermaid } from './mermaid.js';
 import { warning, type Note } from './notes.js';
+import { warningGroups } from './usual-calls.js';
 
 const CHOICES = 30;
+/** Each has to be read to learn which step ran it. */
+const MOST_CHILDREN = 50;
 const OPEN: KeySet = { keys: [], isOpen: true };
 
 type Shape = Omit<StepDefinition, 'site' | 'handler'>;
@@ -68,12 +72,19 @@ function shapesOf({ definition }: Flow, sample: Execution | undefined): Shape[] 
   );
 }
 
+function childFlowsOf(traces: Traces, execution: Execution | undefined, step: string): string[] {
+  const attempt = execution?.steps.find(({ name }) => name === step)?.attempts.at(-1);
+  if (!execution || !attempt || traces.store.childrenOf(execution.id).length > MOST_CHILDREN) return [];
+  return [...new Set(traces.childrenOf(execution, attempt).map(({ flow }) => flow))];
+}
+
 export function buildGraph(traces: Traces, flowKey: string, executionId: string | undefined): Graph | undefined {
   const { store, directory } = traces;
   const flow = directory.get(flowKey);
   if (!flow) return undefined;
   const { definition, executions } = flow;
-  const summary = executions.findLast(({ id }) => id === executionId);
+  const found = executionId === undefined ? undefined : store.find(executionId);
+  const summary = found?.flow === flow.name ? found : undefined;
   const sampleId = sampleOf(flow)?.id;
   const sample = sampleId === undefined ? undefined : store.execution(sampleId);
   const execution = summary && store.execution(summary.id);
@@ -92,6 +103,13 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
     ? linksAsRun(execution, shapes, parts, mapReads)
     : linksAsWritten(withObservedWrites(shapes, execution ?? sample), mapReads);
 
+  const warnings = summary ? (summary.heeded ?? []) : warningGroups(directory.counted(flow));
+  const remarksOn = (label: string, ran: ListedStep | undefined): Note[] => [
+    ...(ran?.step?.conditionError === undefined ? [] : [warning('its condition threw')]),
+    ...warnings.filter(({ step }) => step === label).map(({ kind }) => warning(WARNING_TITLES[kind])),
+    ...childFlowsOf(traces, execution ?? sample, label).map((name) => ({ text: `runs ${name}` })),
+  ];
+
   const nodes = shapes.map((shape, position): GraphNode => {
     const { label, kind, condition, isOptional, retry, channel, strategy, group, branches = [] } = shape;
     const ran = parts[position];
@@ -104,8 +122,9 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
       facts: [
         channel && `to ${channel}`,
         strategy && `${strategy} merge`,
-        retry && `${retry.maxAttempts ?? 'several'} attempts`,
+        retry && (retry.maxAttempts === undefined ? 'may be retried' : `up to ${retry.maxAttempts} attempts`),
       ].filter((fact) => typeof fact === 'string'),
+      remarks: remarksOn(label, ran),
       group: group && { id: JSON.stringify(group.site), label: group.label },
       branches: branches.map((source, index) => {
         const branch = attempt?.branches.find((candidate) => candidate.index === index);
@@ -140,6 +159,7 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
     nodes,
     isDataRecorded,
     mayMapReadMore: mapReads?.isOpen ?? false,
+    hasMap: definition?.map !== undefined || (execution ?? sample)?.mapped !== undefined,
     completions: directory.counted(flow).filter(({ status }) => status === 'completed').length,
     execution: brief,
     latest: executions.slice(-CHOICES).reverse().map(briefOf),

@@ -26,12 +26,14 @@ interface Timeline {
   rows: TraceRow[];
 }
 
-/** The branch that a completed group waited for longest. */
-function slowestBranch({ branches, status }: Attempt): Branch | undefined {
-  if (branches.length < 2 || status !== 'completed') return undefined;
-  return branches.reduce((slowest, branch) =>
-    (branch.end ?? Infinity) > (slowest.end ?? Infinity) ? branch : slowest,
-  );
+/** A smaller lead is noise. `share` is of the group's time. */
+const NOTABLE_LEAD = { ms: 2, share: 0.2 };
+
+/** The branch that a completed group waited for well after all the others had ended. */
+function slowestBranch({ branches, status, start }: Attempt): Branch | undefined {
+  const [last, next] = branches.toSorted((a, b) => (b.end ?? 0) - (a.end ?? 0));
+  if (status !== 'completed' || last?.end === undefined || next?.end === undefined) return undefined;
+  return last.end - next.end >= Math.max(NOTABLE_LEAD.ms, NOTABLE_LEAD.share * (last.end - start)) ? last : undefined;
 }
 
 function droppedNotes({ attempts }: Step): Note[] {

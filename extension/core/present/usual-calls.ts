@@ -30,6 +30,7 @@ export interface UsualCall {
 
 export interface WarningGroup extends WarningKey {
   count: number;
+  firstSeen: number;
   lastSeen: number;
   execution: string;
 }
@@ -91,7 +92,8 @@ export function warningGroups(executions: readonly Summary[]): WarningGroup[] {
     if (!heeded) continue;
     for (const { kind, step } of heeded) {
       const key = `${kind} ${step}`;
-      groups.set(key, { kind, step, count: (groups.get(key)?.count ?? 0) + 1, lastSeen: startedAt, execution: id });
+      const { count = 0, firstSeen = startedAt } = groups.get(key) ?? {};
+      groups.set(key, { kind, step, count: count + 1, firstSeen, lastSeen: startedAt, execution: id });
     }
   }
   return [...groups.values()].sort((a, b) => b.count - a.count);

@@ -38,7 +38,7 @@ export const stepFacts = ({ kind, condition, retry, channel, isOptional }: StepD
   joined([
     kind !== 'step' && kind,
     channel !== undefined && `to ${channel}`,
-    retry && `${retry.maxAttempts ?? 'several'} attempts`,
+    retry && retryText(retry),
     condition && `if ${condition}`,
     isOptional && 'not always built in',
   ]);

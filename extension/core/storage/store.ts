@@ -33,6 +33,8 @@ export interface Arrival {
 const SHAPING_EVENTS =
   /^(flow\.(end|output|wait|resume)|step\.(start|skip|end|error|retry|late)|(branch|test)\.end|call\.(start|end))$/;
 
+const LONGEST_GLANCE = 500_000;
+
 const LIMITS_APART: StoreLimits = { executions: 500, characters: 32 * 2 ** 20 };
 
 /** Every execution that the console knows. Each has a summary here, and is folded again from its events when it is opened. */
@@ -267,6 +269,14 @@ export class ExecutionStore {
       ...(extents.length ? this.archive.read(extents) : []),
       ...lines.map((line) => JSON.parse(line) as ExecutionEvent),
     ];
+  }
+
+  /** Its first event alone, for a list. Absent where that would mean reading a great deal from disk. */
+  startOf(id: string): FlowStart | undefined {
+    const { extents: [extent] = [], lines: [line] = [] } = this.entries.get(id) ?? {};
+    if ((extent ?? line ?? '').length > LONGEST_GLANCE) return undefined;
+    const event = extent ? this.archive.read([extent])[0] : line && (JSON.parse(line) as ExecutionEvent);
+    return event && event.type === 'flow.start' ? event : undefined;
   }
 
   execution(id: string): Execution | undefined {
