@@ -57,7 +57,12 @@ export function executionCommands(
       (await reruns.rerunEdited(target ? target.document : vscode.window.activeTextEditor?.document)) ||
       reruns.editInput(rowOf(target)),
     'prose.rerunFrom': (target) => reruns.rerun(rowOf(target)),
-    'prose.debugFrom': (target) => reruns.debug(rowOf(target)),
+    'prose.debugFrom': (target) => {
+      const row = rowOf(target);
+      // A test's process has ended by now, and a replay needs none.
+      const isTest = traces.store.summary(row.execution)?.process.testRunner !== undefined;
+      return isTest ? replaying.debug(replays, row, panel.column) : reruns.debug(row);
+    },
     'prose.breakOn': (target) => breakOnStep(traces, rowOf(target), panel.column),
     'prose.createTest': (target) => createTest(traces, rowOf(target), replays.host.dist, panel.column),
   };

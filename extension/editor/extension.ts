@@ -98,7 +98,10 @@ export class ProseExtension implements vscode.Disposable {
       (this.launcher = new Launcher(live)),
       showStatusBar(live),
       (this.decorations = new Decorations(live.traces)),
-      this.panel.viewing.on((execution) => this.decorations.select(execution)),
+      this.panel.viewing.on((execution) => {
+        this.decorations.select(execution);
+        this.flowTree.noteViewed(execution);
+      }),
       provideLenses(replaying.replays),
       reportProblems(live.traces),
       syncSources(live.traces),

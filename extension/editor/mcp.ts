@@ -13,7 +13,9 @@ export class McpProvider implements vscode.McpServerDefinitionProvider, vscode.D
     vscode.workspace.onDidChangeConfiguration(
       (event) => event.affectsConfiguration('prose.mcp') && this.changed.fire(),
     ),
-    vscode.lm.registerMcpServerDefinitionProvider('prose.mcp', this),
+    // Editors that are built on VS Code may lack this part of its API.
+    (vscode.lm as Partial<typeof vscode.lm> | undefined)?.registerMcpServerDefinitionProvider?.('prose.mcp', this) ??
+      vscode.Disposable.from(),
   );
 
   constructor(

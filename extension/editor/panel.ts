@@ -43,7 +43,7 @@ export function fillPanel(
 
 /** The one console panel of a window. */
 export class ConsolePanel implements vscode.Disposable {
-  /** Fires the execution that the panel has open, or nothing once it has none. */
+  /** Fires the execution that the panel has open, or nothing once it has none or is hidden. */
   readonly viewing = new Signal<string | undefined>();
   execution: string | undefined;
   private open: { panel: vscode.WebviewPanel; session: PanelSession } | undefined;
@@ -78,6 +78,7 @@ export class ConsolePanel implements vscode.Disposable {
       panel,
       session: fillPanel(panel, this.extensionUri, this.subject, { ...this.hooks, onViewing }),
     };
+    panel.onDidChangeViewState(() => this.viewing.fire(panel.visible ? this.execution : undefined));
     panel.onDidDispose(() => this.open?.panel === panel && (this.open = undefined));
   }
 

@@ -46,7 +46,7 @@ async function panel() {
     for (const name of Object.keys(times)) {
       times[name].push(await page.evaluate(`(${OPEN})('${name}')`));
       if (name === 'long') scrolled = await page.evaluate(SCROLL);
-      await page.getByRole('button', { name: 'Latest executions' }).click();
+      await page.getByRole('button', { name: 'Back' }).click();
       await sleep(300);
     }
   }

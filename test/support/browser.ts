@@ -63,12 +63,21 @@ async function assertAccessible(frame: Frame | Page, where: string) {
   );
 }
 
-/** Nothing may stick out sideways. */
+/** Nothing may stick out sideways, and nothing may leave its row. */
 async function assertFits(frame: Frame | Page, where: string) {
-  const overflowing =
-    await frame.evaluate(`[...document.querySelectorAll('.bar, .note, .pane, .error, .stats, .empty, .notice, .row')]
-    .filter((element) => element.scrollWidth > element.clientWidth + 4 || element.getBoundingClientRect().right > innerWidth + 1)
-    .map((element) => element.className + ': ' + element.textContent.slice(0, 60))`);
+  const overflowing = await frame.evaluate(`(() => {
+    const all = (selector) => [...document.querySelectorAll(selector)];
+    const isTooWide = (element) =>
+      element.scrollWidth > element.clientWidth + 4 || element.getBoundingClientRect().right > innerWidth + 1;
+    const leavesItsRow = (element) => {
+      const [box, row] = [element, element.closest('.row')].map((each) => each.getBoundingClientRect());
+      return box.height > 0 && (box.top < row.top - 1 || box.bottom > row.bottom + 1);
+    };
+    return [
+      ...all('.top, .bar, .note, .pane, .error, .stats, .empty, .notice, .row').filter(isTooWide),
+      ...all('.row *').filter(leavesItsRow),
+    ].map((element) => element.className + ': ' + element.textContent.slice(0, 60));
+  })()`);
   assert.deepEqual(overflowing, [], where);
 }
 

@@ -14,6 +14,7 @@ import type { Graph, GraphNode } from './graph-types.js';
 import { toMermaid } from './mermaid.js';
 import { warning, type Note } from './notes.js';
 import { warningGroups } from './usual-calls.js';
+import { retryText } from './written.js';
 
 const CHOICES = 30;
 /** Each has to be read to learn which step ran it. */
@@ -119,11 +120,9 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
       kind,
       condition,
       isOptional,
-      facts: [
-        channel && `to ${channel}`,
-        strategy && `${strategy} merge`,
-        retry && (retry.maxAttempts === undefined ? 'may be retried' : `up to ${retry.maxAttempts} attempts`),
-      ].filter((fact) => typeof fact === 'string'),
+      facts: [channel && `to ${channel}`, strategy && `${strategy} merge`, retry && retryText(retry)].filter(
+        (fact) => typeof fact === 'string',
+      ),
       remarks: remarksOn(label, ran),
       group: group && { id: JSON.stringify(group.site), label: group.label },
       branches: branches.map((source, index) => {

@@ -54,6 +54,7 @@ export function outcomesIn({ directory, store }: Traces, file: string, selected:
   for (const { definition, summary } of shown.sort((a, b) => a.rank - b.rank)) {
     const execution = store.execution(summary.id);
     if (!execution) continue;
+    const isOld = definition.changedAt > execution.startedAt;
     for (const [written, listed] of matchSteps(execution, definition)) {
       if (written?.site.file !== file) continue;
       const { status, step, index } = listed;
@@ -66,14 +67,9 @@ export function outcomesIn({ directory, store }: Traces, file: string, selected:
         text: joined([
           joined([MARKS[status], status !== 'completed' && STATUS_WORDS[status], time], ' '),
           retries > 0 && plural(retries, 'retry', 'retries'),
+          isOld && status === 'failed' && 'before the last edit',
         ]),
-        detail: joined(
-          [
-            stepDetail(execution, listed),
-            definition.changedAt > execution.startedAt && 'The source has changed since this ran.',
-          ],
-          '\n',
-        ),
+        detail: joined([stepDetail(execution, listed), isOld && 'The source has changed since this ran.'], '\n'),
         route: { view: 'timeline', execution: execution.id, row: { execution: execution.id, step: index } },
       });
     }

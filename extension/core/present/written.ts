@@ -42,3 +42,6 @@ export const stepFacts = ({ kind, condition, retry, channel, isOptional }: StepD
     condition && `if ${condition}`,
     isOptional && 'not always built in',
   ]);
+
+export const retryText = ({ maxAttempts }: { maxAttempts?: number }): string =>
+  maxAttempts === undefined ? 'may be retried' : `up to ${maxAttempts} attempts`;

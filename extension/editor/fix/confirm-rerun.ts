@@ -13,6 +13,7 @@ const DEPENDENCIES = {
   own: 'It uses this execution’s own dependencies.',
   registered: 'It uses the dependencies that the app registered for reruns.',
   last: 'The app no longer has this execution’s dependencies. It uses those last given to this flow, which may be another request’s.',
+  none: 'The app has not run this flow since it started, so the rerun gets no dependencies. Its handlers name none.',
 };
 
 const listed = (names: string[]): string =>
@@ -25,11 +26,12 @@ const listed = (names: string[]): string =>
   );
 
 function askFor({ label, why, recorded }: Gap, title: string): Thenable<string | undefined> {
-  const validateInput = (text: string): string | undefined =>
-    text ? validator(typedValue)(text) : 'Type the value. For empty text, type ="".';
+  const validateInput = (text: string): string | undefined => (text ? validator(typedValue)(text) : undefined);
   return vscode.window.showInputBox({
     title,
-    prompt: inert(`${label} ${why}, and the app no longer holds it. Type it as text, or = and then JSON.`),
+    prompt: inert(
+      `${label} ${why}, and the app no longer holds it. Type it as text, or = and then JSON. If no step needs it, just press Enter.`,
+    ),
     placeHolder: recorded === undefined ? undefined : preview(recorded),
     password: why === SECRET,
     ignoreFocusOut: true,
@@ -72,7 +74,7 @@ export async function confirmRerun(
   for (const [index, gap] of missing.entries()) {
     const text = await askFor(gap, `${verb}: value ${index + 1} of ${missing.length}`);
     if (text === undefined) return undefined;
-    values.set(gap, typedValue(text));
+    values.set(gap, text ? typedValue(text) : { $: 'undefined' });
   }
   return { values, hasFreshKey: answer === buttons[1] };
 }

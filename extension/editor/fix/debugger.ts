@@ -58,6 +58,13 @@ export async function breakOnStep(traces: Traces, row: RowRef, panelColumn?: vsc
   if (!choice) return;
   replaceBreakpoints(await breakpointAt(handler, choice.condition));
   await openLocation(handler.entry, traces.paths, panelColumn);
+  if (!vscode.debug.activeDebugSession) void offerDebugger(row);
+}
+
+async function offerDebugger(row: RowRef): Promise<void> {
+  const text = 'No debugger is attached, so the app will not pause here. Start it with F5, or debug a replay.';
+  if (await vscode.window.showInformationMessage(text, 'Debug a Replay'))
+    await vscode.commands.executeCommand('prose.debugReplay', { source: { row } });
 }
 
 /** Follows the sessions that there are, which the editor does not list. */

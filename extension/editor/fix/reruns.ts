@@ -4,12 +4,16 @@ import { inputDocument, parseValue } from '../../core/features/rerun/edited-inpu
 import { Rerun } from '../../core/features/rerun/rerun.js';
 import { StartingPoint } from '../../core/features/rerun/starting-point.js';
 import type { RowRef } from '../../core/model/row-ref.js';
+import { messageOf } from '../../core/support/log.js';
 import type { LiveConsole } from '../../core/workspace/live-console.js';
 import { columnBeside, openLocation } from '../open-source.js';
 import type { ConsolePanel } from '../panel.js';
 import { requireTrust } from '../settings.js';
+import { inert } from '../text.js';
 import { confirmRerun } from './confirm-rerun.js';
 import { handlerOf, RerunDebugger } from './debugger.js';
+
+const REPLAY = 'Replay It Instead';
 
 /** Reruns, plain, edited and debugged. Each opens beside the execution that it repeats. */
 export class Reruns implements vscode.Disposable {
@@ -40,15 +44,15 @@ export class Reruns implements vscode.Disposable {
 
   async rerun(row: RowRef, input?: Value): Promise<void> {
     const rerun = await this.prepare(row, input);
-    const choices = await confirmRerun(rerun, 'Rerun');
-    if (choices) this.compare(row, await rerun.start(choices));
+    const choices = rerun && (await confirmRerun(rerun, 'Rerun'));
+    if (rerun && choices) this.compare(row, await rerun.start(choices));
   }
 
   async debug(row: RowRef): Promise<void> {
     const handler = await handlerOf(this.live.traces, row);
     const rerun = await this.prepare(row);
-    const choices = await confirmRerun(rerun, 'Debug');
-    if (!choices) return;
+    const choices = rerun && (await confirmRerun(rerun, 'Debug'));
+    if (!rerun || !choices) return;
     // Opened first, or the debugger would open it over the panel.
     await openLocation(handler.entry, this.live.traces.paths, this.panel.column);
     await this.debugging.debug(rerun, choices, handler, (id) => this.compare(row, id));
@@ -73,12 +77,21 @@ export class Reruns implements vscode.Disposable {
     this.lenses.dispose();
   }
 
-  private async prepare(row: RowRef, input?: Value): Promise<Rerun> {
+  /** A refusal is a dialog, since a notification would cut off its remedy. */
+  private async prepare(row: RowRef, input?: Value): Promise<Rerun | undefined> {
     requireTrust();
-    return vscode.window.withProgress(
-      { location: vscode.ProgressLocation.Window, title: 'Prose: asking the app' },
-      () => Rerun.prepare(this.live, row, input),
-    );
+    try {
+      return await vscode.window.withProgress(
+        { location: vscode.ProgressLocation.Window, title: 'Prose: waiting for the app' },
+        () => Rerun.prepare(this.live, row, input),
+      );
+    } catch (error) {
+      const options = { modal: true, detail: inert(messageOf(error)) };
+      void vscode.window.showWarningMessage('This cannot be rerun now.', options, REPLAY).then((answer) => {
+        if (answer) void vscode.commands.executeCommand('prose.replay', { source: { row } });
+      });
+      return undefined;
+    }
   }
 
   private compare({ execution: a }: RowRef, b: string): void {

@@ -6,6 +6,7 @@ import { batched } from '../../core/support/batched.js';
 import type { Traces } from '../../core/workspace/traces.js';
 import { setting } from '../settings.js';
 import { codeBlock } from '../text.js';
+import { FailureLenses, showsLenses } from './failure-lenses.js';
 
 const REFRESH_MS = 250;
 
@@ -46,6 +47,7 @@ export class Decorations implements vscode.Disposable {
     backgroundColor: new vscode.ThemeColor('diffEditor.removedLineBackground'),
     overviewRulerColor: new vscode.ThemeColor('editorOverviewRuler.errorForeground'),
   });
+  private readonly failureLenses = new FailureLenses();
   /** By execution, until the source changes. */
   private marks = new Map<string, Promise<Outcome | undefined>>();
   private warnings = new Map<string, Promise<Outcome[]>>();
@@ -61,6 +63,7 @@ export class Decorations implements vscode.Disposable {
       this.outcomeStyle,
       this.warningStyle,
       this.failureStyle,
+      this.failureLenses,
       refreshSoon,
       traces.changed.on(refreshSoon),
       traces.index.changed.on(() => this.forgetMarks()),
@@ -112,6 +115,7 @@ export class Decorations implements vscode.Disposable {
     );
     const marks = (await Promise.all(this.marks.values())).filter((mark) => mark !== undefined);
     const warnings = await this.warningMarks();
+    this.failureLenses.show(marks);
 
     for (const { editor, version } of editors) {
       const { document } = editor;
@@ -129,6 +133,7 @@ export class Decorations implements vscode.Disposable {
       );
       const signature = JSON.stringify([
         version,
+        showsLenses(document),
         [...warned.values()],
         outcomes,
         [...marked].map(([line, mark]) => [line, mark.text, mark.route]),
@@ -137,9 +142,13 @@ export class Decorations implements vscode.Disposable {
       this.drawn.set(editor, signature);
       const colourOf = ({ status }: Outcome): string =>
         status === 'failed' ? 'editorError.foreground' : 'editorCodeLens.foreground';
+      const withoutSecondCross = (outcome: Outcome): Outcome =>
+        marked.has(outcome.location.line) ? { ...outcome, text: outcome.text.replace('✕ ', '') } : outcome;
       editor.setDecorations(
         this.outcomeStyle,
-        outcomes.map((outcome) => decoration(document, outcome.location.line, outcome, colourOf(outcome))),
+        outcomes.map((outcome) =>
+          decoration(document, outcome.location.line, withoutSecondCross(outcome), colourOf(outcome)),
+        ),
       );
       editor.setDecorations(
         this.warningStyle,
@@ -147,7 +156,9 @@ export class Decorations implements vscode.Disposable {
       );
       editor.setDecorations(
         this.failureStyle,
-        [...marked].map(([line, mark]) => decoration(document, line, mark, colourOf(mark))),
+        [...marked].map(([line, mark]) =>
+          decoration(document, line, showsLenses(document) ? { ...mark, text: '' } : mark, colourOf(mark)),
+        ),
       );
     }
   }

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { parseEnv } from 'node:util';
 import * as vscode from 'vscode';
 import { quietly } from '../../../observer/src/shared/quietly.js';
@@ -10,11 +11,21 @@ import { fileTarget, scriptTargets, type RunTarget } from './targets.js';
 
 /** How long a command's notes must stay the same before its silence is explained. */
 const PATIENCE_MS = 2500;
+const STOP_MS = 10_000;
 const NODE_DEBUGGERS = ['node', 'pwa-node', 'node-terminal'];
 
 function terminalEnvironment(): Environment {
   const platform = process.platform === 'win32' ? 'windows' : process.platform === 'darwin' ? 'osx' : 'linux';
   return { ...process.env, ...vscode.workspace.getConfiguration('terminal.integrated.env').get<Environment>(platform) };
+}
+
+/** Running a script that is running already restarts it. */
+async function stopTask(name: string): Promise<void> {
+  const running = vscode.tasks.taskExecutions.find(({ task }) => task.source === 'Prose' && task.name === name);
+  if (!running) return;
+  running.terminate();
+  const deadline = Date.now() + STOP_MS;
+  while (vscode.tasks.taskExecutions.includes(running) && Date.now() < deadline) await sleep(50);
 }
 
 /** Starts commands, terminals and debug sessions with the preload, and says why when they show no flows. */
@@ -27,6 +38,7 @@ export class Launcher implements vscode.Disposable {
   async run(file: unknown): Promise<boolean> {
     const target = file instanceof vscode.Uri ? fileTarget(file) : await this.pickTarget();
     if (!target) return false;
+    await stopTask(target.name);
     const launch = this.begin(target.cwd);
     await vscode.workspace.saveAll();
     const [program = '', ...args] = target.command;

@@ -1,10 +1,10 @@
-import { existsSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { parse } from 'jsonc-parser';
 import * as vscode from 'vscode';
 import { quietly } from '../../../observer/src/shared/quietly.js';
+import { packageManager, runnerFor } from '../../core/features/launch/runners.js';
 import { SOURCE_FILE } from '../../core/source/source-lines.js';
-import { foldersUp, packageOf } from '../../core/support/folders.js';
+import { packageOf } from '../../core/support/folders.js';
 import { decodeText } from '../../core/support/text.js';
 import { inert } from '../text.js';
 
@@ -16,37 +16,17 @@ export interface RunTarget extends vscode.QuickPickItem {
 
 const MANIFESTS = '**/{package.json,deno.json,deno.jsonc}';
 const MOST_PACKAGES = 100;
-const LOCK_FILES = {
-  'pnpm-lock.yaml': 'pnpm',
-  'yarn.lock': 'yarn',
-  'bun.lock': 'bun',
-  'bun.lockb': 'bun',
-  'package-lock.json': 'npm',
-};
-
-function packageManager(folder: string): string {
-  const found = foldersUp(folder).flatMap((each) =>
-    Object.entries(LOCK_FILES).filter(([lock]) => existsSync(join(each, lock))),
-  );
-  return found[0]?.[1] ?? 'npm';
-}
-
-/** Deno is not offered, because only the app's own tasks know which permissions it should have. */
-function runnerFor(file: string): string[] {
-  if (packageManager(dirname(file)) === 'bun') return ['bun'];
-  return /\.[cm]?js$/.test(file) ? ['node'] : ['npx', 'tsx'];
-}
 
 export function fileTarget(uri: vscode.Uri | undefined): RunTarget | undefined {
   if (uri?.scheme !== 'file' || !SOURCE_FILE.test(uri.fsPath)) return undefined;
   const file = uri.fsPath;
-  const runner = runnerFor(file);
+  const { name, command } = runnerFor(file);
   const cwd = packageOf(dirname(file)) ?? dirname(file);
   return {
     label: `$(file-code) ${inert(basename(file))}`,
-    description: `the current file, with ${runner.includes('tsx') ? 'tsx' : runner[0]}`,
+    description: `the current file, with ${name}`,
     name: basename(file),
-    command: [...runner, file],
+    command: [...command, file],
     cwd,
   };
 }

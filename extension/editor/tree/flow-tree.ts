@@ -18,8 +18,9 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
   private filter: StandingSearch | undefined;
   private readonly refreshSoon = batched(() => this.refresh(), REFRESH_MS);
   private readonly pages = new Map<string, number>();
-  /** Executions that are open stay listed, however many newer ones arrive. */
   private readonly expanded = new Set<string>();
+  private selected: string | undefined;
+  private viewed: string | undefined;
   private roots: { node: FlowNode; signature: string }[] = [];
   private readonly owned: vscode.Disposable[];
 
@@ -33,6 +34,8 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
       refreshSoon,
       traces.changed.on(refreshSoon),
       view.onDidChangeVisibility(refreshSoon),
+      // The editor also reports an empty selection while it redraws.
+      view.onDidChangeSelection(({ selection: [node] }) => (this.selected = node ? executionOf(node) : this.selected)),
       view.onDidExpandElement(({ element }) => this.expanded.add(executionOf(element) ?? '')),
       view.onDidCollapseElement(({ element }) => this.expanded.delete(executionOf(element) ?? '')),
     ];
@@ -64,6 +67,11 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
       ...steps.slice(0, MOST_STEPS).map((row) => stepNode(parent.flowKey, row)),
       ...(steps.length > MOST_STEPS ? [rest] : []),
     ];
+  }
+
+  noteViewed(execution: string | undefined): void {
+    this.viewed = execution;
+    this.refreshSoon();
   }
 
   showMore(flowKey: string): void {
@@ -108,10 +116,11 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
     ];
   }
 
+  /** Executions that are unfolded, pinned, selected or open in the panel stay listed, however many newer ones arrive. */
   private page(flow: Flow): { shown: Summary[]; hidden: number } {
     const all = this.matching(flow);
     const first = Math.max(0, all.length - PAGE * (this.pages.get(flow.key) ?? 1));
-    const inUse = new Set([...this.expanded, ...this.tree.view.selection.map(executionOf)]);
+    const inUse = new Set([...this.expanded, ...this.traces.store.pinned, this.selected, this.viewed]);
     const older = [...inUse]
       .flatMap((id) => this.traces.store.summary(id ?? '') ?? [])
       .filter((summary) => summary.flow === flow.name && first > 0 && all.lastIndexOf(summary, first - 1) >= 0);

@@ -23,6 +23,8 @@ export interface RerunTarget {
   /** The file that built the flow. */
   file?: string;
   from?: string;
+  /** The console knows of an offer with no dependencies. That of 0.1.0 does not. */
+  mayOmitDeps?: boolean;
 }
 
 export interface RerunOrder {
@@ -41,7 +43,7 @@ export interface RerunOrder {
 
 export interface RerunOffer {
   steps: string[];
-  deps: 'own' | 'registered' | 'last';
+  deps: 'own' | 'registered' | 'last' | 'none';
   /** For each path that was asked about. */
   held: boolean[];
 }

@@ -23,7 +23,19 @@ describe('the packaged extension, in a real editor', function () {
   }
 
   async function checkEveryView(step: string, suffix: string) {
-    await panel.openTab('Timeline');
+    await panel.openTab('Executions');
+    await panel
+      .option(/process-order/)
+      .first()
+      .waitFor();
+    await panel.check(`executions-${suffix}`);
+
+    await panel.search('id:order-1042');
+    await panel.button('Search again').waitFor();
+    await panel
+      .option(/order-1042/)
+      .first()
+      .click();
     await panel.selectStep(step);
     await panel.check(`timeline-${suffix}`);
 
@@ -49,6 +61,7 @@ describe('the packaged extension, in a real editor', function () {
       return true;
     }, 30_000);
     await until(() => editor.page.locator('.getting-started-media img').evaluate((image) => image.naturalWidth));
+    await editor.page.locator('.getting-started-step', { hasText: 'See your flows' }).locator('.complete').waitFor();
     await screenshot(editor.page, 'walkthrough');
     await editor.command('View: Close All Editors');
     await editor.command('Prose: Open Console');
@@ -135,6 +148,34 @@ describe('the packaged extension, in a real editor', function () {
     await editor.item(new RegExp(`^order-${Number(latest) + 1}, (completed|failed)`)).waitFor();
     assert.equal(await editor.item(/^order-1042, failed/).getAttribute('aria-selected'), 'true');
     assert.equal(await editor.item(/^order-1042, failed/).getAttribute('aria-expanded'), 'true');
+  });
+
+  it('goes back and forward, by its buttons and by the keyboard', async () => {
+    await shop.runOnce();
+    await editor.command('Prose: Open Console');
+    await panel.button(/Failure in process-order › chargePayment: GatewayError: card declined/).waitFor();
+    await panel.check('first-page');
+    await panel.button(/Failure in process-order/).click();
+    await panel.selectStep('applyCoupon');
+    await panel.openTab('Graph');
+    await panel.region('Data flow').getByRole('heading', { name: 'chargePayment' }).waitFor();
+
+    await panel.button('Back').click();
+    await panel.inspector.getByRole('heading', { name: 'applyCoupon' }).waitFor();
+    await panel.root.locator('[aria-label="Steps"]:focus').press('Alt+ArrowLeft');
+    await panel.region('Needs attention').waitFor();
+    await panel.button('Forward').click();
+    await panel.inspector.getByRole('heading', { name: 'applyCoupon' }).waitFor();
+  });
+
+  it('restarts a script that is running', async () => {
+    await shop.runWithConsole('start');
+    const process = editor.item(/^shop/);
+    const before = await process.innerText();
+    await editor.command('Prose: Run with Console');
+    await editor.pick('npm run start');
+    await until(async () => (await process.allInnerTexts()).some((text) => text !== before), 40_000);
+    assert.equal(await process.count(), 1);
   });
 
   it('filters the tree to failures', async () => {

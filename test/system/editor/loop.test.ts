@@ -76,7 +76,7 @@ describe('from a failure to its fix, in a real editor', function () {
     await shop.runWithConsole('start');
     await shop.findFailure();
     await panel.button('Compare').click();
-    await panel.button('Back to the timeline').click();
+    await panel.button('Back').click();
 
     await panel.chooseFromMenu('More actions', 'Rerun in the app with edited input');
     const lens = editor.page.getByRole('button', { name: 'Rerun with this input' });

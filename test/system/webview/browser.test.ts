@@ -1,56 +1,23 @@
 import assert from 'node:assert/strict';
 import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Browser, Page } from 'playwright-core';
-import { checkView, launchBrowser, screenshot } from '../../support/browser.js';
+import type { Page } from 'playwright-core';
 import { CLI, project, ROOT, tempFolder, writeFiles } from '../../support/files.js';
-import { start, until } from '../../support/processes.js';
+import { until } from '../../support/processes.js';
+import { browserPage } from './page.js';
 
 describe('the panel in a browser, 500 px wide', function () {
   this.timeout(90_000);
-  let browser: Browser;
+  const { serve, runApp, keys, check, tab, running } = browserPage((opened) => (page = opened));
   let page: Page;
-  let env: Record<string, string>;
-  const running = [];
-  const errors: string[] = [];
-
-  const serve = async (command: string[], cwd: string) => {
-    env = { PROSE_CONSOLE_DIR: tempFolder('user') };
-    running.push(start(command, cwd, env));
-    return (await running.at(-1).printed(/Prose Console: (\S+)/, 30_000))[1];
-  };
-  const keys = async (...names: string[]) => {
-    for (const name of names) await page.keyboard.press(name);
-  };
-  const check = (name: string) => checkView(page, `browser-${name}`);
-  const tab = (name: string) => page.getByRole('tab', { name, exact: true }).click();
-
-  before(async function () {
-    // The first run may install it.
-    this.timeout(600_000);
-    browser = await launchBrowser();
-  });
-  beforeEach(async () => {
-    page = await browser.newPage({ viewport: { width: 500, height: 900 } });
-    page.setDefaultTimeout(15_000);
-    page
-      .on('pageerror', (error) => errors.push(error.message))
-      .on('console', (message) => /Content Security/.test(message.text()) && errors.push(message.text()));
-  });
-  afterEach(async function () {
-    if (this.currentTest?.isFailed()) await screenshot(page, `failed ${this.currentTest.title}`);
-    await page.close();
-    await Promise.all(running.splice(0).map((app) => app.stop()));
-    assert.deepEqual(errors.splice(0), []);
-  });
-  after(() => browser?.close());
 
   it('shows the example that npm start runs, and works by keyboard', async () => {
-    await page.goto(await serve(['node', '--import', 'tsx', 'scripts/start.ts', '--browser'], ROOT));
+    const address = await serve(['node', '--import', 'tsx', 'scripts/start.ts', '--browser'], ROOT);
+    await page.goto(address);
     const failed = page.getByRole('option', { name: /failed process-order order-1042/ });
     await failed.waitFor();
     await check('latest');
-    await keys('Tab', 'Tab', 'Tab');
+    await page.getByRole('combobox', { name: 'Status' }).press('Tab');
     await until(async () => {
       await keys('ArrowDown');
       return (await failed.getAttribute('aria-selected')) === 'true';
@@ -59,7 +26,7 @@ describe('the panel in a browser, 500 px wide', function () {
     await page.getByText('GatewayError: card declined').waitFor();
     await check('failure');
 
-    await page.getByRole('tree', { name: 'Steps' }).focus();
+    await page.locator('[aria-label="Steps"]:focus').waitFor();
     await keys('ArrowUp', 'ArrowUp');
     await page.getByRole('treeitem', { name: /qty 1 → 3/ }).waitFor();
     const axis = () => page.locator('.axis').innerText();
@@ -76,7 +43,7 @@ describe('the panel in a browser, 500 px wide', function () {
     await page.getByRole('treeitem', { name: /loadStock/ }).waitFor({ state: 'detached' });
     assert.equal(await axis(), whole);
 
-    await page.getByRole('tab', { name: 'Timeline' }).focus();
+    await page.getByRole('tab', { name: 'Executions' }).focus();
     await keys('ArrowRight');
     await page.getByRole('option', { name: /chargePayment/ }).waitFor();
     await keys('ArrowRight');
@@ -97,7 +64,7 @@ describe('the panel in a browser, 500 px wide', function () {
     await keys('Home', 'Enter');
     await page.getByText('order-1037').waitFor();
 
-    await page.goto(`${page.url()}&correlationId=order-1040`);
+    await page.goto(`${address}&correlationId=order-1040`);
     await page
       .getByRole('list', { name: 'Validation issues' })
       .getByText('Not in the catalog (got "teapot")')
@@ -142,11 +109,11 @@ describe('the panel in a browser, 500 px wide', function () {
         for (const n of [6, 7, 12, 0]) await flow.execute({ n }, {}, { correlationId: 'n' + n });`,
     });
     await page.goto(`${await serve(['node', CLI], folder)}&correlationId=n0`);
-    running.push(start(['node', CLI, 'run', '--', 'node', 'main.js'], folder, env));
+    runApp(folder);
     await page.getByRole('treeitem', { name: /rows/ }).first().click();
-    await page.getByRole('tree', { name: 'Result' }).getByRole('treeitem').click();
-    await page.getByRole('tree', { name: 'Result' }).press('End');
-    await page.getByRole('treeitem', { name: '8999 {id: 8999}' }).waitFor();
+    await page.getByRole('treeitem', { name: '8,995 more' }).click();
+    await page.getByRole('tree', { name: 'State change' }).press('End');
+    await page.getByRole('treeitem', { name: '8999 8999' }).waitFor();
     assert.ok((await page.getByRole('treeitem').count()) < 120);
     const elapsed = () => page.locator('.kind-flow .duration').innerText();
     const before = await elapsed();

@@ -25,8 +25,9 @@ export interface RerunChoices {
   isDebugged?: boolean;
 }
 
-/** How long a process that a watcher is restarting gets to come back. */
-const RESTART_MS = 3000;
+/** How long after it went away a process that a watcher is restarting may come back, and the least that is waited. */
+const RESTART_MS = 20_000;
+const LEAST_WAIT_MS = 3000;
 const START_MS = 15_000;
 
 /** The process that ran it or, after a restart, those that run the same script, newest first. */
@@ -44,8 +45,13 @@ async function findApp(
   target: RerunTarget,
   gaps: Gap[],
 ): Promise<{ source: Sender; offer: RerunOffer }> {
-  const { name, command } = summary.process;
-  for (const deadline = Date.now() + RESTART_MS; !candidates(live, summary).length; await sleep(100)) {
+  const { name, command, cwd } = summary.process;
+  const goneAt = live.intake
+    .allSenders()
+    .filter(({ info }) => info.command === command && info.cwd === cwd)
+    .reduce((latest, { closedAt = 0 }) => Math.max(latest, closedAt), 0);
+  const deadline = Math.max(Date.now() + LEAST_WAIT_MS, goneAt + RESTART_MS);
+  for (; !candidates(live, summary).length; await sleep(100)) {
     if (Date.now() > deadline)
       throw new Error(
         `${name} is not running ${basename(command) || 'now'}, so nothing can be rerun. Start it with Prose: Run with Console.`,
@@ -110,6 +116,7 @@ export class Rerun {
       flow: execution.flow,
       file: execution.site?.file,
       from: execution.steps[step ?? -1]?.name,
+      mayOmitDeps: true,
     };
     const { source, offer } = await findApp(live, summary, target, point.gaps.all);
     return new Rerun(live, execution, source, offer, target, point, input === undefined ? point.input : input);

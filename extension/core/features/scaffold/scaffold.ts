@@ -64,12 +64,20 @@ export function writeStep(
   const { location, importLine: importAt, types } = flow.end;
   const folder = dirname(location.file);
   const style = styleOf(folder, location.file);
-  const [handler, file] = [identifier(name, 'Step'), `steps/${fileName(name)}`];
+  const handler = identifier(name, 'Step');
+  // Flows in one folder share its `steps/`, and another of them may have a step of this name.
+  const isTaken = existsSync(join(folder, 'steps', fileName(name) + style.extension));
+  const stem = isTaken
+    ? `${basename(location.file)
+        .replace(/\..*/, '')
+        .replace(/[^\w-]/g, '-')}-${fileName(name)}`
+    : fileName(name);
+  const file = `steps/${stem}`;
   const files = create(
     folder,
     {
       [file + style.extension]: stepFile(name, types && { ...types, from: posix.join('..', types.from) }, style),
-      [`${file}.test${style.extension}`]: stepTest(name, style),
+      [`${file}.test${style.extension}`]: stepTest(name, stem, style),
     },
     style,
   );

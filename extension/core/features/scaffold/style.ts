@@ -15,6 +15,8 @@ export interface Style {
   /** What ends a relative import: `.js`, `.ts` or nothing. */
   importSuffix: string;
   runner: (typeof RUNNERS)[number] | 'node:test';
+  /** The compiler would not know `node:test` and `node:assert`. */
+  lacksNodeTypes: boolean;
   hasDoubleQuotes: boolean;
   hasSemicolons: boolean;
   newline: string;
@@ -60,6 +62,9 @@ export function styleOf(folder: string, sample?: string): Style {
     /"module"\s*:\s*"(\w+)"/.exec(settings))?.[1];
   const needsSuffix =
     !isTypeScript || (resolution ? /^node(1[68]|2\d|next)$/i.test(resolution) : manifests[0]?.type === 'module');
+  const listedTypes = /"types"\s*:\s*\[([^\]]*)\]/.exec(settings)?.[1];
+  const isInstalled = has('@types/node') || folders.some((each) => existsSync(join(each, 'node_modules/@types/node')));
+  const hasNodeTypes = isInstalled && (listedTypes?.includes('"node"') ?? true);
   const firstImport = /^.*(['"])[^'"]+\1\)?(;?)\s*$/m.exec(text ?? '');
   return {
     isTypeScript,
@@ -67,6 +72,7 @@ export function styleOf(folder: string, sample?: string): Style {
     extension,
     importSuffix: ownImport ? (ownImport[1] ?? '') : needsSuffix ? extension.replace('t', 'j') : '',
     runner: RUNNERS.find(has) ?? 'node:test',
+    lacksNodeTypes: config !== undefined && isTypeScript && !hasNodeTypes,
     hasDoubleQuotes: firstImport?.[1] === '"',
     hasSemicolons: firstImport?.[2] !== '',
     newline: text?.includes('\r\n') ? '\r\n' : '\n',

@@ -74,7 +74,11 @@ export function runnerImports(style: Style): string {
     mocha: '',
     'node:test': '{ it }',
   }[runner];
+  const isUnchecked = assertsWithNode(style) && style.lacksNodeTypes;
   return (
+    (isUnchecked
+      ? '// @ts-nocheck: remove this line once tsconfig.json has the types of Node, from @types/node.\n'
+      : '') +
     (assertsWithNode(style) ? importLine('assert', 'node:assert/strict', style) : '') +
     (names && importLine(names, runner === 'jest' ? '@jest/globals' : runner, style))
   );
@@ -94,13 +98,13 @@ function testFile(
   return `${runnerImports(style)}${importLine(`{ ${subject} }`, from, style)}\nit('${title}', async () => {\n${setUp}\n  ${check}\n});\n`;
 }
 
-export function stepTest(name: string, style: Style): string {
+export function stepTest(name: string, file: string, style: Style): string {
   const handler = identifier(name, 'Step');
   const cast = style.isTypeScript ? ` as unknown as Parameters<typeof ${handler}>[0]` : '';
   const setUp = `  const startedAt = new Date(0);\n  const context = { input: {}, state: {}, deps: {}, meta: { startedAt } }${cast};`;
   return testFile(
     handler,
-    `./${fileName(name)}`,
+    `./${file}`,
     `${name} adds to the state`,
     setUp,
     [`await ${handler}(context)`, `{ ${handler}At: startedAt }`],

@@ -8,7 +8,7 @@ const ANSWER = v.object({ number: v.number(), result: v.optional(v.unknown()), e
 const RESULTS: Partial<Record<Question['method'], v.GenericSchema>> = {
   'rerun.check': v.object({
     steps: v.array(v.string()),
-    deps: v.picklist(['own', 'registered', 'last']),
+    deps: v.picklist(['own', 'registered', 'last', 'none']),
     held: v.array(v.boolean()),
   }),
   'debugger.open': v.optional(

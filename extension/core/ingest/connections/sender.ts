@@ -14,6 +14,8 @@ export interface Sender extends Reach {
   /** The latest event that it had when its socket opened, if it said. */
   latestSeq?: number;
   isLive: boolean;
+  /** When its socket last closed. */
+  closedAt?: number;
   malformed: number;
   clock: ProcessClock;
   /** Set from a gap until the next execution starts, whose number shows how many the gap took. */

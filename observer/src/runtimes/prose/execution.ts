@@ -94,8 +94,8 @@ class TracedExecution implements FlowHooks, ConditionWatcher {
       if (reachedMap && this.shape.isMapped)
         recording.emit({ type: 'flow.output', ...recording.outcome(kind, outcome) });
       this.watcher?.end();
-      if (this.originals)
-        hold(recording.id, this.call, this.originals, recording.size, this.hasFailed || kind === 'error');
+      const group = this.hasFailed || kind === 'error' ? 'failure' : 'success';
+      if (this.originals) hold(recording.id, this.call, this.originals, recording.size, this.rerun ? 'rerun' : group);
     } finally {
       recording.close();
     }

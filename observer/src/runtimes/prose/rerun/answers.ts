@@ -39,7 +39,11 @@ function refuseInProduction(): void {
   if (!mayRerun()) throw new Error('NODE_ENV is production there, where nothing is ever rerun.');
 }
 
-function planFor({ of, flow: name, file, from }: RerunTarget, provideDeps: ProvideDeps | undefined): Plan {
+const namesDeps = (flow: BuiltFlow): boolean =>
+  /\bdeps\b/.test(sourceOf(flow)) || flow.chain.calls.some(({ name }) => /^(?:transaction|events?)$/.test(name));
+
+function planFor(target: RerunTarget, provideDeps: ProvideDeps | undefined): Plan {
+  const { of, flow: name, file, from, mayOmitDeps } = target;
   refuseInProduction();
   const held = heldExecution(of);
   const newest = buildsNamed(name).find((built) => file === undefined || built.shape.site?.file === file);
@@ -48,7 +52,7 @@ function planFor({ of, flow: name, file, from }: RerunTarget, provideDeps: Provi
   if (!flow)
     throw new Error(`It has not built ${name} yet, or no longer holds it. Make it load that flow, and try again.`);
   const last = lastCallOf(flow);
-  if (!held && !last && !provideDeps) {
+  if (!held && !last && !provideDeps && (!mayOmitDeps || namesDeps(flow))) {
     throw new Error(
       `It has not executed ${name} since it started, or no longer holds the dependencies. Make it execute the flow once, or call provideRerunDeps(() => deps) from prose-observer when it starts.`,
     );
@@ -56,8 +60,8 @@ function planFor({ of, flow: name, file, from }: RerunTarget, provideDeps: Provi
   const names = [...flow.shape.steps.keys()];
   const first = from === undefined ? 0 : names.indexOf(from);
   if (first < 0) throw new Error(`Its ${name} no longer has a step named ${from}. Rerun the whole execution.`);
-  const deps = held ? 'own' : provideDeps ? 'registered' : 'last';
-  const call = held?.call ?? (deps === 'last' && last ? last : { deps: undefined, options: last?.options });
+  const deps = held ? 'own' : provideDeps ? 'registered' : last ? 'last' : 'none';
+  const call = held?.call ?? (deps === 'last' && last ? last : { deps: {}, options: last?.options });
   const roots = {
     input: held?.originals?.input,
     state: from === undefined ? undefined : held?.originals?.states.get(from),

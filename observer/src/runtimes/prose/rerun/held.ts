@@ -34,15 +34,18 @@ interface LastCall {
 
 const MOST_EXECUTIONS = 100;
 const MOST_EXECUTIONS_WHILE_MEASURING = 1;
-/** Of the held successes' values, and again of the failures', as near as their recordings tell. */
+/** Of the values in each group, as near as their recordings tell. */
 const MOST_CHARACTERS = 8 * 2 ** 20;
 const MOST_FLOWS = 500;
 const MOST_BUILDS_A_NAME = 4;
 export const MOST_STATES = 200;
 
-/** Failures are kept apart, so that a busy app's successes do not push them out. */
-const successes = { executions: new Map<string, HeldExecution>(), size: 0 };
-const failures = { executions: new Map<string, HeldExecution>(), size: 0 };
+/** Each kind is kept apart, so that neither a busy app's successes nor many reruns push a failure out. */
+const groups = {
+  success: { executions: new Map<string, HeldExecution>(), size: 0 },
+  failure: { executions: new Map<string, HeldExecution>(), size: 0 },
+  rerun: { executions: new Map<string, HeldExecution>(), size: 0 },
+};
 /** Newest first, by name. */
 const builds = new Map<string, Kept<BuiltFlow>[]>();
 /** By the flow's name and file. */
@@ -54,7 +57,9 @@ export const mayRerun = (): boolean => variables().NODE_ENV !== 'production';
 const keyOf = ({ shape }: BuiltFlow): string => `${shape.name}\0${shape.site?.file}`;
 
 export const heldExecution = (id: string): HeldExecution | undefined =>
-  successes.executions.get(id) ?? failures.executions.get(id);
+  Object.values(groups)
+    .find(({ executions }) => executions.has(id))
+    ?.executions.get(id);
 
 export const buildsNamed = (name: string): BuiltFlow[] =>
   builds.get(name)?.flatMap((kept) => kept.get()?.value ?? []) ?? [];
@@ -85,8 +90,8 @@ export function noteLastCall({ flow, deps, options, context }: FlowCall): void {
   setNewest(lastCalls, keyOf(flow), last);
 }
 
-export function hold(id: string, call: FlowCall, originals: Originals, size: number, hasFailed: boolean): void {
-  const group = hasFailed ? failures : successes;
+export function hold(id: string, call: FlowCall, originals: Originals, size: number, kind: keyof typeof groups): void {
+  const group = groups[kind];
   // One that is too large keeps only its dependencies.
   const held = size > MOST_CHARACTERS ? { call, originals: undefined, size: 0 } : { call, originals, size };
   const most = guard.isMeasuring ? MOST_EXECUTIONS_WHILE_MEASURING : MOST_EXECUTIONS;
@@ -107,7 +112,7 @@ function loosen(last: LastCall): void {
 
 /** Flows and dependencies that the app itself still uses stay within reach. */
 function release(): void {
-  for (const group of [successes, failures]) {
+  for (const group of Object.values(groups)) {
     group.executions.clear();
     group.size = 0;
   }
