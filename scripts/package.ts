@@ -1,5 +1,5 @@
 // Writes the .vsix and both npm tarballs to artifacts/.
-import { mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import spawn from 'cross-spawn';
 
@@ -13,8 +13,12 @@ function run(command: string, args: string[], cwd: string): void {
 
 mkdirSync(artifacts, { recursive: true });
 for (const name of readdirSync(artifacts)) if (name.endsWith('.tgz')) rmSync(join(artifacts, name));
-// vsce rewrites the README's relative links to a repository's address, and there is none yet.
-const flags = ['--no-dependencies', '--allow-missing-repository', '--no-rewrite-relative-links'];
+// vsce points the README's relative links and pictures at the repository, where package.json names one.
+const { repository } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')) as { repository?: unknown };
+const flags = [
+  '--no-dependencies',
+  ...(repository ? [] : ['--allow-missing-repository', '--no-rewrite-relative-links']),
+];
 run(
   process.execPath,
   ['node_modules/@vscode/vsce/vsce', 'package', ...flags, '--out', join(artifacts, 'prose-console.vsix')],

@@ -8,7 +8,12 @@ const REFRESH_MS = 400;
 
 export function showStatusBar({ traces, intake }: LiveConsole): vscode.Disposable {
   const item = vscode.window.createStatusBarItem('prose.status', vscode.StatusBarAlignment.Left);
-  let hasExecutions = false;
+  /** The walkthrough ticks its steps by these. */
+  const contexts = new Map<string, boolean>();
+  const setContext = (name: string, value: boolean): void => {
+    if ((contexts.get(name) ?? false) !== value) void vscode.commands.executeCommand('setContext', name, value);
+    contexts.set(name, value);
+  };
   const update = (): void => {
     const flows = traces.directory.all().map((flow) => traces.directory.brief(flow));
     const runs = flows.reduce((sum, flow) => sum + flow.runs, 0);
@@ -24,10 +29,8 @@ export function showStatusBar({ traces, intake }: LiveConsole): vscode.Disposabl
       ' ',
     );
     item.tooltip = label;
-    if (hasExecutions !== traces.store.size > 0) {
-      hasExecutions = !hasExecutions;
-      void vscode.commands.executeCommand('setContext', 'prose.hasExecutions', hasExecutions);
-    }
+    setContext('prose.hasFlows', flows.length > 0);
+    setContext('prose.hasExecutions', traces.store.size > 0);
     item.accessibilityInformation = { label };
   };
   item.name = 'Prose Console';

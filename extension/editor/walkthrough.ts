@@ -12,5 +12,8 @@ export async function openWalkthrough(): Promise<void> {
   hasOpened = true;
   // The editor registers extensions' walkthroughs only once one is asked for, and meanwhile shows its own.
   await sleep(REGISTERING_MS);
+  // A tab that is used again keeps the title of what it showed first.
+  const { activeTab } = vscode.window.tabGroups.activeTabGroup;
+  if (activeTab && activeTab.input === undefined) await vscode.window.tabGroups.close(activeTab);
   await open();
 }

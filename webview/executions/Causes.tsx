@@ -29,10 +29,11 @@ export function Causes({ causes }: { causes: Cause[] }): JSX.Element {
               key={index}
               class="row two-lines"
               title={`${text}\nOpen the latest`}
-              aria-label={`${isFailure ? 'Failure' : 'Warning'} in ${place}: ${oneLine(text)}`}
+              data-name={`${place} ${text}`}
               onClick={() => go({ view: 'timeline', execution, step: isFailure ? undefined : step })}
             >
               <Icon name={isFailure ? 'error' : 'warning'} class={isFailure ? 'is-failed' : 'is-warning'} />
+              <span class="unseen">{isFailure ? 'Failure:' : 'Warning:'}</span>
               <span class="clip grow">{oneLine(text)}</span>
               <span class="number">{count.toLocaleString('en-US')}×</span>
               <span class="number dim">{clockTime(lastSeen)}</span>

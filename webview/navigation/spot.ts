@@ -13,7 +13,9 @@ const USER_INPUT = ['wheel', 'keydown', 'pointerdown'];
 
 /** Elements are made anew when a view comes back, so they are known by what they are called. */
 const nameOf = (element: Element): string =>
-  element.getAttribute('aria-label') ?? (element.matches('button') ? element.textContent : element.className);
+  element.getAttribute('data-name') ??
+  element.getAttribute('aria-label') ??
+  (element.matches('button') ? element.textContent : element.className);
 
 const all = (selector: string): HTMLElement[] => [...document.querySelectorAll<HTMLElement>(selector)];
 

@@ -5,7 +5,7 @@ import { Rerun } from '../../../extension/core/features/rerun/rerun.js';
 import { StartingPoint } from '../../../extension/core/features/rerun/starting-point.js';
 import { consoleOn } from '../../support/console.js';
 import { CLI, project, writeFiles } from '../../support/files.js';
-import { start, until } from '../../support/processes.js';
+import { start, sleep, until } from '../../support/processes.js';
 
 const PRELUDE = `import { createFlow, MemoryDurabilityStore } from '@celom/prose'; import { consoleObserver, provideRerunDeps } from 'prose-observer';
   import { AsyncLocalStorage } from 'node:async_hooks'; import { inspect } from 'node:util'; import { setTimeout as sleep } from 'node:timers/promises';
@@ -130,12 +130,26 @@ describe('a rerun', () => {
       ['registered', ["[ { edited: 1n }, { name: 'f' } ]"]],
     );
     await stop();
-    await until(() =>
-      prepare().then(
-        () => false,
-        ({ message }) => /is not running main\.js/.test(message),
-      ),
+    await until(
+      () =>
+        prepare().then(
+          () => false,
+          ({ message }) => /is not running main\.js/.test(message),
+        ),
+      40_000,
     );
+  });
+
+  it('needs no dependencies for a flow that names none, and waits for an app that is restarting', async () => {
+    const script = (body: string) => `const flow = createFlow('f').step('a', ({ input }) => { ${body} }).build();
+      if (isFirst) await flow.execute({ n: 1 }, {}).catch(() => {});`;
+    const { prepare, finish, restart, stop } = await app(script("throw new Error('bug')"));
+    await stop();
+    const preparing = prepare();
+    await sleep(3500);
+    await restart(script('saw(input)'));
+    const rerun = await preparing;
+    assert.deepEqual([rerun.offer.deps, (await finish(rerun)).seen], ['none', ['[ { n: 1 } ]']]);
   });
 
   it('keeps each secret with its item through an edit, and never passes a mark', async () => {

@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { runnerFor } from '../../../extension/core/features/launch/runners.js';
 import { writeFlow, writeStep } from '../../../extension/core/features/scaffold/scaffold.js';
 import { Indexer } from '../../../extension/core/source/index/indexer.js';
-import { project, ROOT, writeFiles } from '../../support/files.js';
+import { project, ROOT, tempFolder, writeFiles } from '../../support/files.js';
 import { run } from '../../support/processes.js';
 
 const flowsIn = (folder: string) => new Indexer([folder]).result().flows;
@@ -37,8 +38,40 @@ function addStep(folder: string, name: string) {
   return lines.join('\n');
 }
 
+describe('the program that runs a file', () => {
+  it("is a test's own runner, and otherwise Node or tsx", () => {
+    const files = {
+      'a.test.ts': '',
+      'b.ts': "import { it } from '@jest/globals';",
+      'c.test.js': "import { it } from 'node:test';",
+      'd.ts': '',
+    };
+    const folder = writeFiles(tempFolder(), { ...files, 'package.json': manifest('module', 'vitest') });
+    assert.deepEqual(
+      Object.keys(files).map((name) => runnerFor(join(folder, name)).command.join(' ')),
+      ['npx vitest run', 'npx jest --runTestsByPath', 'node --test', 'npx tsx'],
+    );
+  });
+});
+
 describe('scaffolding', function () {
   this.timeout(90_000);
+
+  it("does not break the build of a project without Node's types", async () => {
+    const folder = project({ 'tsconfig.json': tsconfig({ module: 'nodenext', types: [] }) });
+    writeFlow(folder, 'cancel-order', 'load', []);
+    assert.equal((await run(['tsc', '--noEmit'], folder)).stdout, '');
+  });
+
+  it('adds a step whose name another flow in the folder has', () => {
+    const folder = project({
+      'refund.js':
+        "import { createFlow } from '@celom/prose';\nexport default createFlow('refund').step('a', () => {}).build();",
+      'steps/notify.js': 'export const notify = () => {};',
+    });
+    assert.match(addStep(folder, 'notify'), /import \{ notify \} from '.\/steps\/refund-notify.js'/);
+  });
+
   const tests = (extension: string) => [
     `src/flows/cancel-order/flow.test.${extension}`,
     `src/flows/cancel-order/steps/delete.test.${extension}`,

@@ -153,9 +153,9 @@ describe('the packaged extension, in a real editor', function () {
   it('goes back and forward, by its buttons and by the keyboard', async () => {
     await shop.runOnce();
     await editor.command('Prose: Open Console');
-    await panel.button(/Failure in process-order › chargePayment: GatewayError: card declined/).waitFor();
+    await panel.button(/Failure: GatewayError: card declined.*process-order › chargePayment/).waitFor();
     await panel.check('first-page');
-    await panel.button(/Failure in process-order/).click();
+    await panel.button(/Failure: GatewayError/).click();
     await panel.selectStep('applyCoupon');
     await panel.openTab('Graph');
     await panel.region('Data flow').getByRole('heading', { name: 'chargePayment' }).waitFor();

@@ -51,13 +51,17 @@ describe('the panel in a browser, 500 px wide', function () {
       .getByRole('table', { name: /Steps of/ })
       .getByRole('button', { name: 'p95' })
       .press('Enter');
-    assert.match(
-      await page
-        .getByRole('table', { name: /Steps of/ })
-        .getByRole('row')
-        .nth(1)
-        .innerText(),
-      /chargePayment/,
+    const cells = await page
+      .getByRole('table', { name: /Steps of/ })
+      .locator('tbody td:nth-child(4)')
+      .allInnerTexts();
+    const times = cells
+      .map((text) => parseFloat(text) * (/ s$/.test(text) ? 1000 : /µs/.test(text) ? 0.001 : 1))
+      .filter(Boolean);
+    assert.ok(times.length > 3);
+    assert.deepEqual(
+      times,
+      times.toSorted((a, b) => b - a),
     );
     await check('catalog');
     await page.getByRole('listbox', { name: /Latency/ }).focus();

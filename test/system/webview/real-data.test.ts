@@ -54,7 +54,7 @@ describe('the panel, with the data that real apps have', function () {
       assert.equal(await page.getByRole('listbox').getByRole('option').count(), 4);
       await check(`awkward-first-page-${width}`);
 
-      await button(/^Failure in import-customers/).click();
+      await button(/^Failure: .*import-customers/).click();
       await page.getByRole('region', { name: 'Error' }).waitFor();
       await check(`awkward-failure-${width}`);
       await page.getByRole('tree', { name: 'Steps' }).press('Home');
@@ -98,7 +98,7 @@ describe('the panel, with the data that real apps have', function () {
     await option(/t[3-9]\d\d/)
       .first()
       .waitFor();
-    assert.equal(await button(/^Failure in tick/).count(), 1);
+    assert.equal(await button(/^Failure: Error: no stock for …/).count(), 1);
     await list.press('ArrowDown');
     await until(async () => (await keys('End'), (await option(/ t1 /).count()) > 0));
     await keys('PageUp', 'PageUp');
