@@ -9,6 +9,7 @@ import { adjust, useVisitState } from '../navigation/history.js';
 import { ExecutionList, useSelectedExecution } from '../parts/ExecutionList.js';
 import { NewerButton } from '../parts/NewerButton.js';
 import { toggled } from '../parts/tree-keys.js';
+import { FlowOptions } from '../parts/FlowOptions.js';
 import { Welcome } from '../parts/Welcome.js';
 import { Causes } from './Causes.js';
 import { useExecutions, type ExecutionsRoute } from './use-executions.js';
@@ -29,11 +30,7 @@ function Filters({ route, overview }: ExecutionsViewProps): JSX.Element {
         onChange={({ currentTarget }) => adjust({ ...route, flowKey: currentTarget.value || undefined })}
       >
         <option value="">Every flow</option>
-        {overview.flows.map(({ key, name, where }) => (
-          <option key={key} value={key}>
-            {where ? `${name} (${where})` : name}
-          </option>
-        ))}
+        <FlowOptions flows={overview.flows} />
       </select>
       <select
         aria-label="Status"

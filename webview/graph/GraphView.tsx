@@ -10,6 +10,7 @@ import { clockTime, px } from '../format.js';
 import { useHeld, useQuery } from '../hooks.js';
 import { adjust } from '../navigation/history.js';
 import { Icon, Notes } from '../parts/Icon.js';
+import { FlowOptions } from '../parts/FlowOptions.js';
 import { Welcome } from '../parts/Welcome.js';
 import { DataFlow } from './DataFlow.js';
 import { Diagram } from './Diagram.js';
@@ -61,11 +62,7 @@ function FlowGraph({
           value={flowKey}
           onChange={(event) => go({ view: 'graph', flowKey: event.currentTarget.value })}
         >
-          {overview.flows.map(({ key, name, where }) => (
-            <option key={key} value={key}>
-              {where ? `${name} (${where})` : name}
-            </option>
-          ))}
+          <FlowOptions flows={overview.flows} />
         </select>
         <select
           aria-label="Executions to lay over it"

@@ -35,8 +35,8 @@ function noteForResult({ result, resultLabel, state }: Inspection): string | und
   const isShown = fields.every(({ label, value }) => JSON.stringify(shown.get(label)) === JSON.stringify(value));
   if (!fields.length || !isShown) return undefined;
   const noun = resultLabel === 'Returned' ? 'result' : resultLabel.toLowerCase();
-  const what = fields.length === state.changes.length ? 'this' : fields.map(({ label }) => label).join(', ');
-  return `Its ${noun} is ${what}.`;
+  if (fields.length === state.changes.length) return `This is also its ${noun}.`;
+  return `Of these, its ${noun} has ${fields.map(({ label }) => label).join(', ')}.`;
 }
 
 function StatePane({ state, owner, onAskWriters, resultNote }: StatePaneProps): JSX.Element {

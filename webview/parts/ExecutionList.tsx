@@ -81,7 +81,7 @@ export function ExecutionList(props: ExecutionListProps): JSX.Element {
           {depth > 0 && <span class="indent" style={{ width: px(INDENT * depth - 6) }} />}
           <StatusIcon status={status} isRejected={isRejected} />
           {(showsFlow || name === undefined) && <span class="clip name">{flow} </span>}
-          {name !== undefined && <span class="clip name">{name}</span>}
+          {name !== undefined && <span class="clip name caller">{name}</span>}
           <Labels brief={execution} />
           {onToggle && children > 0 && (
             <span class="fold" title="The flows that it ran (Right and Left)" onClick={toggle}>

@@ -69,7 +69,7 @@ export function SearchBox({ query }: { query: string }): JSX.Element {
         aria-expanded={completions.length > 0}
         aria-controls="completions"
         aria-activedescendant={active < 0 ? undefined : `completion-${active}`}
-        placeholder="Search, such as status:failed"
+        placeholder="Search ( / )"
         spellcheck={false}
         autocomplete="off"
         onInput={suggest}

@@ -21,6 +21,8 @@ export interface Cause {
   execution: string;
 }
 
+const asSentence = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+
 const causesByFlow = new WeakMap<Flow, Cause[]>();
 
 function causesIn({ directory }: Traces, flow: Flow): Cause[] {
@@ -30,7 +32,11 @@ function causesIn({ directory }: Traces, flow: Flow): Cause[] {
   const failures = failureGroups(counted).filter(({ isRejection }) => !isRejection);
   const causes = [
     ...failures.map((group) => ({ ...group, isFailure: true, text: group.cause })),
-    ...warningGroups(counted).map((group) => ({ ...group, isFailure: false, text: WARNING_TITLES[group.kind] })),
+    ...warningGroups(counted).map((group) => ({
+      ...group,
+      isFailure: false,
+      text: asSentence(WARNING_TITLES[group.kind]),
+    })),
   ].map((cause) => ({ ...cause, flow: flow.name }));
   causesByFlow.set(flow, causes);
   return causes;
