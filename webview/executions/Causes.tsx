@@ -1,4 +1,5 @@
 import type { JSX } from 'preact';
+import { useRef } from 'preact/hooks';
 import type { Cause } from '../../extension/core/present/attention.js';
 import { useActions } from '../actions.js';
 import { clockTime, oneLine } from '../format.js';
@@ -12,6 +13,11 @@ export function Causes({ causes }: { causes: Cause[] }): JSX.Element {
   const { go } = useActions();
   const [showsAll, setShowsAll] = useVisitState('causes.all', false);
   const shown = showsAll || causes.length === FIRST + 1 ? causes : causes.slice(0, FIRST);
+  const list = useRef<HTMLDivElement>(null);
+  const showAll = (): void => {
+    setShowsAll(true);
+    requestAnimationFrame(() => list.current?.querySelectorAll('button')[FIRST]?.focus());
+  };
   return (
     <section class="causes" aria-label="Needs attention">
       <h2 class="heading">Needs attention</h2>
@@ -21,7 +27,7 @@ export function Causes({ causes }: { causes: Cause[] }): JSX.Element {
           No recent failures or warnings.
         </p>
       )}
-      <div class="scroll">
+      <div class="scroll" ref={list}>
         {shown.map(({ isFailure, flow, step, text, count, lastSeen, execution }, index) => {
           const place = step === undefined ? flow : `${flow} › ${step}`;
           return (
@@ -44,7 +50,7 @@ export function Causes({ causes }: { causes: Cause[] }): JSX.Element {
       </div>
       {shown.length < causes.length && (
         <p class="note">
-          <button class="link" onClick={() => setShowsAll(true)}>
+          <button class="link" onClick={showAll}>
             {causes.length - shown.length} more
           </button>
         </p>

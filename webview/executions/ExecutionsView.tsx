@@ -6,6 +6,7 @@ import { STATUS_FILTERS } from '../../extension/core/present/route.js';
 import { useAttention } from '../hooks.js';
 import { request } from '../host.js';
 import { adjust, useVisitState } from '../navigation/history.js';
+import { settleAt } from '../navigation/spot.js';
 import { ExecutionList, useSelectedExecution } from '../parts/ExecutionList.js';
 import { NewerButton } from '../parts/NewerButton.js';
 import { toggled } from '../parts/tree-keys.js';
@@ -71,7 +72,11 @@ export function ExecutionsView({ route, overview }: ExecutionsViewProps): JSX.El
   const [selectedId, select] = useSelectedExecution(owner);
   const [isScrolled, setScrolled] = useVisitState('executions.scrolled', false, owner);
   const [unfolded, setUnfolded] = useVisitState<string[]>('executions.unfolded', []);
-  const { listing, isCurrent, loadMore } = useExecutions(route, isAttended || isScrolled || selectedId !== undefined);
+  const { listing, isCurrent, loadMore } = useExecutions(
+    route,
+    isAttended || isScrolled || selectedId !== undefined,
+    isAttended,
+  );
   const descendants = useDescendants(unfolded);
 
   const showNewest = (): void => {
@@ -79,6 +84,7 @@ export function ExecutionsView({ route, overview }: ExecutionsViewProps): JSX.El
     setScrolled(false);
     page.current?.querySelector('.list')?.scrollTo(0, 0);
     adjust({ ...route });
+    settleAt(undefined);
   };
   const isFiltered = route.flowKey !== undefined || route.status !== undefined;
   if (isCurrent && !listing?.rows.length && !isFiltered)

@@ -18,11 +18,13 @@ const listings = new WeakMap<ExecutionsRoute, Listing>();
 
 /**
  * The first page's rows and causes. They follow the host unless they are held. While they are, no row is added above,
- * and none moves: an unfinished one is only brought up to date where it stands.
+ * and none moves: an unfinished one is only brought up to date where it stands. The causes are held only while the
+ * pointer or the keyboard is on the page.
  */
 export function useExecutions(
   route: ExecutionsRoute,
   isHeld: boolean,
+  isAttended: boolean,
 ): { listing?: Listing; isCurrent: boolean; loadMore: () => void } {
   const [, redraw] = useState({});
   const holding = useRef(isHeld);
@@ -45,10 +47,16 @@ export function useExecutions(
   async function updateInPlace({ rows }: Listing): Promise<void> {
     const unfinished = rows.filter(({ status }) => status === 'running' || status === 'waiting').map(({ id }) => id);
     const news = await request('executionNews', filter, rows[0]!, unfinished);
+    const causes = isAttended ? undefined : await request('causes', route.flowKey ?? null);
     const updated = new Map(news.rows.map((row) => [row.id, row]));
     const latest = listings.get(route)!;
     if (!holding.current) return;
-    show({ ...latest, newer: news.newer, rows: latest.rows.map((row) => updated.get(row.id) ?? row) });
+    show({
+      ...latest,
+      causes: causes ?? latest.causes,
+      newer: news.newer,
+      rows: latest.rows.map((row) => updated.get(row.id) ?? row),
+    });
   }
 
   useEffect(
@@ -57,7 +65,7 @@ export function useExecutions(
         const listing = listings.get(route);
         return (holding.current && listing?.rows.length ? updateInPlace(listing) : follow()).catch(() => {});
       }),
-    [route, isHeld],
+    [route, isHeld, isAttended],
   );
 
   async function loadMore(): Promise<void> {

@@ -139,7 +139,7 @@ export function Inspector({ root, row, onSelect, offered, showsLineValues }: Ins
         {call ? (
           <CallView call={call} owner={owner} isRunning={status === 'running'} onSelect={onSelect} />
         ) : (
-          <ValuePanes inspection={inspection} row={row} owner={owner} onAsk={ask} />
+          <ValuePanes inspection={inspection} owner={owner} onAsk={ask} />
         )}
         {logs.length > 0 && <Logs logs={logs} />}
       </div>

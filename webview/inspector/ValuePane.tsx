@@ -145,7 +145,7 @@ export function ValuePane(props: ValuePaneProps): JSX.Element {
             )}
           </div>
         )}
-        {footnote && <p class="dim nothing">{footnote}</p>}
+        {footnote && !matches && <p class="dim nothing">{footnote}</p>}
       </div>
     </section>
   );

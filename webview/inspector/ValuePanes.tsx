@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
-import type { RowRef } from '../../extension/core/model/row-ref.js';
 import type { Inspection } from '../../extension/core/present/inspection.js';
+import type { StepReads } from '../../extension/core/present/step-reads.js';
 import { childrenOf, plural } from '../../observer/src/protocol/display.js';
 import { isFields, isTagged } from '../../observer/src/protocol/values.js';
 import { useQuery, useSaved } from '../hooks.js';
@@ -11,7 +11,6 @@ import type { Question } from './Writers.js';
 
 interface ValuePanesProps {
   inspection: Inspection;
-  row: RowRef;
   owner: string;
   onAsk: (question: Question) => void;
 }
@@ -34,9 +33,14 @@ function noteForResult({ result, resultLabel, state }: Inspection): string | und
   const shown = new Map(state.changes.filter(({ isInput }) => !isInput).map(({ path, after }) => [path, after]));
   const isShown = fields.every(({ label, value }) => JSON.stringify(shown.get(label)) === JSON.stringify(value));
   if (!fields.length || !isShown) return undefined;
-  const noun = resultLabel === 'Returned' ? 'result' : resultLabel.toLowerCase();
-  if (fields.length === state.changes.length) return `This is also its ${noun}.`;
-  return `Of these, its ${noun} has ${fields.map(({ label }) => label).join(', ')}.`;
+  const keys =
+    fields.length === state.changes.length ? 'the keys above' : `{ ${fields.map(({ label }) => label).join(', ')} }`;
+  return resultLabel === 'Final state' ? `It ended with ${keys}.` : `It returned ${keys}.`;
+}
+
+function noteForReads({ mayBeMore, isWholeState }: StepReads, isBranch: boolean): string | undefined {
+  if (isBranch && !isWholeState) return 'This is what all the branches of its group read.';
+  return mayBeMore ? 'It may read more than its source shows.' : undefined;
 }
 
 function StatePane({ state, owner, onAskWriters, resultNote }: StatePaneProps): JSX.Element {
@@ -75,9 +79,9 @@ function StatePane({ state, owner, onAskWriters, resultNote }: StatePaneProps): 
 }
 
 /** What a step was given, beside what it did. */
-export function ValuePanes({ inspection, row, owner, onAsk }: ValuePanesProps): JSX.Element {
+export function ValuePanes({ inspection, owner, onAsk }: ValuePanesProps): JSX.Element {
   const { ref, status, input, result, resultLabel, state } = inspection;
-  const reads = useQuery('reads', [row], () => [row.execution]).data;
+  const reads = useQuery('reads', [ref], () => [ref.execution]).data;
   const resultRoot = RESULT_ROOTS[resultLabel] ?? 'result';
   const resultNote = noteForResult(inspection);
   const [atStart = 0, atEnd = 0] = state?.range ?? [];
@@ -96,8 +100,8 @@ export function ValuePanes({ inspection, row, owner, onAsk }: ValuePanesProps): 
             owner={owner}
             nodes={readNodes}
             whole={{ value: reads.values, path: 'state' }}
-            footnote={reads.mayBeMore ? 'It may read more than its source shows.' : undefined}
-            onAskWriters={askAt(atStart)}
+            footnote={noteForReads(reads, ref.branch !== undefined)}
+            onAskWriters={askAt(reads.revisions)}
           />
         )}
         <ValuePane

@@ -49,12 +49,11 @@ function Cells({ row: { label, value, part }, columns }: { row: ValueRow; column
     <>
       <span class="cell index dim">{label} </span>
       {columns.map(({ label: name, width }) => (
-        <span key={name} class="cell clip" style={{ width: `${width + 2}ch` }}>
-          {part ? (
-            <span class="key">{oneLine(name)}</span>
-          ) : (
-            fields.has(name) && <Token value={fields.get(name)!} room={WIDEST_CELL} />
-          )}{' '}
+        <span key={name}>
+          <span class="cell clip" style={{ width: `${width + 1}ch` }}>
+            {part && <span class="key">{oneLine(name)}</span>}
+            {fields.has(name) && <Token value={fields.get(name)!} room={WIDEST_CELL} />}
+          </span>{' '}
         </span>
       ))}
     </>
@@ -62,9 +61,17 @@ function Cells({ row: { label, value, part }, columns }: { row: ValueRow; column
 }
 
 function Content({ row }: { row: ValueRow }): JSX.Element {
-  const { label, value, columns, part, isExpanded } = row;
+  const { label, value, columns, part, matched, isExpanded } = row;
   if (part === 'rest') return <span class="link">{label}</span>;
   if (columns && (part || isFields(value))) return <Cells row={row} columns={columns} />;
+  if (matched && !isExpanded)
+    return (
+      <>
+        <RowText row={{ ...matched, label: `${label}.${matched.label}`, depth: 0 }} room={120} />
+        <span class="dim"> in </span>
+        <Token value={value} room={120} />
+      </>
+    );
   if (!isExpanded) return <RowText row={row} room={120} />;
   return (
     <>

@@ -1,3 +1,4 @@
+import { searchForm } from '../../extension/core/features/search/search-form.js';
 import { hasChildren, joinPath, plainText } from '../../observer/src/protocol/display.js';
 import { isFields } from '../../observer/src/protocol/values.js';
 import { childNodes, type ValueNode } from './nodes.js';
@@ -15,17 +16,18 @@ export function isLarge(nodes: ValueNode[]): boolean {
 
 /** The parts whose key or text holds `text`, each under its path. A match in a list's record gives the whole record. */
 export function filterNodes(roots: ValueNode[], text: string): ValueNode[] {
-  const wanted = text.trim().toLowerCase();
+  const wanted = searchForm(text.trim());
   const holds = ({ label, value }: ValueNode): boolean =>
-    label.toLowerCase().includes(wanted) ||
-    (!hasChildren(value) && plainText(value, Infinity).toLowerCase().includes(wanted));
+    searchForm(label).includes(wanted) ||
+    (!hasChildren(value) && searchForm(plainText(value, Infinity)).includes(wanted));
   const matches: ValueNode[] = [];
   const visit = (node: ValueNode, label: string, isItem: boolean): void => {
     if (matches.length >= MOST_MATCHES) return;
     const children = childNodes(node);
     const isRecord = isItem && isFields(node.value);
-    if (holds(isItem ? { ...node, label: '' } : node) || (isRecord && children.some(holds)))
-      return void matches.push({ ...node, label, columns: undefined });
+    const field = isRecord ? children.find(holds) : undefined;
+    if (field ?? holds(isItem ? { ...node, label: '' } : node))
+      return void matches.push({ ...node, label, columns: undefined, matched: field });
     for (const child of children) {
       const step = child.path.slice(node.path.length);
       visit(child, node.path ? label + step : joinPath(label, step), Array.isArray(node.value));

@@ -14,6 +14,8 @@ export interface ValueNode {
   revisions?: number;
   /** Given for a record of a table. */
   columns?: Column[];
+  /** The field for which a filter has kept this record. */
+  matched?: ValueNode;
 }
 
 export interface ValueRow extends ValueNode {

@@ -7,6 +7,7 @@ import { useActions } from '../actions.js';
 import { clockTime, oneLine, preciseTime } from '../format.js';
 import { useAttention, useSaved } from '../hooks.js';
 import { useVisitState } from '../navigation/history.js';
+import { settleAt } from '../navigation/spot.js';
 import { Icon, IconButton, StatusIcon } from '../parts/Icon.js';
 import { NewerButton } from '../parts/NewerButton.js';
 import { VirtualList, type RowProps } from '../parts/VirtualList.js';
@@ -26,7 +27,18 @@ function matching(rows: FeedRow[], filter: string): FeedRow[] {
     : rows;
 }
 
-function feedRow({ time, type, status, flow, step, callerId, text, isRerun, isRejected }: FeedRow): RowProps {
+function feedRow({
+  time,
+  type,
+  execution,
+  status,
+  flow,
+  step,
+  callerId,
+  text,
+  isRerun,
+  isRejected,
+}: FeedRow): RowProps {
   const isGap = type === 'dropped';
   return {
     class: isGap ? 'gap' : undefined,
@@ -41,7 +53,7 @@ function feedRow({ time, type, status, flow, step, callerId, text, isRerun, isRe
         )}
         <span class="dim type">{type}</span>
         <span class="clip flow">{flow}</span>
-        <span class="clip dim caller">{callerId}</span>
+        <span class="clip dim caller">{callerId ?? execution?.replace(/.*-/, '#')}</span>
         {isRerun && <span class="tag">rerun</span>}
         {step && <span class="clip name">{step}</span>}
         <span class={isGap ? 'clip grow' : 'clip grow dim'}>{oneLine(text)}</span>
@@ -71,6 +83,7 @@ export function LiveView({ overview }: { overview: Overview }): JSX.Element | nu
     if (execution !== undefined) go({ view: 'timeline', execution, step });
   };
   const resume = (): void => {
+    settleAt(undefined);
     setPaused(false);
     setScrolledUp(false);
     select(undefined);
@@ -80,7 +93,8 @@ export function LiveView({ overview }: { overview: Overview }): JSX.Element | nu
     setScrolledUp(false);
     select(undefined);
   };
-  const newer = feed.at(-1)!.n - (held.at(-1)?.n ?? 0);
+  const arrived = feed.at(-1)!.n - (held.at(-1)?.n ?? 0);
+  const newer = arrived > 0 && filter.trim() ? matching(feed.slice(-arrived), filter).length : arrived;
   return (
     <section class="fill live" aria-label="Live events">
       <div class="bar toolbar">
@@ -108,7 +122,8 @@ export function LiveView({ overview }: { overview: Overview }): JSX.Element | nu
       {filter.trim() && (
         <p class="note wrap">
           <span class="dim">
-            {rows.length ? 'Of' : 'No match in'} the events since {clockTime(held[0]!.time)}.
+            {rows.length ? 'Of' : 'No match in'} the events since {clockTime(held[0]!.time)}
+            {arrived > 0 && `, up to ${clockTime(held.at(-1)!.time)}`}.
           </span>
           <button class="link" onClick={() => go({ view: 'search', query: filter.trim() })}>
             Search the whole history

@@ -59,13 +59,15 @@ export function ExecutionList(props: ExecutionListProps): JSX.Element {
     const current = executions[selected];
     const isToggle = !altKey && key === (current?.isUnfolded ? 'ArrowLeft' : 'ArrowRight');
     if (isToggle && current?.children) onToggle?.(current.id);
+    if (key === 'ArrowLeft' && !altKey && current?.depth)
+      onSelect(executions.findLast(({ depth }, at) => at < selected && !depth)?.id);
     if (key === 'Escape') onSelect(undefined);
     return isToggle || key === 'Escape';
   };
   const row = (index: number): RowProps => {
     const execution = executions[index]!;
     const { id, status, flow, callerId, runId, isRejected, startedAt, failure, warnings, test } = execution;
-    const { children = 0, depth = 0, isUnfolded } = execution;
+    const { children = 0, failedChildren = 0, depth = 0, isUnfolded } = execution;
     const duration = durationOf(execution);
     const name = callerId ?? runId ?? test?.name;
     const trouble = failure ?? (warnings && warningsText(warnings).replaceAll('\n', ' · '));
@@ -87,6 +89,7 @@ export function ExecutionList(props: ExecutionListProps): JSX.Element {
             <span class="fold" title="The flows that it ran (Right and Left)" onClick={toggle}>
               <Icon name={isUnfolded ? 'chevron-down' : 'chevron-right'} />
               {plural(children, 'flow')}
+              {failedChildren > 0 && `, ${failedChildren} failed`}
             </span>
           )}
           <span class="clip grow dim">{trouble && oneLine(trouble)}</span>

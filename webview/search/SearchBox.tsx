@@ -46,7 +46,10 @@ export function SearchBox({ query }: { query: string }): JSX.Element {
     const { key } = event;
     const chosen = completions[active];
     const count = completions.length;
-    if (key === 'ArrowDown' && !count) suggest();
+    const results =
+      query && input.current!.value.trim() === query && document.querySelector<HTMLElement>('#view .list');
+    if (key === 'ArrowDown' && !count && results) results.focus();
+    else if (key === 'ArrowDown' && !count) suggest();
     else if (key === 'ArrowDown') setActive((active + 1) % count);
     else if (key === 'ArrowUp' && count) setActive((Math.max(0, active) + count - 1) % count);
     else if (chosen && (key === 'Enter' || key === 'Tab')) take(chosen);

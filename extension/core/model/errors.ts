@@ -81,6 +81,13 @@ function explanationsOf({ response, detail, hint }: Fields): ErrorReport['explan
 /** Zod's message is its issues as JSON, which the list of issues says better. */
 const isIssuesAsJson = (message: string): boolean => /^\[\s+\{\s+"/.test(message);
 
+/** The message for a list, where there is room for one line. */
+export function briefMessage(error: Value | undefined): string {
+  const message = errorMessage(error);
+  const issues = isFields(error) && isIssuesAsJson(message) ? issuesOf(error.issues) : [];
+  return issues.length ? issues.map((issue) => `${issue.field}: ${issue.message}`).join('; ') : message;
+}
+
 export function reportError(error: Value | undefined): ErrorReport {
   const report: ErrorReport = {
     name: errorName(error),

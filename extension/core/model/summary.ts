@@ -1,7 +1,8 @@
-import { clip, errorMessage, errorName, withoutColours } from '../../../observer/src/protocol/display.js';
+import { clip, errorName, withoutColours } from '../../../observer/src/protocol/display.js';
 import type { ProcessInfo } from '../../../observer/src/protocol/transport.js';
 import { getOrAdd } from '../support/maps.js';
 import { hashOf } from './equality.js';
+import { briefMessage } from './errors.js';
 import { retriesOf, type Execution } from './execution.js';
 import { failureOf } from './failure.js';
 import { isRejection } from './rejection.js';
@@ -181,7 +182,7 @@ export function summarize(
       step: failure.stepName,
       name: errorName(failure.error),
       // Copied, or the cut would keep the whole message alive.
-      message: Buffer.from(clip(errorMessage(failure.error), 200)).toString(),
+      message: Buffer.from(clip(briefMessage(failure.error), 200)).toString(),
       isRejection: failure.isRejection,
     },
     stepNames: sharedPath(steps.map((step) => step.name)),

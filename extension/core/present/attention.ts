@@ -42,7 +42,7 @@ function causesIn({ directory }: Traces, flow: Flow): Cause[] {
   return causes;
 }
 
-/** Failures come first, and then the cause that is newest. That order stays put while executions arrive. */
+/** Failures come before warnings, and the most frequent first. */
 export function causesOf(traces: Traces, flowKey?: string): Cause[] {
   const flows = traces.directory.all().filter(({ key }) => flowKey === undefined || key === flowKey);
   const newest = flows.reduce((latest, { executions }) => Math.max(latest, executions.at(-1)?.ranAt ?? 0), 0);
@@ -54,6 +54,6 @@ export function causesOf(traces: Traces, flowKey?: string): Cause[] {
     isFailure && failed.has(JSON.stringify([traces.store.summary(execution)?.parentId, text, count]));
   return recent
     .filter((cause) => !isPassedUp(cause))
-    .sort((a, b) => Number(b.isFailure) - Number(a.isFailure) || b.firstSeen - a.firstSeen)
+    .sort((a, b) => Number(b.isFailure) - Number(a.isFailure) || b.count - a.count || b.firstSeen - a.firstSeen)
     .slice(0, MOST_CAUSES);
 }

@@ -37,8 +37,10 @@ export interface FailureGroup {
   execution: string;
 }
 
-/** Words with digits in them are ids and amounts, and do not make another cause. */
-const withoutParticulars = (text: string): string => text.replace(/[\w.-]*\d[\w.-]*|\S+@\S+/g, '…');
+const PARTICULARS = /(\b(?:http|status(?: code)?):? [1-5]\d\d\b)|[\w.-]*\d[\w.-]*|\S+@\S+/gi;
+
+/** Words with digits in them are ids and amounts, and do not make another cause. An HTTP status does. */
+const withoutParticulars = (text: string): string => text.replace(PARTICULARS, (_, status?: string) => status ?? '…');
 
 /** Adds a later group to any earlier one of its key. Its cause keeps only what is true of them all. */
 function addGroup(groups: Map<string, FailureGroup>, key: string, later: FailureGroup): void {

@@ -1,13 +1,12 @@
 // The list of all executions on the first page, a page at a time.
 import { childrenOf, clip, hasChildren, preview } from '../../../observer/src/protocol/display.js';
 import { isFields, isTagged, type Value } from '../../../observer/src/protocol/values.js';
-import { shownStatus } from '../model/status.js';
 import { briefOf, isRejected, type ExecutionBrief, type Summary } from '../model/summary.js';
 import type { Traces } from '../workspace/traces.js';
 import type { ExecutionFilter } from './route.js';
 
 const PAGE = 50;
-const MOST_DESCENDANTS = 200;
+const MOST_DESCENDANTS = 1000;
 const MOST_FIELDS = 6;
 const LONGEST_ABOUT = 200;
 const NAMING_KEY = /^(?:id|name|email|sku|type|kind)$|(?:Id|ID|_id)$/;
@@ -17,8 +16,9 @@ export interface ListedExecution extends ExecutionBrief {
   ranAt: number;
   /** What its input says it was about. */
   about: string;
-  /** How many flows it ran itself. */
+  /** How many flows ran beneath it, and how many of those failed. */
   children: number;
+  failedChildren: number;
   /** How far it is beneath an execution that has been unfolded. */
   depth?: number;
 }
@@ -47,7 +47,9 @@ const abouts = new WeakMap<Summary, string>();
 export function listed({ store }: Traces, summary: Summary): ListedExecution {
   const about = abouts.get(summary) ?? aboutText(store.startOf(summary.id)?.value);
   abouts.set(summary, about);
-  return { ...briefOf(summary), ranAt: summary.ranAt, about, children: store.childrenOf(summary.id).length };
+  const beneath = store.withDescendants([summary.id]).slice(1);
+  const failedChildren = beneath.filter((id) => store.summary(id)?.status === 'failed').length;
+  return { ...briefOf(summary), ranAt: summary.ranAt, about, children: beneath.length, failedChildren };
 }
 
 /** Negative if `a` is the newer. Ids settle ties, so that no page repeats or skips a row. */
@@ -57,7 +59,8 @@ const newestFirst = (a: Cursor, b: Cursor): number =>
 function hasStatus(summary: Summary, status: ExecutionFilter['status']): boolean {
   if (status === undefined) return true;
   if (status === 'warning') return summary.heeded !== undefined;
-  return shownStatus({ status: summary.status, isRejected: isRejected(summary) }) === status;
+  // As in a search, `failed` includes `rejected`.
+  return status === 'rejected' ? isRejected(summary) : summary.status === status;
 }
 
 /** Each flow's executions, and which of them are rows. A child is folded under its parent wherever that is listed. */

@@ -16,6 +16,7 @@ import { chooseEviction, DEFAULT_LIMITS, type Eviction, type StoreLimits } from 
 export interface Subject {
   flow: string;
   startedAt: number;
+  /** Its own correlation id, or else its parent's. */
   callerId: string | undefined;
   step: string | undefined;
   isRerun: boolean;
@@ -135,7 +136,7 @@ export class ExecutionStore {
     return {
       flow,
       startedAt,
-      callerId,
+      callerId: callerId ?? this.entries.get(entry.summary.parentId ?? '')?.summary.callerId,
       step: execution ? execution.steps.at(-1)?.name : entry.summary.stepNames.at(-1),
       isRerun: entry.summary.rerunOf !== undefined,
       isRejected: isRejected(entry.summary),

@@ -62,6 +62,17 @@ describe('the first page', () => {
     assert.deepEqual(rows({ status: 'failed' }), [['child', 0, '']]);
   });
 
+  it('keeps HTTP statuses apart, and puts the most frequent cause first', () => {
+    const { traces, add } = emptyConsole();
+    ['HTTP 503 for o-1', 'HTTP 503 for o-2', 'HTTP 401 for o-3'].forEach((error, n) =>
+      add(`p-${n}`, 'ship', n, { error }),
+    );
+    assert.deepEqual(
+      causesOf(traces).map(({ text }) => text),
+      ['Error: HTTP 503 for …', 'Error: HTTP 401 for o-3'],
+    );
+  });
+
   it('lists a cause once when a child passed it up, and drops one that has not been seen for a day', () => {
     const { traces, add } = emptyConsole();
     add('old', 'order', DAY, { error: 'long fixed' });

@@ -25,7 +25,7 @@ describe('the packaged extension, in a real editor', function () {
   async function checkEveryView(step: string, suffix: string) {
     await panel.openTab('Executions');
     await panel
-      .option(/process-order/)
+      .option(/process-order order-/)
       .first()
       .waitFor();
     await panel.check(`executions-${suffix}`);

@@ -61,7 +61,7 @@ describe('the panel, with the data that real apps have', function () {
       await keys('ArrowDown', 'ArrowDown');
       const read = page.getByRole('region', { name: 'State it read' });
       await read.getByRole('treeitem', { name: /id name email note/ }).waitFor();
-      await page.getByText('This is also its result.').waitFor();
+      await page.getByText('It returned the keys above.').waitFor();
       assert.doesNotMatch(await read.innerText(), /region/);
       await check(`awkward-inspector-${width}`);
       await read.getByRole('searchbox').fill('C377@');
