@@ -55,7 +55,7 @@ export default defineConfig(
   forbid(['extension/replayer/**'], NO_EDITOR, NO_CLI),
   forbid(['webview/**'], {
     regex:
-      '^node:|^vscode$|/observer/src/(?!protocol/)|/extension/(?!core/(model/(status|row-ref|warning-kinds)|present/(icons|labels)|panel/packing)\\.js)',
+      '^node:|^vscode$|/observer/src/(?!protocol/)|/extension/(?!core/(model/(status|row-ref|warning-kinds)|present/(icons|labels|route)|features/search/search-form|panel/packing)\\.js)',
     allowTypeImports: true,
     message: "The panel runs only the protocol's code and a few tables. Of the rest of the console it knows the types.",
   }),

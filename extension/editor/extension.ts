@@ -102,8 +102,9 @@ export class ProseExtension implements vscode.Disposable {
         this.decorations.select(execution);
         this.flowTree.noteViewed(execution);
       }),
-      replaying.replays.changed.on(() =>
-        vscode.commands.executeCommand('setContext', 'prose.hasReplayed', replaying.replays.batch !== undefined),
+      replaying.replays.changed.on(
+        () =>
+          void vscode.commands.executeCommand('setContext', 'prose.hasReplayed', replaying.replays.batch !== undefined),
       ),
       provideLenses(replaying.replays),
       reportProblems(live.traces),

@@ -167,7 +167,7 @@ describe('source and traces together, in a real editor', function () {
     await editor.openSidebar();
     await editor.expand(/^plain.*1 run/);
     await editor.item(/^debugged, completed/).click();
-    const output = panel.root.getByRole('tree', { name: 'Output' });
-    await output.getByRole('treeitem', { name: 'iban [REDACTED]' }).waitFor();
+    const changes = panel.root.getByRole('tree', { name: 'State change' });
+    await changes.getByRole('treeitem', { name: 'iban [REDACTED]' }).waitFor();
   });
 });

@@ -1,4 +1,4 @@
-// The form in which texts are compared, so that letter case, accents and colour codes make no difference.
+// The form in which texts are compared, so that letter case, accents and colour codes make no difference. The panel runs this file too.
 import { clip, withoutColours } from '../../../../observer/src/protocol/display.js';
 
 /** Printable ASCII, which only needs its case changed. */
