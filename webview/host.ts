@@ -62,7 +62,7 @@ const channel = typeof acquireVsCodeApi === 'function' ? editorChannel(acquireVs
 
 export const isBrowser = typeof acquireVsCodeApi !== 'function';
 
-/** What the panel needs in order to come back as it was. It holds ids, choices and the last query. */
+/** What the panel needs in order to come back as it was. It holds the history of views, with their selections and queries. */
 export const saved: Saved = channel.getState() ?? {};
 
 export function save(key: string, value: unknown): void {

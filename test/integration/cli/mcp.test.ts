@@ -33,7 +33,7 @@ describe('the MCP server', () => {
     );
     assert.match(
       await call('describe_flow', { flow: 'process-order' }),
-      /chargePayment {2}\S+charge-payment\.ts:6 · 3 attempts · reads totalCents[^]*1 failure at chargePayment/,
+      /chargePayment {2}\S+charge-payment\.ts:6 · up to 3 attempts · reads totalCents[^]*1 failure at chargePayment/,
     );
     assert.match(
       await call('explain_execution', { id }),
