@@ -8,7 +8,10 @@ describe('figures over a long history', () => {
     const numbersOf = inBlocks((block) => ((worked += block.length), block.map(({ n }) => n)));
     const costOf = (list) => {
       worked = 0;
-      assert.deepEqual(numbersOf(list).reverse().flat(), list.map(({ n }) => n));
+      assert.deepEqual(
+        numbersOf(list).reverse().flat(),
+        list.map(({ n }) => n),
+      );
       return worked;
     };
     assert.equal(costOf(all.slice(2345)), 17_655);
