@@ -28,6 +28,7 @@ export interface RerunChoices {
 /** How long after it went away a process that a watcher is restarting may come back, and the least that is waited. */
 const RESTART_MS = 20_000;
 const LEAST_WAIT_MS = 3000;
+const MOST_RESTARTS = 3;
 const START_MS = 15_000;
 
 /** The process that ran it or, after a restart, those that run the same script, newest first. */
@@ -39,12 +40,8 @@ function candidates({ intake }: LiveConsole, { process: ran }: Summary): Sender[
     : askable.filter(({ info }) => info.command === ran.command && info.cwd === ran.cwd).reverse();
 }
 
-async function findApp(
-  live: LiveConsole,
-  summary: Summary,
-  target: RerunTarget,
-  gaps: Gap[],
-): Promise<{ source: Sender; offer: RerunOffer }> {
+/** A watcher may be restarting the script, so this waits for it. Rejects if it stays away. */
+async function runningCandidates(live: LiveConsole, summary: Summary): Promise<Sender[]> {
   const { name, command, cwd } = summary.process;
   const goneAt = live.intake
     .allSenders()
@@ -57,22 +54,31 @@ async function findApp(
         `${name} is not running ${basename(command) || 'now'}, so nothing can be rerun. Start it with Prose: Run with Console.`,
       );
   }
-  let refusal: unknown;
-  for (const source of candidates(live, summary)) {
-    try {
-      return {
-        source,
-        offer: await source.ask!(
-          'rerun.check',
-          target,
-          gaps.map(({ at }) => at),
-        ),
-      };
-    } catch (error) {
-      refusal ??= error;
+  return candidates(live, summary);
+}
+
+async function findApp(
+  live: LiveConsole,
+  summary: Summary,
+  target: RerunTarget,
+  gaps: Gap[],
+): Promise<{ source: Sender; offer: RerunOffer }> {
+  const places = gaps.map(({ at }) => at);
+  for (let turn = 1; ; turn++) {
+    let refusal: unknown;
+    for (const source of await runningCandidates(live, summary)) {
+      try {
+        if (source.ask) return { source, offer: await source.ask('rerun.check', target, places) };
+      } catch (error) {
+        // A process that went away while it was being asked has not refused: the one that replaces it is asked.
+        if (source.ask) refusal ??= error;
+      }
     }
+    if (refusal || turn === MOST_RESTARTS)
+      throw new Error(
+        `${summary.process.name} cannot rerun this. ${refusal ? messageOf(refusal) : 'It keeps going away.'}`,
+      );
   }
-  throw new Error(`${name} cannot rerun this. ${messageOf(refusal)}`);
 }
 
 /** One rerun that an app has said it can do. Nothing runs before `start`. */

@@ -71,7 +71,6 @@ export class Intake {
 
   close(sender: Sender): void {
     sender.isLive = false;
-    if (this.live.has(sender)) sender.closedAt = Date.now();
     this.live.delete(sender);
     this.keeper.cutOff(sender.info.instance);
     this.changed.fire();

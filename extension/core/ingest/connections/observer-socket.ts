@@ -134,7 +134,10 @@ export class ObserverSocket implements Disposable {
   }
 
   private hangUp(): void {
-    if (this.sender?.ask === this.conversation.ask) this.sender.ask = undefined;
+    if (this.sender?.ask === this.conversation.ask) {
+      this.sender.ask = undefined;
+      this.sender.closedAt = Date.now();
+    }
     this.conversation.end();
   }
 }
