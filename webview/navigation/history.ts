@@ -44,7 +44,12 @@ function publish(): void {
 
 function writeAddress(method: 'pushState' | 'replaceState'): void {
   const { id, route } = currentVisit();
-  if (isBrowser) history[method](id, '', addressOf(route, token));
+  if (!isBrowser) return;
+  try {
+    history[method](id, '', addressOf(route, token));
+  } catch {
+    // Safari throws when the address changes as often as a held arrow key changes it. The view must still follow the key.
+  }
 }
 
 function moveTo(next: Trail): void {
