@@ -197,6 +197,13 @@ describe('a rerun', () => {
     assert.deepEqual(deps, ['last', 'own', 'own']);
   });
 
+  it('holds an execution however often it is rerun', async () => {
+    const { prepare } = await app(`await createFlow('f').step('a', () => {}).build().execute({}, {});`);
+    const rerun = await prepare();
+    for (let n = 0; n < 101; n++) await rerun.start();
+    assert.equal((await prepare()).offer.deps, 'own');
+  });
+
   it('has no timeouts under the debugger, nor have the flows that it runs', async () => {
     const { prepare, finish } =
       await app(`const retry = { maxAttempts: 2, delayMs: 1, stepTimeout: 20 }; const limits = { timeout: 100, stepTimeout: 20 };

@@ -151,9 +151,13 @@ describe('the packaged extension, in a real editor', function () {
   });
 
   it('goes back and forward, by its buttons and by the keyboard', async () => {
-    await shop.runOnce();
+    await shop.runWithConsole('once');
     await editor.command('Prose: Open Console');
     await panel.button(/Failure: GatewayError: card declined.*process-order › chargePayment/).waitFor();
+    await panel
+      .button(/^Warning: .*renew-subscription/)
+      .first()
+      .waitFor();
     await panel.check('first-page');
     await panel.button(/Failure: GatewayError/).click();
     await panel.selectStep('applyCoupon');

@@ -137,6 +137,8 @@ describe('from a failure to its fix, in a real editor', function () {
     await panel.chooseFromMenu('Step actions', 'Break on this step');
     await editor.pick('ctx.input?.orderId === ');
     await editor.page.locator('.codicon-debug-breakpoint-conditional').first().waitFor();
+    await editor.page.getByText('No debugger is attached').first().waitFor();
+    await editor.command('Notifications: Clear All Notifications');
 
     await panel.selectStep('priceOrder');
     await panel.chooseFromMenu('Step actions', 'Create test from step');

@@ -5,6 +5,21 @@ import { sharedWindow } from './support/shared-window.js';
 
 const COUPON = 'src/flows/process-order/steps/apply-coupon.ts';
 
+const A_TEST = `import { test } from 'node:test';
+import { double } from './double.js';
+
+test('doubles', () => double.execute({ n: 21 }, {}, { correlationId: 'tested' }));
+`;
+
+const ITS_FLOW = `import { createFlow } from '@celom/prose';
+
+export const double = createFlow<{ n: number }>('double')
+  .step('multiply', ({ input }) => {
+    return { twice: input.n * 2 };
+  })
+  .build();
+`;
+
 describe('replay, in a real editor with the app stopped', function () {
   this.timeout(180_000);
   const { editor, panel, shop } = sharedWindow();
@@ -64,5 +79,20 @@ describe('replay, in a real editor with the app stopped', function () {
     await editor.command('Debug: Continue');
     await editor.page.locator('.debug-toolbar').waitFor({ state: 'hidden' });
     assert.equal(shop.read(COUPON).includes('debugger'), false);
+  });
+
+  it("runs a test file with its runner, and debugs a step of it once the test's process has gone", async () => {
+    shop.write('src/double.ts', ITS_FLOW);
+    shop.write('src/double.test.ts', A_TEST);
+    await editor.openFile('src/double.test.ts');
+    await editor.command('Prose: Run with Console');
+    await editor.pick('double.test.ts');
+    await panel.option(/completed double tested/).click({ timeout: 40_000 });
+    await panel.selectStep('multiply');
+    await panel.chooseFromMenu('Step actions', 'Debug in the app from this step');
+    await editor.page.locator('.debug-top-stack-frame-line').waitFor({ timeout: 60_000 });
+    await editor.cursorAt('double.ts', /^Ln 5, /);
+    await editor.command('Debug: Continue');
+    await editor.page.locator('.debug-toolbar').waitFor({ state: 'hidden' });
   });
 });

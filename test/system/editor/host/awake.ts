@@ -90,6 +90,18 @@ describe('an extension that is awake', () => {
     assert.equal((await rowsOfFlow()).at(-1), '  Show more 5 older');
   });
 
+  it('keeps a pinned execution and the open one in the tree, after newer ones', async () => {
+    const [pinned, open] = addExecutions(45);
+    prose().live.traces.pin(pinned, true);
+    prose().flowTree.noteViewed(open);
+
+    const oldest = (await rowsOfFlow()).slice(-3, -1);
+    assert.deepEqual(
+      oldest.map((row) => row.trim().split(' ')[0]),
+      ['n1', 'n0'],
+    );
+  });
+
   it('puts a lens on the flow and on its handler', async () => {
     addExecutions(45);
     const file = workspaceFile('flow.ts');
@@ -125,6 +137,17 @@ describe('an extension that is awake', () => {
       .callTool({ name: 'search_executions', arguments: { query: 'id:n44' } })
       .finally(() => client.close());
     assert.match(content[0].text, /-45 {2}f {2}n44 {2}completed/);
+  });
+
+  it('starts in an editor that knows nothing of MCP servers', () => {
+    const { mcp, live } = prose();
+    const register = vscode.lm.registerMcpServerDefinitionProvider;
+    Object.assign(vscode.lm, { registerMcpServerDefinitionProvider: undefined });
+    try {
+      assert.doesNotThrow(() => new mcp.constructor(live, '1').dispose());
+    } finally {
+      Object.assign(vscode.lm, { registerMcpServerDefinitionProvider: register });
+    }
   });
 
   it('has a handler for every command in its manifest, and no other', () => {
