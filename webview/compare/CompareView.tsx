@@ -1,4 +1,4 @@
-import type { JSX } from 'preact';
+import { Fragment, type JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { STATUS_WORDS } from '../../extension/core/model/status.js';
 import type { ExecutionBrief } from '../../extension/core/model/summary.js';
@@ -22,9 +22,18 @@ const NOTABLE = { ms: 5, ratio: 1.5 };
 const nameOf = ({ callerId, runId, startedAt, isReplay }: ExecutionBrief): string =>
   [callerId ?? runId, isReplay ? 'the code now' : clockTime(startedAt)].filter(Boolean).join(' · ');
 
+/** A difference in a call has a path such as `POST /charges › sent.body`. A `›` within a quoted key does not count. */
+function splitPath(whole: string): { call?: string; path: string } {
+  const [, call, path = whole] = /^(.*) › ((?:[^"]|"(?:[^"\\]|\\.)*")*)$/.exec(whole) ?? [];
+  return { call, path };
+}
+
 function Changes({ list: { changes, moreChanges } }: { list: ChangeList }): JSX.Element {
   const [isWhole, setWhole] = useState(false);
-  const shown = isWhole ? changes : changes.slice(0, FIRST_CHANGES);
+  const shown = (isWhole ? changes : changes.slice(0, FIRST_CHANGES)).map((change) => ({
+    ...change,
+    ...splitPath(change.path),
+  }));
   const hidden = changes.length - shown.length + moreChanges;
   const cell = (value: Value | undefined): JSX.Element => (
     <td title={value === undefined ? undefined : preview(value, 1000)}>
@@ -33,14 +42,23 @@ function Changes({ list: { changes, moreChanges } }: { list: ChangeList }): JSX.
   );
   return (
     <>
-      {shown.map(({ kind, path, from, before, after }, index) => (
-        <tr key={index} class="difference">
-          <th scope="row" class="key">
-            {path || 'the whole value'}
-          </th>
-          {kind === 'moved' ? <td class="dim">at {from}</td> : cell(before)}
-          {cell(after)}
-        </tr>
+      {shown.map(({ kind, call, path, from, before, after }, index) => (
+        <Fragment key={index}>
+          {call !== undefined && call !== shown[index - 1]?.call && (
+            <tr class="difference">
+              <th colSpan={3} class="clip dim" title={call}>
+                {call}
+              </th>
+            </tr>
+          )}
+          <tr class={classes('difference', call !== undefined && 'of-call')}>
+            <th scope="row" class="key">
+              {path || 'the whole value'}
+            </th>
+            {kind === 'moved' ? <td class="dim">at {from}</td> : cell(before)}
+            {cell(after)}
+          </tr>
+        </Fragment>
       ))}
       {hidden > 0 && (
         <tr class="difference">

@@ -69,6 +69,9 @@ describe('from a failure to its fix, in a real editor', function () {
       )
       .waitFor();
     await compare.getByRole('row', { name: 'cart.items[2].qty 3 1' }).waitFor();
+    await compare.getByRole('row', { name: 'sent.body.cents 7680 4460', exact: true }).waitFor();
+    assert.equal(await compare.getByRole('row', { name: /^POST .*charges$/ }).count(), 1);
+    await editor.openSidebar();
     await panel.check('compare');
   });
 
