@@ -65,8 +65,12 @@ export function TimelineView({ route, overview }: TimelineViewProps): JSX.Elemen
   }
   const isRecordedProse = trace.isProse && !trace.brief.isReplay;
   const canReplay = overview.canReplay && isRecordedProse;
-  const isOffered = (action: HostAction): boolean =>
-    action === 'debugReplay' || action === 'toggleLineValues' ? canReplay : isRecordedProse || action === 'breakOn';
+  const isOffered = (action: HostAction): boolean => {
+    if (action === 'debugReplay' || action === 'toggleLineValues') return canReplay;
+    if (action === 'breakOn') return true;
+    // The rest run in the app, and a test's process has ended by now.
+    return isRecordedProse && (action === 'createTest' || !trace.brief.isTest);
+  };
   const offered = overview.actions.filter(isOffered);
   const selected = selectedRef(trace, route);
   const select = (row: RowRef): void => adjust({ ...route, execution: trace.brief.id, row });

@@ -13,7 +13,7 @@ const DEPENDENCIES = {
   own: 'It uses this execution’s own dependencies.',
   registered: 'It uses the dependencies that the app registered for reruns.',
   last: 'The app no longer has this execution’s dependencies. It uses those last given to this flow, which may be another request’s.',
-  none: 'The app has not run this flow since it started, so the rerun gets no dependencies. Its handlers name none.',
+  none: 'It gets no dependencies, since its source uses none.',
 };
 
 const listed = (names: string[]): string =>
@@ -41,7 +41,7 @@ function askFor({ label, why, recorded }: Gap, title: string): Thenable<string |
 
 /** Says what will run, and asks for what is missing. Gives nothing if the user backs out. */
 export async function confirmRerun(
-  { execution, source, offer, missing, withoutClass }: Rerun,
+  { execution, source, offer, missing, withoutClass, editedFlows }: Rerun,
   verb: 'Rerun' | 'Debug',
 ): Promise<RerunChoices | undefined> {
   const labels = (gaps: Gap[]): string => listed(gaps.map(({ label }) => label));
@@ -52,6 +52,8 @@ export async function confirmRerun(
   const isDurable = execution.runId !== undefined;
   const detail = joined(
     [
+      editedFlows.length > 0 &&
+        `The app started before the last edit of ${listed(editedFlows)}. Unless it reloads code by itself, it will run the old code, so restart it first.`,
       `${plural(offer.steps.length, 'step')} will run in ${oneLine(source.info.name)}, with real side effects: ${listed(offer.steps)}.`,
       DEPENDENCIES[offer.deps],
       withoutClass.length > 0 && `These were instances of classes, and will be plain objects: ${labels(withoutClass)}.`,

@@ -197,6 +197,13 @@ describe('a rerun', () => {
     assert.deepEqual(deps, ['last', 'own', 'own']);
   });
 
+  it("is refused with its own reason once a test's process has ended", async () => {
+    const script = `await createFlow('f').step('a', () => {}).build().execute({}, {});`;
+    const { prepare, stop } = await app(script, { env: { VITEST: 'true' } });
+    await stop();
+    await assert.rejects(prepare(), /It ran in a test, whose process has ended/);
+  });
+
   it('holds an execution however often it is rerun', async () => {
     const { prepare } = await app(`await createFlow('f').step('a', () => {}).build().execute({}, {});`);
     const rerun = await prepare();

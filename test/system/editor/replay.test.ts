@@ -89,7 +89,9 @@ describe('replay, in a real editor with the app stopped', function () {
     await editor.pick('double.test.ts');
     await panel.option(/completed double tested/).click({ timeout: 40_000 });
     await panel.selectStep('multiply');
-    await panel.chooseFromMenu('Step actions', 'Debug in the app from this step');
+    await panel.button('Step actions').click();
+    assert.doesNotMatch(await panel.root.getByRole('menu').innerText(), /in the app/);
+    await panel.root.getByRole('menuitem', { name: 'Debug a replay' }).click();
     await editor.page.locator('.debug-top-stack-frame-line').waitFor({ timeout: 60_000 });
     await editor.cursorAt('double.ts', /^Ln 5, /);
     await editor.command('Debug: Continue');

@@ -16,6 +16,7 @@ import { messageOf } from '../../support/log.js';
 import type { LiveConsole } from '../../workspace/live-console.js';
 import { mapMembers, originalMark, whyMissing, type Gap } from './gaps.js';
 import { StartingPoint } from './starting-point.js';
+import { flowsEditedSince } from './unloaded-edits.js';
 
 export interface RerunChoices {
   /** A value for each gap in `missing`. */
@@ -42,7 +43,9 @@ function candidates({ intake }: LiveConsole, { process: ran }: Summary): Sender[
 
 /** A watcher may be restarting the script, so this waits for it. Rejects if it stays away. */
 async function runningCandidates(live: LiveConsole, summary: Summary): Promise<Sender[]> {
-  const { name, command, cwd } = summary.process;
+  const { name, command, cwd, testRunner } = summary.process;
+  if (testRunner !== undefined && !candidates(live, summary).length)
+    throw new Error('It ran in a test, whose process has ended. Run the test again, or replay it.');
   const goneAt = live.intake
     .allSenders()
     .filter(({ info }) => info.command === command && info.cwd === cwd)
@@ -126,6 +129,11 @@ export class Rerun {
     };
     const { source, offer } = await findApp(live, summary, target, point.gaps.all);
     return new Rerun(live, execution, source, offer, target, point, input === undefined ? point.input : input);
+  }
+
+  /** Flows whose latest edit the app may not have loaded. */
+  get editedFlows(): string[] {
+    return flowsEditedSince(this.live.traces, this.execution.id, this.source.info);
   }
 
   readonly ask: Ask = async <Method extends keyof Questions>(
