@@ -22,6 +22,13 @@ export function standingFailure(executions: readonly Summary[]): Summary | undef
   return last?.status === 'failed' ? last : undefined;
 }
 
+/** Each flow's standing failure, and the failure that the panel has open. */
+export function failuresToMark({ directory, store }: Traces, selected: string | undefined): Summary[] {
+  const standing = directory.all().flatMap((flow) => standingFailure(directory.counted(flow)) ?? []);
+  const open = selected === undefined ? undefined : store.summary(selected);
+  return open?.status === 'failed' && !isRejected(open) ? [...standing, open] : standing;
+}
+
 /** Where the innermost frame of the workspace's own code is now, or what has become of it. */
 async function throwingLine(
   { locator, paths }: Traces,
@@ -56,10 +63,11 @@ export async function failureMark(traces: Traces, id: string): Promise<Outcome |
   if (!location || !paths.contains(location.file) || ('lost' in located && located.lost)) return undefined;
   const text = errorText(failure.error);
   const remark = thrown.remark && `(${thrown.remark})`;
+  const isOld = (traces.definitionOf(execution.id)?.changedAt ?? 0) > execution.startedAt;
   return {
     location,
     status: 'failed',
-    text: joined([`✕ ${clip(text.replace(/\s+/g, ' '), 100)}`, remark], ' '),
+    text: joined(['✕', isOld && 'Before the last edit:', clip(text.replace(/\s+/g, ' '), 100), remark], ' '),
     detail: joined([`${execution.flow} failed in ${nameOf(execution)}`, clip(text, 1000), remark], '\n'),
     route: { view: 'timeline', execution: id },
   };

@@ -39,15 +39,19 @@ function stepDetail(execution: Execution, { name, status, index, step }: ListedS
   );
 }
 
-/** How each step that is chained in this file went, in the selected execution or else in its flow's latest. */
+/** How each step that is chained in this file went: in the selected execution and the flows that it ran, or else in its flow's latest. */
 export function outcomesIn({ directory, store }: Traces, file: string, selected: string | undefined): Outcome[] {
   const chained = directory.all().filter(({ definition }) => definition?.steps.some((step) => step.site.file === file));
+  const open = new Set(selected === undefined ? [] : store.withDescendants([selected]));
   const shown = chained.flatMap((flow) => {
-    const summary = flow.executions.findLast(({ id }) => id === selected) ?? directory.counted(flow).at(-1);
+    const inPanel = open.size ? flow.executions.filter(({ id }) => open.has(id)) : [];
+    const summary =
+      inPanel.find(({ id }) => id === selected) ??
+      inPanel.findLast(({ status }) => status === 'failed') ??
+      inPanel.at(-1) ??
+      directory.counted(flow).at(-1);
     const { definition } = flow;
-    return summary && definition
-      ? [{ definition, summary, rank: summary.id === selected ? Infinity : summary.ranAt }]
-      : [];
+    return summary && definition ? [{ definition, summary, rank: inPanel.length ? Infinity : summary.ranAt }] : [];
   });
   // A line that several flows share shows the one that ranks highest, which comes last.
   const bySite = new Map<string, Outcome>();

@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { failureMark, standingFailure } from '../../core/present/failure-mark.js';
+import { failureMark, failuresToMark } from '../../core/present/failure-mark.js';
 import { outcomesIn, type Outcome } from '../../core/present/step-outcomes.js';
 import { executionsToMark, warningMarks } from '../../core/present/warning-marks.js';
 import { batched } from '../../core/support/batched.js';
@@ -107,9 +107,7 @@ export class Decorations implements vscode.Disposable {
     const { traces } = this;
     const editors = vscode.window.visibleTextEditors.map((editor) => ({ editor, version: editor.document.version }));
     await traces.index.ready();
-    const failures = setting('editor.failureMarks')
-      ? traces.directory.all().flatMap((flow) => standingFailure(traces.directory.counted(flow)) ?? [])
-      : [];
+    const failures = setting('editor.failureMarks') ? failuresToMark(traces, this.selected) : [];
     this.marks = new Map(
       failures.map(({ id }) => [id, this.marks.get(id) ?? failureMark(traces, id).catch(() => undefined)]),
     );

@@ -2,9 +2,11 @@ import assert from 'node:assert/strict';
 import { existsSync, readdirSync, renameSync, rmSync, statSync, symlinkSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
+import { flowsEditedSince } from '../../../extension/core/features/rerun/unloaded-edits.js';
 import { PanelSession } from '../../../extension/core/panel/session.js';
-import { failureMark, standingFailure } from '../../../extension/core/present/failure-mark.js';
+import { failureMark, failuresToMark, standingFailure } from '../../../extension/core/present/failure-mark.js';
 import { promptFor } from '../../../extension/core/present/prompt.js';
+import { outcomesIn } from '../../../extension/core/present/step-outcomes.js';
 import { followLine } from '../../../extension/core/source/follow-line.js';
 import { VersionStore } from '../../../extension/core/source/frames/version-store.js';
 import { Indexer } from '../../../extension/core/source/index/indexer.js';
@@ -127,6 +129,28 @@ describe('the failure mark', () => {
     const { traces, ended } = await watched(project({ 'main.js': script }));
     const [parent] = await ended(1, 'parent');
     assert.equal((await failureMark(traces, parent.id)).location.line, 2);
+  });
+
+  it('follows the open execution into its child flow, and says when it is older than an edit', async () => {
+    const script = `${PROSE} const child = createFlow('child')
+      .step('inner', ({ input }) => input.isBad && Promise.reject('no')).build();
+      const parent = createFlow('parent').step('outer', ({ input }) => child.execute(input, {})).build();
+      for (const isBad of [true, false]) await parent.execute({ isBad }, {}).catch(() => {});`;
+    const folder = project({ 'main.js': script });
+    const file = join(folder, 'main.js');
+    const { traces, ended } = await watched(folder);
+    const [failed] = await ended(2, 'parent');
+    await traces.index.ready();
+    const inner = (open?: string) => outcomesIn(traces, file, open).find(({ location }) => location.line === 2).status;
+    assert.deepEqual([inner(), inner(failed.id)], ['completed', 'failed']);
+    assert.deepEqual([failuresToMark(traces, undefined), failuresToMark(traces, failed.id)], [[], [failed]]);
+    assert.equal((await failureMark(traces, failed.id)).text, '✕ Thrown value: "no"');
+    assert.deepEqual(flowsEditedSince(traces, failed.id, failed.process), []);
+
+    writeFiles(folder, { 'main.js': script.replace("'no'", "'never'") });
+    await traces.index.rescan();
+    assert.equal((await failureMark(traces, failed.id)).text, '✕ Before the last edit: Thrown value: "no"');
+    assert.ok(flowsEditedSince(traces, failed.id, failed.process).includes('child'));
   });
 
   it('is neither set nor cleared by a rerun', () => {
