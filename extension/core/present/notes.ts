@@ -53,14 +53,18 @@ export function failureRowName(execution: Execution): string {
   return failure?.where === 'afterAttempt' ? `${failure.stepName}, after its attempt` : 'outside any step';
 }
 
-export function executionNotes(execution: Execution, definition: FlowDefinition | undefined): Note[] {
+function interruptionText({ incompleteFrom }: Execution, isReplay: boolean): string {
+  if (isReplay) return 'The replay stopped where the recording could not answer, so its outcome is unknown.';
+  return incompleteFrom === undefined ? 'Its process went away before it ended.' : 'Its end was never received.';
+}
+
+export function executionNotes(
+  execution: Execution,
+  definition: FlowDefinition | undefined,
+  isReplay: boolean,
+): Note[] {
   const notes: (Note | false | undefined)[] = [
-    execution.status === 'interrupted' &&
-      warning(
-        execution.incompleteFrom === undefined
-          ? 'Its process went away before it ended.'
-          : 'Its end was never received.',
-      ),
+    execution.status === 'interrupted' && warning(interruptionText(execution, isReplay)),
     execution.resumed && { text: 'Resumed from a checkpoint.' },
     execution.rerun?.from !== undefined && { text: `Started at ${execution.rerun.from}, with the state as it was.` },
     execution.isImported &&
@@ -82,7 +86,7 @@ export function executionNotes(execution: Execution, definition: FlowDefinition 
       warning('Some events were dropped, withheld by redact() or never seen, so later state is incomplete.'),
     definition &&
       definition.changedAt > execution.startedAt && {
-        text: 'The flow’s source has changed since this ran, or at least a file that holds it has.',
+        text: 'A source file of this flow has been edited since this ran.',
       },
   ];
   return notes.filter((note) => typeof note === 'object');

@@ -3,7 +3,7 @@ import { MAP_STEP } from '../../../observer/src/protocol/journal.js';
 import type { Change } from '../model/diff.js';
 import type { ReplayResult } from '../model/replay.js';
 import type { ChangeList, ComparedStep, Comparison } from './compare.js';
-import { uncheckedText } from './replay.js';
+import { uncheckedText, withPayloadOnly } from './replay.js';
 import type { Verdict } from './verdict.js';
 import { joined } from './written.js';
 
@@ -36,6 +36,7 @@ export function asReplayComparison(comparison: Comparison, result: ReplayResult)
   const listOf = (step: string): ChangeList => ({
     changes: result.changes
       .filter((change) => change.step === step && change.path !== 'outcome')
+      .map(withPayloadOnly)
       .map(({ path, before, after }): Change => ({ path, kind: 'changed', before, after })),
     moreChanges: 0,
   });

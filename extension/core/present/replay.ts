@@ -2,6 +2,7 @@
 import { childrenOf, clip, hasChildren, joinPath, plural, preview } from '../../../observer/src/protocol/display.js';
 import type { Value } from '../../../observer/src/protocol/values.js';
 import type { Batch, Replayed, ReplayTarget } from '../features/replay/batch.js';
+import { memberOf } from '../model/calls.js';
 import {
   REPLAY_VERDICTS,
   type ReplayChange,
@@ -52,7 +53,17 @@ export interface ReplayReport extends Pick<Batch, 'title' | 'state' | 'total' | 
 
 export const uncheckedText = ({ step, reason }: Unchecked): string => `${step} ${reason}`;
 
-export function changeLine({ step, kind, path, before, after }: ReplayChange): string {
+/** A request that only one side makes is named by its path, so what is left to show is what it carries. */
+export function withPayloadOnly(change: ReplayChange): ReplayChange {
+  const { kind, path, before, after } = change;
+  if (kind !== 'request' || path.includes(' › ') || (before !== undefined && after !== undefined)) return change;
+  const payloadOf = (request: Value | undefined): Value | undefined =>
+    memberOf(request, 'body') ?? memberOf(request, 'parameters') ?? request;
+  return { ...change, before: payloadOf(before), after: payloadOf(after) };
+}
+
+export function changeLine(change: ReplayChange): string {
+  const { step, kind, path, before, after } = withPayloadOnly(change);
   const [was, now] =
     kind === 'route' && typeof (before ?? after) === 'string'
       ? [before, after].map((text) => clip(typeof text === 'string' ? text : '', 120))

@@ -76,7 +76,8 @@ export function buildTrace(traces: Traces, wanted: string, withRelated?: boolean
   const related = relatedTo(store, summary);
   const roots = withRelated && related.length ? related.slice(-MOST_RELATED) : [summary];
   const origin = (roots[0] ?? summary).startedAt;
-  const notes = executionNotes(execution, traces.definitionOf(id));
+  const brief = briefOf(summary);
+  const notes = executionNotes(execution, traces.definitionOf(id), brief.isReplay === true);
   if (withRelated && related.length > MOST_RELATED)
     notes.push({ text: `Only the newest ${MOST_RELATED} executions with this id are shown.` });
   const rows = roots.flatMap((root) => {
@@ -91,7 +92,7 @@ export function buildTrace(traces: Traces, wanted: string, withRelated?: boolean
     other === undefined ? other : store.summary(other),
   );
   return {
-    brief: briefOf(summary),
+    brief,
     flowKey: directory.flowOf(summary)?.key ?? summary.flow,
     process: summary.process.name,
     elapsed: Math.max(execution.duration, Date.now() - origin),

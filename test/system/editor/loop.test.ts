@@ -80,6 +80,8 @@ describe('from a failure to its fix, in a real editor', function () {
     await shop.findFailure();
     await panel.button('Compare').click();
     await panel.button('Back').click();
+    shop.replace(`${STEPS}/apply-coupon.ts`, '(beans.qty *= 3)', 'beans.qty * 3');
+    await panel.text('A source file of this flow has been edited').waitFor();
 
     await panel.chooseFromMenu('More actions', 'Rerun in the app with edited input');
     const lens = editor.page.getByRole('button', { name: 'Rerun with this input' });
@@ -89,6 +91,7 @@ describe('from a failure to its fix, in a real editor', function () {
     await editor.page.keyboard.insertText('77');
     await screenshot(editor.page, 'edited-input');
     await lens.click();
+    await editor.dialog.getByText('The app started before the last edit of process-order.').waitFor();
     await editor.dialog.getByRole('button', { name: 'Rerun' }).click();
     await panel.root.getByRole('row', { name: /^input\.orderId "1042" "[^"]*77/ }).waitFor();
   });

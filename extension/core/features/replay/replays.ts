@@ -14,6 +14,7 @@ import { Signal } from '../../support/signal.js';
 import type { Traces } from '../../workspace/traces.js';
 import { Accepted } from './accepted.js';
 import { executionsOf, titleOf, type Batch, type Replayed, type ReplayTarget } from './batch.js';
+import { withChildrenInPlace } from './child-times.js';
 import type { Focus, Job, Order, Outcome } from './messages.js';
 import { mocksCode } from './mocks.js';
 import { definitionToReplay, prepare, type Prepared } from './preparation.js';
@@ -115,7 +116,7 @@ export class Replays implements Disposable {
       this.keptEvents.get(id) ?? (await this.once(id, { kind: 'check', wantsEvents: true }));
     const [start] = events;
     if (!start) throw new Error(result.problem ?? 'The replay ran no step.');
-    this.traces.store.keepApart(REPLAY_PROCESS, events);
+    this.traces.store.keepApart(REPLAY_PROCESS, withChildrenInPlace(events));
     setNewest(this.opened, start.id, result, MOST_KEPT);
     return start.id;
   }
