@@ -91,7 +91,7 @@ export function SearchView({ route, canReplay }: { route: SearchRoute; canReplay
       {hits.length > 0 && (
         <ExecutionList
           label={`Results of ${query}`}
-          executions={hits.map(({ brief, matches }) => ({ ...brief, matches }))}
+          executions={hits.map(({ brief, matches, about }) => ({ ...brief, matches, about }))}
           selectedId={selectedId}
           onSelect={select}
           showsFlow

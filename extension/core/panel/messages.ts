@@ -52,8 +52,8 @@ export type RowAction =
   'rerun' | 'rerunEdited' | 'rerunFrom' | 'debugFrom' | 'breakOn' | 'createTest' | 'debugReplay' | 'toggleLineValues';
 
 export interface SearchResults {
-  /** Those found since the last message. */
-  hits: Hit[];
+  /** Those found since the last message. One with no match to show says what its input was about. */
+  hits: (Hit & { about?: string })[];
   /** From 0 to 1. */
   progress: number;
   ending?: 'complete' | 'capped' | 'cancelled';

@@ -9,7 +9,7 @@ import type { RowRef } from '../model/row-ref.js';
 import { causesOf } from '../present/attention.js';
 import { flowReport } from '../present/catalog.js';
 import { compareExecutions } from '../present/compare.js';
-import { countNewer, listDescendants, listed, listExecutions } from '../present/execution-list.js';
+import { aboutOf, countNewer, listDescendants, listed, listExecutions } from '../present/execution-list.js';
 import { buildGraph } from '../present/graph.js';
 import { inspect } from '../present/inspection.js';
 import { promptFor } from '../present/prompt.js';
@@ -71,7 +71,10 @@ function requestsFor(subject: PanelSubject, host: PanelHost): Requests {
   let searching: AbortController | undefined;
 
   async function search(query: string, number: number, signal: AbortSignal): Promise<void> {
-    const post = (results: SearchResults): void => host.post({ type: 'results', number, results });
+    const described = (hit: Hit): SearchResults['hits'][number] =>
+      hit.matches.length ? hit : { ...hit, about: aboutOf(traces, hit.brief.id) };
+    const post = (results: SearchResults): void =>
+      host.post({ type: 'results', number, results: { ...results, hits: results.hits.map(described) } });
     let sent = 0;
     const onProgress = (hits: Hit[], progress: number): void => {
       sent += hits.length;

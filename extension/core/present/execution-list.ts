@@ -44,9 +44,17 @@ export function aboutText(input: Value | undefined): string {
 
 const abouts = new WeakMap<Summary, string>();
 
-export function listed({ store }: Traces, summary: Summary): ListedExecution {
-  const about = abouts.get(summary) ?? aboutText(store.startOf(summary.id)?.value);
+export function aboutOf({ store }: Traces, id: string): string {
+  const summary = store.summary(id);
+  if (!summary) return '';
+  const about = abouts.get(summary) ?? aboutText(store.startOf(id)?.value);
   abouts.set(summary, about);
+  return about;
+}
+
+export function listed(traces: Traces, summary: Summary): ListedExecution {
+  const { store } = traces;
+  const about = aboutOf(traces, summary.id);
   const beneath = store.withDescendants([summary.id]).slice(1);
   const failedChildren = beneath.filter((id) => store.summary(id)?.status === 'failed').length;
   return { ...briefOf(summary), ranAt: summary.ranAt, about, children: beneath.length, failedChildren };

@@ -2,6 +2,7 @@ import * as vscode from 'vscode';
 import { StandingSearch } from '../../core/features/search/standing-search.js';
 import { briefOf, type Summary } from '../../core/model/summary.js';
 import { buildTrace } from '../../core/present/trace.js';
+import { aboutOf } from '../../core/present/execution-list.js';
 import { batched } from '../../core/support/batched.js';
 import type { Flow } from '../../core/workspace/flow-directory.js';
 import type { Traces } from '../../core/workspace/traces.js';
@@ -111,7 +112,11 @@ export class FlowTree implements vscode.TreeDataProvider<FlowNode>, vscode.Dispo
       return flow.definition?.steps.map((step, index) => writtenStepNode(flowKey, step, index)) ?? [];
     const { shown, hidden } = this.page(flow);
     return [
-      ...shown.map((summary) => executionNode(flowKey, briefOf(summary), this.traces.store.pinned.has(summary.id))),
+      ...shown.map((summary) =>
+        executionNode(flowKey, briefOf(summary), this.traces.store.pinned.has(summary.id), () =>
+          aboutOf(this.traces, summary.id),
+        ),
+      ),
       ...(hidden ? [moreNode(flowKey, hidden)] : []),
     ];
   }

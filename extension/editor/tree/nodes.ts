@@ -70,7 +70,13 @@ export function flowNode(flow: FlowBrief): FlowNode {
   };
 }
 
-export function executionNode(flowKey: string, brief: ExecutionBrief, isPinned: boolean): FlowNode {
+/** `about` is asked only of an execution that has no id to tell it from the others. */
+export function executionNode(
+  flowKey: string,
+  brief: ExecutionBrief,
+  isPinned: boolean,
+  about: () => string,
+): FlowNode {
   const { id, status, callerId, runId, startedAt, failure, isTest, isRerun, warnings, test } = brief;
   const time = new Date(startedAt).toLocaleTimeString(undefined, { hourCycle: 'h23' });
   const name = callerId ?? runId ?? test?.name;
@@ -89,7 +95,7 @@ export function executionNode(flowKey: string, brief: ExecutionBrief, isPinned: 
     contextValue: isPinned ? 'pinnedExecution' : 'execution',
     flowKey,
     label: oneLine(name ?? time),
-    description: joined([status !== 'completed' && word, took, ...labels]),
+    description: joined([status !== 'completed' && word, took, ...labels, name === undefined && oneLine(about())]),
     tooltip: joined(
       [name, joined([word, took, new Date(startedAt).toLocaleString()]), failure, warnings && warningsText(warnings)],
       '\n',
