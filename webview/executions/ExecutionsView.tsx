@@ -94,7 +94,7 @@ export function ExecutionsView({ route, overview }: ExecutionsViewProps): JSX.El
   );
   return (
     <section class="fill first-page" ref={page} {...attention}>
-      {listing && <Causes causes={listing.causes} />}
+      {listing && <Causes causes={listing.causes} latest={listing.latestCauses} onShowNew={showNewest} />}
       <div class="bar filters">
         <h2 class="heading clip">{overview.file ?? LABEL}</h2>
         <NewerButton count={listing?.newer ?? 0} onClick={showNewest} />

@@ -11,6 +11,8 @@ export interface Listing extends ExecutionPage {
   causes: Cause[];
   /** How many executions have come since the list was held. */
   newer: number;
+  /** The causes as they are now, while `causes` is held. */
+  latestCauses: Cause[];
 }
 
 /** So that going back finds the rows that were there, however many have come since. */
@@ -41,19 +43,21 @@ export function useExecutions(
       request('executions', filter, null),
       request('causes', route.flowKey ?? null),
     ]);
-    if (!holding.current || !listings.get(route)?.rows.length) show({ ...page, causes, newer: 0 });
+    if (!holding.current || !listings.get(route)?.rows.length)
+      show({ ...page, causes, latestCauses: causes, newer: 0 });
   }
 
   async function updateInPlace({ rows }: Listing): Promise<void> {
     const unfinished = rows.filter(({ status }) => status === 'running' || status === 'waiting').map(({ id }) => id);
     const news = await request('executionNews', filter, rows[0]!, unfinished);
-    const causes = isAttended ? undefined : await request('causes', route.flowKey ?? null);
+    const causes = await request('causes', route.flowKey ?? null);
     const updated = new Map(news.rows.map((row) => [row.id, row]));
     const latest = listings.get(route)!;
     if (!holding.current) return;
     show({
       ...latest,
-      causes: causes ?? latest.causes,
+      causes: isAttended ? latest.causes : causes,
+      latestCauses: causes,
       newer: news.newer,
       rows: latest.rows.map((row) => updated.get(row.id) ?? row),
     });

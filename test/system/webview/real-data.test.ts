@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import type { Page } from 'playwright-core';
-import { CLI, project } from '../../support/files.js';
+import { CLI, project, writeFiles } from '../../support/files.js';
 import { until } from '../../support/processes.js';
 import { browserPage } from './page.js';
 
@@ -24,12 +24,21 @@ const BUSY = `import { createFlow } from '@celom/prose';
   while (n < 300) await next();
   setInterval(next, 20);`;
 
+const FAILS_ON_REQUEST = `import { existsSync } from 'node:fs';
+  import { setTimeout as sleep } from 'node:timers/promises';
+  import { createFlow } from '@celom/prose';
+  const flow = createFlow('pay').step('charge', ({ input }) => { if (input.isBad) throw new Error('declined'); }).build();
+  await flow.execute({ isBad: false }, {});
+  while (!existsSync('fail')) await sleep(50);
+  await flow.execute({ isBad: true }, {}).catch(() => {});`;
+
 describe('the panel, with the data that real apps have', function () {
   this.timeout(120_000);
   let page: Page;
+  let folder: string;
   const { serve, runApp, keys, check, tab } = browserPage((opened) => (page = opened));
   const open = async (source: string) => {
-    const folder = project({ 'main.js': source });
+    folder = project({ 'main.js': source });
     const address = await serve(['node', CLI], folder);
     runApp(folder);
     await page.goto(address);
@@ -85,6 +94,25 @@ describe('the panel, with the data that real apps have', function () {
       await page.getByRole('heading', { name: '2 executions' }).waitFor();
       await check(`awkward-search-${width}`);
     }
+  });
+
+  it('withdraws its all-clear while it holds still, and says in search results what each was about', async () => {
+    await open(FAILS_ON_REQUEST);
+    const allClear = page.getByText('No recent failures or warnings.');
+    await option(/completed pay/).hover();
+    await allClear.waitFor();
+    const before = await option(/completed pay/).boundingBox();
+    writeFiles(folder, { fail: '' });
+    await button('Show 1 new cause').waitFor();
+    assert.equal(await allClear.count(), 0);
+    assert.deepEqual(await option(/completed pay/).boundingBox(), before);
+    await check('new-cause');
+    await button('Show 1 new cause').click();
+    await button(/^Failure: Error: declined/).waitFor();
+
+    await page.getByRole('combobox', { name: 'Search executions' }).fill('flow:pay');
+    await keys('Enter');
+    await page.getByRole('region', { name: 'Search results' }).getByText('isBad: false').waitFor();
   });
 
   it('holds still at 50 executions a second, pages, and comes back as it was', async () => {
