@@ -3,6 +3,7 @@ import type { Inspection } from '../../extension/core/present/inspection.js';
 import type { StepReads } from '../../extension/core/present/step-reads.js';
 import { childrenOf, plural } from '../../observer/src/protocol/display.js';
 import { isFields, isTagged } from '../../observer/src/protocol/values.js';
+import { classes } from '../format.js';
 import { useQuery, useSaved } from '../hooks.js';
 import { Tabs } from '../parts/Tabs.js';
 import { changeNodes, valueNodes, type ValueNode } from './nodes.js';
@@ -89,6 +90,7 @@ export function ValuePanes({ inspection, owner, onAsk }: ValuePanesProps): JSX.E
     (otherwise: number) =>
     ({ path, revisions = otherwise }: ValueNode): void =>
       onAsk({ execution: ref.execution, path, revisions });
+  const hasEffect = result !== undefined || Boolean(state?.changes.length);
   const readNodes = reads && Object.keys(reads.values).length ? valueNodes(reads.values, 'state') : [];
   return (
     <div class="panes">
@@ -114,7 +116,7 @@ export function ValuePanes({ inspection, owner, onAsk }: ValuePanesProps): JSX.E
           onAskWriters={state && askAt(atStart)}
         />
       </div>
-      <div class="done">
+      <div class={classes('done', hasEffect && 'has-effect')}>
         <StatePane state={state} owner={owner} resultNote={resultNote} onAskWriters={askAt(atEnd)} />
         {resultNote === undefined && (result !== undefined || status === 'completed') && (
           <ValuePane
