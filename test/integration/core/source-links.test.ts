@@ -269,6 +269,22 @@ describe('the index', () => {
     utimesSync(join(folder, 'rate.ts'), 5, 5);
     assert.equal(flowsIn(folder)[0].changedAt, 5000);
   });
+
+  it('counts a return to an earlier version as a change, once another has been saved', () => {
+    const folder = tempFolder();
+    const file = join(folder, 'flow.ts');
+    const indexer = new Indexer([folder]);
+    const changedAtAfterSaving = (step: string, second: number) => {
+      writeFiles(folder, { 'flow.ts': `${PROSE} createFlow('f').step('${step}', () => {}).build();` });
+      utimesSync(file, second, second);
+      indexer.update([{ file }]);
+      return indexer.result().flows[0].changedAt;
+    };
+    assert.deepEqual(
+      ['a', 'b', 'a'].map((step, at) => changedAtAfterSaving(step, at + 1)),
+      [1000, 2000, 3000],
+    );
+  });
 });
 
 describe('the versions that are kept of source files', () => {

@@ -36,7 +36,7 @@ describe('from a trace to its source', () => {
     await edit(`\n\n${chain('')}`);
     assert.deepEqual(trace(id).notes, []);
     await edit(chain(`\n.step('new', () => {})`).replace("'b'", "'renamed'"));
-    assert.match(trace(id).notes[0].text, /source has changed since this ran/);
+    assert.match(trace(id).notes[0].text, /has been edited since this ran/);
     assert.deepEqual(
       [await where({ row: { execution: id, step: 0 } }), await where({ row: { execution: id, step: 1 } })],
       ['main.js:4', 'main.js:5'],

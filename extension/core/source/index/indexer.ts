@@ -27,8 +27,8 @@ const isCompiled = (file: string, text: string): boolean =>
 export class Indexer {
   readonly project: Project;
   private readonly findings = new Map<string, Findings>();
-  /** When each version of each flow was first seen, so that undoing an edit makes old traces current again. */
-  private readonly firstSeen = new Map<string, number>();
+  /** When each version of each flow was first seen, so that undoing an unsaved edit makes old traces current again. */
+  private readonly firstSeen = new Map<string, { at: number; sourceFiles: string[] }>();
   private scannedAt = Date.now();
 
   constructor(roots: string[], saved?: SavedFiles) {
@@ -64,7 +64,9 @@ export class Indexer {
         if (files.has(file) || (searched.size && [...searched].some((name) => text.includes(name)))) stale.add(owner);
       }
     }
-    return [...stale].map((file) => this.index(file)).includes(true);
+    const hasFlows = [...stale].map((file) => this.index(file)).includes(true);
+    this.forgetReplacedVersions();
+    return hasFlows;
   }
 
   /** As `update`, for whatever has changed on disk since the last time. */
@@ -98,11 +100,19 @@ export class Indexer {
     return had || Boolean(findings?.flows.length);
   }
 
+  /** Once another version has been saved, an app may have run it. Going back to the earlier one is then an edit too. */
+  private forgetReplacedVersions(): void {
+    const flows = [...this.findings.values()].flatMap((findings) => findings.flows);
+    const current = new Set(flows.map(({ fingerprint }) => fingerprint));
+    const isSaved = (file: string): boolean => this.project.unsavedText(file) === undefined;
+    for (const [fingerprint, { sourceFiles }] of this.firstSeen)
+      if (!current.has(fingerprint) && sourceFiles.every(isSaved)) this.firstSeen.delete(fingerprint);
+  }
+
   private stamp({ fingerprint, sourceFiles, ...flow }: FoundFlow): FlowDefinition {
-    if (this.firstSeen.size > 100_000) this.firstSeen.clear();
     const changedAt =
-      this.firstSeen.get(fingerprint) ?? largest(sourceFiles.map((file) => this.project.modifiedAt(file)));
-    this.firstSeen.set(fingerprint, changedAt);
+      this.firstSeen.get(fingerprint)?.at ?? largest(sourceFiles.map((file) => this.project.modifiedAt(file)));
+    this.firstSeen.set(fingerprint, { at: changedAt, sourceFiles });
     return { ...flow, changedAt };
   }
 }
