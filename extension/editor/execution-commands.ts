@@ -63,7 +63,7 @@ export function executionCommands(
       const isTest = traces.store.summary(row.execution)?.process.testRunner !== undefined;
       return isTest ? replaying.debug(replays, row, panel.column) : reruns.debug(row);
     },
-    'prose.breakOn': (target) => breakOnStep(traces, rowOf(target), panel.column),
+    'prose.breakOn': (target) => breakOnStep(traces, rowOf(target), reruns.debugging.isDebugging, panel.column),
     'prose.createTest': (target) => createTest(traces, rowOf(target), replays.host.dist, panel.column),
   };
 }

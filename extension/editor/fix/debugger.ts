@@ -44,7 +44,12 @@ function replaceBreakpoints(breakpoint: vscode.SourceBreakpoint): vscode.Breakpo
   return replaced;
 }
 
-export async function breakOnStep(traces: Traces, row: RowRef, panelColumn?: vscode.ViewColumn): Promise<void> {
+export async function breakOnStep(
+  traces: Traces,
+  row: RowRef,
+  isDebugging: boolean,
+  panelColumn?: vscode.ViewColumn,
+): Promise<void> {
   const handler = await handlerOf(traces, row);
   const execution = traces.store.execution(row.execution);
   const isInputReachable =
@@ -58,7 +63,7 @@ export async function breakOnStep(traces: Traces, row: RowRef, panelColumn?: vsc
   if (!choice) return;
   replaceBreakpoints(await breakpointAt(handler, choice.condition));
   await openLocation(handler.entry, traces.paths, panelColumn);
-  if (!vscode.debug.activeDebugSession) void offerDebugger(row);
+  if (!isDebugging) void offerDebugger(row);
 }
 
 async function offerDebugger(row: RowRef): Promise<void> {
@@ -78,6 +83,11 @@ export class RerunDebugger implements vscode.Disposable {
   );
 
   constructor(private readonly traces: Traces) {}
+
+  /** The editor's `activeDebugSession` can still name a session that has ended. */
+  get isDebugging(): boolean {
+    return this.sessions.size > 0;
+  }
 
   /** Attaches, stops the rerun on the handler's first statement, and undoes it all when the rerun ends. */
   async debug(

@@ -17,7 +17,7 @@ const REPLAY = 'Replay It Instead';
 
 /** Reruns, plain, edited and debugged. Each opens beside the execution that it repeats. */
 export class Reruns implements vscode.Disposable {
-  private readonly debugging: RerunDebugger;
+  readonly debugging: RerunDebugger;
   /** The documents in which inputs are being edited, and whose they are. */
   private readonly edited = new WeakMap<vscode.TextDocument, string>();
   private readonly lenses: vscode.Disposable;
