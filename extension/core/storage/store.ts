@@ -4,13 +4,13 @@ import type { Execution } from '../model/execution.js';
 import { applyEvent, beginExecution, foldEvents, interrupt } from '../model/fold.js';
 import { byAge, isRejected, summarize, type Summary } from '../model/summary.js';
 import type { WarningKey } from '../model/warning-kinds.js';
-import { getOrAdd } from '../support/maps.js';
 import { Signal } from '../support/signal.js';
 import { NO_ARCHIVE, type Archive } from './archive.js';
 import { seqOf, sizeOf, type Entry, type Extent, type HeldEntry, type SavedEntry } from './entry.js';
 import { Folds } from './folds.js';
 import { LabelIndex } from './label-index.js';
 import { chooseEviction, DEFAULT_LIMITS, type Eviction, type StoreLimits } from './limits.js';
+import { Listings } from './listings.js';
 
 /** The execution that an event went to, and its latest step. */
 export interface Subject {
@@ -53,11 +53,8 @@ export class ExecutionStore {
   private readonly folds = new Folds();
   /** Running executions whose summaries are behind their events. */
   private readonly stale = new Set<HeldEntry>();
-  private readonly byFlow = new Map<string, Summary[]>();
-  /** Backlogs and spools arrive after newer executions of other processes. Their lists are sorted when next read. */
-  private readonly unsorted = new Set<string>();
+  private readonly listings = new Listings();
   private readonly labels = new LabelIndex();
-  private readonly children = new Map<string, string[]>();
 
   /** Executions that answer to their ids, and are in no list, figure or history. */
   private apart: ExecutionStore | undefined;
@@ -219,8 +216,7 @@ export class ExecutionStore {
       const summary = this.summary(id);
       const execution = this.execution(id);
       // With a damaged line, the events can say less than the summary does.
-      if (summary && execution?.status === summary.status)
-        this.noteSummary(Object.assign(summary, summarize(execution, summary)));
+      if (summary && execution?.status === summary.status) this.resummarize(summary, execution);
     }
     this.changed.fire(undefined);
   }
@@ -334,13 +330,11 @@ export class ExecutionStore {
   /** Each flow's executions, oldest first. */
   flows(): ReadonlyMap<string, readonly Summary[]> {
     this.refresh();
-    for (const flow of this.unsorted) this.byFlow.get(flow)?.sort(byAge);
-    if (this.unsorted.size) this.unsorted.clear();
-    return this.byFlow;
+    return this.listings.flows();
   }
 
   childrenOf(id: string): readonly string[] {
-    return this.children.get(id) ?? this.apart?.childrenOf(id) ?? [];
+    return this.listings.childrenOf(id) ?? this.apart?.childrenOf(id) ?? [];
   }
 
   /** Whether it is a rerun, or a flow that one ran. */
@@ -374,21 +368,16 @@ export class ExecutionStore {
   /** Returns what it removed. Pins stay, since a pinned execution comes back from its copy. */
   remove(test: (entry: Entry) => boolean): Entry[] {
     const gone = [...this.entries.values()].filter(test);
-    const flows = new Set<string>();
-    const parents = new Set<string>();
     for (const entry of gone) {
-      const { id, flow, parentId, process } = entry.summary;
+      const { id, process } = entry.summary;
       this.entries.delete(id);
       this.labels.remove(entry.summary);
       this.folds.drop(id, process.instance);
       this.stale.delete(entry);
       this.unsavedEntries.delete(entry);
       this.heldCharacters -= sizeOf(entry.lines);
-      flows.add(flow);
-      if (parentId !== undefined) parents.add(parentId);
     }
-    for (const flow of flows) prune(this.byFlow, flow, ({ id }) => this.entries.has(id));
-    for (const parent of parents) prune(this.children, parent, (id) => this.entries.has(id));
+    this.listings.remove(gone.map(({ summary }) => summary));
     if (gone.length) this.changed.fire(undefined);
     return gone;
   }
@@ -412,14 +401,11 @@ export class ExecutionStore {
   }
 
   private enter(entry: HeldEntry): HeldEntry {
-    const { id, flow, parentId, ranAt, rerunOf } = entry.summary;
+    const { id, rerunOf } = entry.summary;
     this.hasSeenRerun ||= rerunOf !== undefined;
     this.entries.set(id, entry);
     this.noteSummary(entry.summary);
-    if (parentId !== undefined) getOrAdd(this.children, parentId, () => []).push(id);
-    const list = getOrAdd(this.byFlow, flow, () => []);
-    if (ranAt < (list.at(-1)?.ranAt ?? ranAt)) this.unsorted.add(flow);
-    list.push(entry.summary);
+    this.listings.add(entry.summary);
     return entry;
   }
 
@@ -429,6 +415,11 @@ export class ExecutionStore {
     entry.isCutOff = true;
     if (this.entries.has(id)) this.stale.add(entry);
     this.changed.fire(id);
+  }
+
+  /** In place, since lists hold the summary itself. */
+  private resummarize(summary: Summary, execution: Execution): void {
+    this.noteSummary(Object.assign(summary, summarize(execution, summary)));
   }
 
   /** Brings up to date what follows from a summary. */
@@ -453,7 +444,7 @@ export class ExecutionStore {
       this.stale.add(entry);
     } else {
       this.stale.delete(entry);
-      this.noteSummary(Object.assign(entry.summary, summarize(execution, entry.summary)));
+      this.resummarize(entry.summary, execution);
     }
     this.changed.fire(execution.id);
   }
@@ -467,7 +458,7 @@ export class ExecutionStore {
         interrupt(execution);
         this.folds.drop(summary.id, summary.process.instance);
       }
-      this.noteSummary(Object.assign(summary, summarize(execution, summary)));
+      this.resummarize(summary, execution);
     }
     this.stale.clear();
   }
@@ -493,11 +484,4 @@ export class ExecutionStore {
       this.remove((entry) => victims.has(entry));
     }
   }
-}
-
-/** Leaves in one of a map's lists only what passes the test, and no list that is empty. */
-function prune<Item>(lists: Map<string, Item[]>, key: string, test: (item: Item) => boolean): void {
-  const kept = lists.get(key)?.filter(test);
-  if (kept?.length) lists.set(key, kept);
-  else lists.delete(key);
 }
