@@ -110,6 +110,7 @@ export class Indexer {
   }
 
   private stamp({ fingerprint, sourceFiles, ...flow }: FoundFlow): FlowDefinition {
+    if (this.firstSeen.size > 100_000) this.firstSeen.clear();
     const changedAt =
       this.firstSeen.get(fingerprint)?.at ?? largest(sourceFiles.map((file) => this.project.modifiedAt(file)));
     this.firstSeen.set(fingerprint, { at: changedAt, sourceFiles });
