@@ -31,7 +31,7 @@ export interface ExecutionPage {
 }
 
 /** The fields that name something come first, then other plain values, and then lists and objects. */
-export function aboutText(input: Value | undefined): string {
+function aboutText(input: Value | undefined): string {
   if (input === undefined || (isTagged(input) && input.$ === 'undefined')) return '';
   if (!isFields(input)) return preview(input, LONGEST_ABOUT);
   const rank = (label: string, value: Value): number => (hasChildren(value) ? 2 : NAMING_KEY.test(label) ? 0 : 1);

@@ -53,10 +53,12 @@ export interface ReplayReport extends Pick<Batch, 'title' | 'state' | 'total' | 
 
 export const uncheckedText = ({ step, reason }: Unchecked): string => `${step} ${reason}`;
 
+const isWithinRequest = ({ kind, path }: ReplayChange): boolean => kind === 'request' && path.includes(' › ');
+
 /** A request that only one side makes is named by its path, so what is left to show is what it carries. */
 export function withPayloadOnly(change: ReplayChange): ReplayChange {
-  const { kind, path, before, after } = change;
-  if (kind !== 'request' || path.includes(' › ') || (before !== undefined && after !== undefined)) return change;
+  const { kind, before, after } = change;
+  if (kind !== 'request' || isWithinRequest(change) || (before !== undefined && after !== undefined)) return change;
   const payloadOf = (request: Value | undefined): Value | undefined =>
     memberOf(request, 'body') ?? memberOf(request, 'parameters') ?? request;
   return { ...change, before: payloadOf(before), after: payloadOf(after) };
@@ -69,7 +71,7 @@ export function changeLine(change: ReplayChange): string {
       ? [before, after].map((text) => clip(typeof text === 'string' ? text : '', 120))
       : previewPair(before, after);
   const what = kind === 'request' ? ['a new request', 'no longer requested'] : ['added', 'gone'];
-  const isWhole = kind !== 'request' || !path.includes(' › ');
+  const isWhole = !isWithinRequest(change);
   const values =
     before === undefined
       ? `${isWhole ? what[0] : 'added'}: ${now}`
