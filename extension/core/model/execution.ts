@@ -87,7 +87,10 @@ export interface Revision extends Patch, Sighting {
 
 export interface Execution extends Omit<FlowStart, 'type' | 'value' | 'ts'> {
   id: string;
+  /** By the app's clock. */
   startedAt: number;
+  /** The same, unless the store knows that the app's clock was wrong. Only this may be compared with the time of an edit. */
+  ranAt: number;
   status: ExecutionStatus;
   /** To its end or, before that, to its latest event. */
   duration: number;

@@ -32,6 +32,7 @@ export function beginExecution(event: ExecutionEvent & FlowStart): Execution {
     options: event.options,
     capture: event.capture,
     startedAt: event.ts,
+    ranAt: event.ts,
     status: 'running',
     duration: 0,
     input: event.value,

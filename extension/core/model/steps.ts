@@ -18,9 +18,13 @@ export interface ListedStep {
   step?: Step;
 }
 
+/** Whether a flow's source is known to have changed after an execution of it started. */
+export const isEditedSince = ({ ranAt }: Pick<Execution, 'ranAt'>, written: WrittenFlow | undefined): boolean =>
+  written !== undefined && written.changedAt > ranAt;
+
 /** The source says nothing of an execution that ran before it was last changed. */
-export const writtenWhenRun = ({ startedAt }: Execution, written: WrittenFlow | undefined): WrittenFlow | undefined =>
-  written && written.changedAt <= startedAt ? written : undefined;
+export const writtenWhenRun = (execution: Execution, written: WrittenFlow | undefined): WrittenFlow | undefined =>
+  isEditedSince(execution, written) ? undefined : written;
 
 /** The steps that the flow had when it ran: as recorded, or else as written if the source has not changed since. */
 function planOf(execution: Execution, definition: WrittenFlow | undefined): { name: string; kind: StepKind }[] {

@@ -3,6 +3,7 @@ import type { Value } from '../../../observer/src/protocol/values.js';
 import { causeOf, failureOf } from '../model/failure.js';
 import { framesOf } from '../model/frames.js';
 import type { Location } from '../model/location.js';
+import { isEditedSince } from '../model/steps.js';
 import { isRejected, type Summary } from '../model/summary.js';
 import type { Traces } from '../workspace/traces.js';
 import type { Outcome } from './step-outcomes.js';
@@ -63,7 +64,7 @@ export async function failureMark(traces: Traces, id: string): Promise<Outcome |
   if (!location || !paths.contains(location.file) || ('lost' in located && located.lost)) return undefined;
   const text = errorText(failure.error);
   const remark = thrown.remark && `(${thrown.remark})`;
-  const isOld = (traces.definitionOf(execution.id)?.changedAt ?? 0) > execution.startedAt;
+  const isOld = isEditedSince(execution, traces.definitionOf(execution.id));
   return {
     location,
     status: 'failed',

@@ -3,7 +3,7 @@ import { transactionEndOf } from '../model/calls.js';
 import type { Execution, Step } from '../model/execution.js';
 import { failureOf } from '../model/failure.js';
 import { outputOf } from '../model/output.js';
-import { wasPublished } from '../model/steps.js';
+import { isEditedSince, wasPublished } from '../model/steps.js';
 import type { WarningKind } from '../model/warning-kinds.js';
 import type { FlowDefinition } from '../source/index/definitions.js';
 
@@ -84,10 +84,9 @@ export function executionNotes(
       ),
     execution.incompleteFrom !== undefined &&
       warning('Some events were dropped, withheld by redact() or never seen, so later state is incomplete.'),
-    definition &&
-      definition.changedAt > execution.startedAt && {
-        text: 'A source file of this flow has been edited since this ran.',
-      },
+    isEditedSince(execution, definition) && {
+      text: 'A source file of this flow has been edited since this ran.',
+    },
   ];
   return notes.filter((note) => typeof note === 'object');
 }

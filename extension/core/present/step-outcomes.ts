@@ -5,7 +5,7 @@ import { revisionRange } from '../model/state.js';
 import type { Location } from '../model/location.js';
 import { changesIn } from '../model/state-changes.js';
 import { STATUS_WORDS, type Status } from '../model/status.js';
-import type { ListedStep } from '../model/steps.js';
+import { isEditedSince, type ListedStep } from '../model/steps.js';
 import type { Traces } from '../workspace/traces.js';
 import { matchSteps } from '../workspace/written-steps.js';
 import { changeText, shownChange } from './change-text.js';
@@ -58,7 +58,7 @@ export function outcomesIn({ directory, store }: Traces, file: string, selected:
   for (const { definition, summary } of shown.sort((a, b) => a.rank - b.rank)) {
     const execution = store.execution(summary.id);
     if (!execution) continue;
-    const isOld = definition.changedAt > execution.startedAt;
+    const isOld = isEditedSince(execution, definition);
     for (const [written, listed] of matchSteps(execution, definition)) {
       if (written?.site.file !== file) continue;
       const { status, step, index } = listed;

@@ -1,4 +1,5 @@
 // A quiet mark in the source, on the line of each warning that a flow's recent executions have.
+import { isEditedSince } from '../model/steps.js';
 import type { Summary } from '../model/summary.js';
 import { WARNING_TITLES } from '../model/warning-kinds.js';
 import type { Flow } from '../workspace/flow-directory.js';
@@ -11,7 +12,7 @@ const RECENT = 100;
 
 /** An edit to the flow may have mended them, so executions from before the last one leave no mark. */
 export function executionsToMark({ directory }: Traces, flow: Flow): string[] {
-  const isCurrent = ({ startedAt }: Summary): boolean => startedAt >= (flow.definition?.changedAt ?? 0);
+  const isCurrent = (summary: Summary): boolean => !isEditedSince(summary, flow.definition);
   const recent = directory.counted(flow).slice(-RECENT).filter(isCurrent);
   return [...new Set(warningGroups(recent).map(({ execution }) => execution))];
 }

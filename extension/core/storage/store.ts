@@ -118,7 +118,8 @@ export class ExecutionStore {
     } else {
       if (event.type !== 'flow.start') return undefined;
       execution = beginExecution(event);
-      entry = this.begin(execution, process, event, ranAt);
+      execution.ranAt = ranAt ?? event.ts;
+      entry = this.begin(execution, process, event);
     }
     entry.seq = seq ?? entry.seq;
     (entry.lines ??= []).push(line);
@@ -283,6 +284,7 @@ export class ExecutionStore {
     const folded = this.folds.get(id);
     if (folded) return folded;
     const execution = foldEvents(this.events(id));
+    if (execution && entry) execution.ranAt = entry.summary.ranAt;
     if (execution && entry?.isCutOff) interrupt(execution);
     this.folds.keepLatest(execution);
     return execution;
@@ -382,14 +384,9 @@ export class ExecutionStore {
     return gone;
   }
 
-  private begin(
-    execution: Execution,
-    process: ProcessInfo,
-    start: FlowStart & { seq?: number },
-    ranAt?: number,
-  ): HeldEntry {
+  private begin(execution: Execution, process: ProcessInfo, start: FlowStart & { seq?: number }): HeldEntry {
     return this.enter({
-      summary: summarize(execution, { process, ranAt: ranAt ?? start.ts }),
+      summary: summarize(execution, { process, ranAt: execution.ranAt }),
       arrivedAt: Date.now(),
       firstSeq: start.seq ?? 0,
       seq: 0,

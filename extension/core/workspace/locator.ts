@@ -2,7 +2,7 @@ import type { Site } from '../../../observer/src/protocol/events.js';
 import type { Execution } from '../model/execution.js';
 import type { Location } from '../model/location.js';
 import type { RowRef } from '../model/row-ref.js';
-import { stepNamesOf } from '../model/steps.js';
+import { isEditedSince, stepNamesOf } from '../model/steps.js';
 import type { Summary } from '../model/summary.js';
 import type { HandlerSource, StepDefinition } from '../source/index/definitions.js';
 import type { FlowIndex } from '../source/index/flow-index.js';
@@ -75,7 +75,7 @@ export class Locator {
     const site = recordedSite(execution, name);
     if (step && !(step.kind === 'unknown' && site))
       return this.handler(step.branches?.[ref.branch ?? -1] ?? step.handler, step);
-    if (definition && (!site || definition.changedAt > execution.startedAt)) {
+    if (definition && (!site || isEditedSince(execution, definition))) {
       return {
         problem: `${this.paths.label(definition.location.file)} has no step named ${name} in ${execution.flow}. It may have been renamed or removed since this ran.`,
       };

@@ -5,6 +5,7 @@ import { buildSync } from 'esbuild';
 import { flowsEditedSince } from '../../../extension/core/features/rerun/unloaded-edits.js';
 import { PanelSession } from '../../../extension/core/panel/session.js';
 import { failureMark, failuresToMark, standingFailure } from '../../../extension/core/present/failure-mark.js';
+import { buildGraph } from '../../../extension/core/present/graph.js';
 import { promptFor } from '../../../extension/core/present/prompt.js';
 import { outcomesIn } from '../../../extension/core/present/step-outcomes.js';
 import { followLine } from '../../../extension/core/source/follow-line.js';
@@ -151,6 +152,33 @@ describe('the failure mark', () => {
     await traces.index.rescan();
     assert.equal((await failureMark(traces, failed.id)).text, '✕ Before the last edit: Thrown value: "no"');
     assert.ok(flowsEditedSince(traces, failed.id, failed.process).includes('child'));
+  });
+
+  it("goes by when an execution ran, in every view, where the app's clock was wrong", async () => {
+    const script = `${PROSE} await createFlow('f').step('a', () => Promise.reject('no')).build().execute({}, {}).catch(() => {});`;
+    const folder = project({ 'main.js': script });
+    const file = join(folder, 'main.js');
+    const { traces, trace, ended } = await watched(folder);
+    const [{ id: original, process }] = await ended(1);
+    for (const recorded of traces.store.events(original)) {
+      const event = { ...recorded, id: 'skewed', ...(recorded.type === 'flow.start' && { ts: 1e12 }) };
+      traces.store.add(process, event, JSON.stringify(event), { ranAt: Date.now() });
+    }
+    await traces.index.ready();
+    const saysEdited = async () =>
+      [
+        trace('skewed').notes,
+        buildGraph(traces, 'f', 'skewed').notes,
+        outcomesIn(traces, file, 'skewed'),
+        [await failureMark(traces, 'skewed')],
+      ].map((shown) => shown.some(({ text }) => /edit|has changed/.test(text)));
+    assert.deepEqual(await saysEdited(), [false, false, false, false]);
+
+    writeFiles(folder, { 'main.js': script.replace("'no'", "'never'") });
+    const later = new Date(Date.now() + 1000);
+    utimesSync(file, later, later);
+    await traces.index.rescan();
+    assert.deepEqual(await saysEdited(), [true, true, true, true]);
   });
 
   it('is neither set nor cleared by a rerun', () => {
