@@ -124,6 +124,44 @@ describe('scaffolding', function () {
     assert.equal((await run(['tsc', '--noEmit'], folder)).stdout, '');
   });
 
+  it("gives a new step the flow's types, wherever they are declared", async () => {
+    const flow = (head: string, types: string) =>
+      `import { createFlow } from '@celom/prose';\n${head}\nexport const f = createFlow<${types}>('f').step('a', () => ({})).build();`;
+    const DEPS = '{ db?: never }';
+    const flows = {
+      inline: flow('', `{\n  id: string;\n  at: Date;\n}, ${DEPS}`),
+      exported: flow('export interface Order { id: string }', `Order, ${DEPS}`),
+      apart: flow(
+        "import type { Order as Input } from '../order.js';\nimport type Deps from '../deps.js';",
+        'Readonly<Input>, Deps',
+      ),
+      inferred: flow(
+        "import * as z from 'zod';\nexport const schema = z.object({ id: z.string() });",
+        `z.infer<typeof schema>, ${DEPS}`,
+      ),
+      private: flow('interface Order { id: string }', `Order, ${DEPS}`),
+      generic: `import { createFlow } from '@celom/prose';
+        export const make = <T>() => createFlow<T, ${DEPS}>('f').step('a', () => ({})).build();`,
+    };
+    const folder = project({
+      'tsconfig.json': tsconfig({ module: 'nodenext' }),
+      'order.ts': 'export interface Order { id: string }',
+      'deps.ts': `export default interface Deps ${DEPS}`,
+      ...Object.fromEntries(Object.entries(flows).map(([name, source]) => [`${name}/f.ts`, source])),
+    });
+    for (const name of Object.keys(flows)) {
+      addStep(join(folder, name), 'mail');
+      const step = `${name}/steps/mail.ts`;
+      const use = 'export const idOf = (ctx: StepContext): string => ctx.input.id;';
+      writeFiles(folder, { [step]: readFileSync(join(folder, step), 'utf8') + use });
+    }
+    const errors = (await run(['tsc', '--noEmit'], folder)).stdout.trim().split('\n');
+    assert.deepEqual(
+      errors.map((line) => line.replace(/\/.*TS\d+/, '')),
+      ['generic', 'private'].map((name) => `${name}: Property 'id' does not exist on type 'Readonly<unknown>'.`),
+    );
+  });
+
   it('never overwrites a file, and refuses a name that is taken or is not a name', () => {
     const folder = project({ 'src/flows/taken/flow.test.js': 'mine' });
     assert.throws(() => writeFlow(folder, 'taken', 'a', []), /flow\.test\.js already exists, so nothing was written/);

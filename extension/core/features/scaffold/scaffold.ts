@@ -1,5 +1,5 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
-import { basename, dirname, join, posix } from 'node:path';
+import { basename, dirname, join, parse } from 'node:path';
 import { isInside } from '../../../../observer/src/shared/locations.js';
 import type { FlowDefinition } from '../../source/index/definitions.js';
 import { packageOf } from '../../support/folders.js';
@@ -76,7 +76,7 @@ export function writeStep(
   const files = create(
     folder,
     {
-      [file + style.extension]: stepFile(name, types && { ...types, from: posix.join('..', types.from) }, style),
+      [file + style.extension]: stepFile(name, types, `../${parse(location.file).name}${style.importSuffix}`, style),
       [`${file}.test${style.extension}`]: stepTest(name, stem, style),
     },
     style,

@@ -1,5 +1,7 @@
 // The files of Prose's recommended layout. Names have been checked by `nameProblem`, so none can break out of the code.
-import type { ChainEnd } from '../../source/index/definitions.js';
+import { posix } from 'node:path';
+import type { ChainEnd, TypeImport, WrittenType } from '../../source/index/definitions.js';
+import { getOrAdd } from '../../support/maps.js';
 import type { Style } from './style.js';
 
 const RESERVED = new Set(
@@ -45,19 +47,40 @@ export function importLine(names: string, from: string, style: Style): string {
 const exported = (declaration: string, name: string, style: Style): string =>
   style.usesRequire ? `${declaration}\n\nmodule.exports = { ${name} };\n` : `export ${declaration}\n`;
 
-/** `types.from` is the import as the step's file has to write it. */
-export function stepFile(name: string, types: ChainEnd['types'], style: Style): string {
+/** `flowModule` is how a file in `steps/` imports the flow's own file. */
+function typeImportLines(imports: TypeImport[], flowModule: string): string {
+  const byModule = new Map<string, Set<string>>();
+  const wholeModules = new Set<string>();
+  for (const { name, exported, from } of imports) {
+    const module = from === undefined ? flowModule : from.startsWith('.') ? posix.join('..', from) : from;
+    if (exported === '*') wholeModules.add(`import type * as ${name} from '${module}';\n`);
+    else getOrAdd(byModule, module, () => new Set()).add(exported === name ? name : `${exported} as ${name}`);
+  }
+  const named = [...byModule].map(
+    ([module, names]) => `import type { ${[...names].sort().join(', ')} } from '${module}';\n`,
+  );
+  return [...named, ...wholeModules].join('');
+}
+
+const fromProse = (name: string): TypeImport => ({ name, exported: name, from: '@celom/prose' });
+
+/** What Prose asks of any flow's dependencies. */
+const LEAST_DEPS: WrittenType = {
+  text: '{ db?: DatabaseClient; eventPublisher?: FlowEventPublisher }',
+  imports: ['DatabaseClient', 'FlowEventPublisher'].map(fromProse),
+};
+
+export function stepFile(name: string, types: ChainEnd['types'], flowModule: string, style: Style): string {
   const handler = identifier(name, 'Step');
   const body = `{\n  return { ${handler}At: ctx.meta.startedAt };\n}`;
   if (!style.isTypeScript) return exported(`async function ${handler}(ctx) ${body}`, handler, style);
-  const head = types
-    ? `import type { FlowContext } from '@celom/prose';\nimport type { ${[...new Set([types.deps, types.input])].join(', ')} } from '${types.from}';\n`
-    : `import type { DatabaseClient, FlowContext, FlowEventPublisher } from '@celom/prose';\n\ntype Deps = { db?: DatabaseClient; eventPublisher?: FlowEventPublisher };\n`;
+  const { input = { text: 'unknown', imports: [] }, deps = LEAST_DEPS } = types;
+  const head = typeImportLines([fromProse('FlowContext'), ...deps.imports, ...input.imports], flowModule);
   return `${head}
 /** What this step needs from earlier ones. Prose takes a type here, and not an interface. */
 type StepState = Record<string, unknown>;
 
-type StepContext = FlowContext<${types?.input ?? 'unknown'}, ${types?.deps ?? 'Deps'}, StepState>;
+type StepContext = FlowContext<${input.text}, ${deps.text}, StepState>;
 
 export async function ${handler}(ctx: StepContext): Promise<{ ${handler}At: Date }> ${body}
 `;
@@ -118,6 +141,10 @@ export function flowFiles(name: string, step: string, style: Style): Record<stri
   const flow = identifier(name, 'Flow') === handler ? `${handler}Flow` : identifier(name, 'Flow');
   const [input, deps] = [`${pascalCase(name)}Input`, `${pascalCase(name)}Deps`];
   const { isTypeScript, extension, importSuffix } = style;
+  const ownType = (text: string): WrittenType => ({
+    text,
+    imports: [{ name: text, exported: text, from: `./types${importSuffix}` }],
+  });
   const imports = [
     importLine('{ createFlow }', '@celom/prose', style),
     importLine(`{ ${handler} }`, `./steps/${fileName(step)}`, style),
@@ -139,7 +166,12 @@ export type ${deps} = {
   return {
     [`flow${extension}`]: `${imports.join('')}\n${exported(chain, flow, style)}`,
     ...(isTypeScript && { [`types${extension}`]: types }),
-    [`steps/${fileName(step)}${extension}`]: stepFile(step, { input, deps, from: `../types${importSuffix}` }, style),
+    [`steps/${fileName(step)}${extension}`]: stepFile(
+      step,
+      { input: ownType(input), deps: ownType(deps) },
+      `../flow${importSuffix}`,
+      style,
+    ),
     [`flow.test${extension}`]: testFile(
       flow,
       './flow',

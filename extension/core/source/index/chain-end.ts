@@ -1,22 +1,7 @@
 import ts from 'typescript';
 import type { ChainEnd } from './definitions.js';
-import { declarationOf } from './evaluator/scopes.js';
-import { fileOf, nameText } from './project.js';
-
-function importedTypes(origin: ts.Node): ChainEnd['types'] {
-  const imports = (ts.findAncestor(origin, ts.isCallExpression)?.typeArguments ?? []).map((type) => {
-    const declaration =
-      ts.isTypeReferenceNode(type) && ts.isIdentifier(type.typeName) && !type.typeArguments
-        ? declarationOf(type.typeName)
-        : undefined;
-    if (!declaration || !ts.isImportSpecifier(declaration) || declaration.propertyName) return undefined;
-    return { name: declaration.name.text, from: nameText(declaration.parent.parent.parent.moduleSpecifier) ?? '' };
-  });
-  const [input, deps] = imports;
-  return input && deps && input.from === deps.from && input.from.startsWith('.')
-    ? { input: input.name, deps: deps.name, from: input.from }
-    : undefined;
-}
+import { flowTypes } from './flow-types.js';
+import { fileOf } from './project.js';
 
 /** `build` is the method's name in `.build()`, and `origin` is where `createFlow` is called. */
 export function chainEnd(build: ts.Node, origin: ts.Node): ChainEnd {
@@ -36,6 +21,6 @@ export function chainEnd(build: ts.Node, origin: ts.Node): ChainEnd {
   return {
     location: { file: fileOf(build), line: line + 1, column: character + 1 },
     importLine: lastImport ? file.getLineAndCharacterOfPosition(lastImport.end).line + 2 : 1,
-    types: origin.getSourceFile() === file ? importedTypes(origin) : undefined,
+    types: origin.getSourceFile() === file ? flowTypes(origin) : {},
   };
 }

@@ -58,14 +58,28 @@ export interface Problem {
   message: string;
 }
 
+export interface TypeImport {
+  name: string;
+  /** Its name in its module, which may be `default`, or `*` for the whole module. */
+  exported: string;
+  /** As the flow's file writes it. Absent for what that file itself exports. */
+  from?: string;
+}
+
+/** A type as its source has it, with the names that it needs. */
+export interface WrittenType {
+  text: string;
+  imports: TypeImport[];
+}
+
 /** What it takes to add a step to a flow's chain. */
 export interface ChainEnd {
   /** The end of the last call before `map()` and `build()`. */
   location: Location;
   /** The line after the file's last import. */
   importLine: number;
-  /** The flow's input and dependency types, where both are imported from one relative module. */
-  types?: { input: string; deps: string; from: string };
+  /** The flow's input and dependency types, each where another file can name it. */
+  types: { input?: WrittenType; deps?: WrittenType };
 }
 
 export interface FlowDefinition {
