@@ -1,10 +1,11 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
+import { WARNING_TITLES } from '../../../extension/core/model/warning-kinds.js';
 import { buildGraph } from '../../../extension/core/present/graph.js';
 import { outcomesIn } from '../../../extension/core/present/step-outcomes.js';
 import { followLine } from '../../../extension/core/source/follow-line.js';
 import { consoleOn } from '../../support/console.js';
-import { project } from '../../support/files.js';
+import { CLI, project } from '../../support/files.js';
 import { run } from '../../support/processes.js';
 
 const SCRIPT = `import { createFlow } from '@celom/prose'; import { consoleObserver } from 'prose-observer';
@@ -42,6 +43,30 @@ describe('the graph of a flow', () => {
       graph(all[1].id).nodes.map(({ run: part }) => part.status),
       ['completed', 'exited', 'notReached', 'notReached'],
     );
+  });
+
+  it('remarks on warnings, child flows and a condition that threw, and shows map()', async () => {
+    const folder = project({
+      'main.js': `import { createFlow } from '@celom/prose';
+        const audit = createFlow('audit').step('write', () => {}).build();
+        const flow = createFlow('f')
+          .step('log', async () => void (await audit.execute({}, {})))
+          .transaction('save', () => {})
+          .stepIf('bonus', (c) => c.input.user.isNew, () => {})
+          .map(() => 1)
+          .build();
+        for (const input of [{ user: {} }, {}]) await flow.execute(input, {}, { errorHandling: { throwOnMissingDatabase: false } }).catch(() => {});`,
+    });
+    const { env, ended, traces } = consoleOn(folder);
+    await run(['node', CLI, 'run', '--', 'node', 'main.js'], folder, env);
+    const [, failed] = await ended(2, 'f');
+    await traces.index.ready();
+    const remarks = (id?: string) =>
+      buildGraph(traces, 'f', id).nodes.map((node) => node.remarks.map(({ text }) => text));
+    const always = [['runs audit'], [WARNING_TITLES['no-transaction']]];
+    assert.deepEqual(remarks(), [...always, []]);
+    assert.deepEqual(remarks(failed.id), [...always, ['its condition threw']]);
+    assert.equal(buildGraph(traces, 'f', undefined).hasMap, true);
   });
 
   it('links reads to writers, with what ran filling in for what cannot be read', async () => {
