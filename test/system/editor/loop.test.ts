@@ -73,6 +73,13 @@ describe('from a failure to its fix, in a real editor', function () {
     assert.equal(await compare.getByRole('row', { name: /^POST .*charges$/ }).count(), 1);
     await editor.openSidebar();
     await panel.check('compare');
+
+    // A value that no step needs can be left out.
+    await shop.findFailure();
+    await panel.chooseFromMenu('More actions', 'Rerun in the app, with side effects');
+    await editor.dialog.getByRole('button', { name: 'Rerun' }).click();
+    await editor.answer('Rerun: value 1 of 1', '');
+    await compare.getByRole('row', { name: /^input\.card\.cardNumber .* (undefined|absent)/ }).waitFor();
   });
 
   it('reruns with an edited input', async () => {

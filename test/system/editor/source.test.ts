@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { screenshot } from '../../support/browser.js';
+import { CLI } from '../../support/files.js';
 import { until } from '../../support/processes.js';
 import { sharedWindow } from './support/shared-window.js';
 
@@ -14,6 +15,11 @@ const FILES = {
   'plain.js': `import { createFlow } from '@celom/prose';
     const flow = createFlow('plain').step('only', () => ({ iban: 'DE02' })).build();
     await flow.execute({}, {}, { correlationId: process.argv[2] });`,
+  'inline.js': `import { createFlow } from '@celom/prose';
+    const flow = createFlow('inline')
+      .step('parse', () => JSON.parse('{'))
+      .build();
+    await flow.execute({}, {}).catch(() => {});`,
   '.vscode/settings.json': JSON.stringify({ 'prose.traceDebugSessions': true, 'prose.redaction.keys': ['iban'] }),
   '.vscode/launch.json': JSON.stringify({
     configurations: [
@@ -129,6 +135,13 @@ describe('source and traces together, in a real editor', function () {
     shop.replace('src/main.ts', ", 'THREE-FOR-ONE');", ');');
     await shop.runOnce();
     await lens.waitFor({ state: 'detached' });
+  });
+
+  it('draws one cross for a step that throws on its line of the chain', async () => {
+    await editor.openFile('inline.js');
+    await shop.spawn(['node', CLI, 'run', '--', 'node', 'inline.js']).ended;
+    await editor.lens(/✕ SyntaxError/).waitFor();
+    await untilDrawn(".step('parse'", /^"failed /);
   });
 
   it('scaffolds a flow and a step, which run from a traced terminal and appear', async () => {
