@@ -1,8 +1,16 @@
+import { clip } from '../observer/src/protocol/display.js';
+
 export const px = (pixels: number): string => `${pixels}px`;
 
 export const classes = (...names: (string | false | undefined)[]): string => names.filter(Boolean).join(' ');
 
 export const oneLine = (text: string): string => text.replace(/\s+/g, ' ');
+
+/** The facts that apply, on one line. */
+export const factsLine = (facts: (string | false | undefined)[]): string => facts.filter(Boolean).join(' · ');
+
+/** A native menu is as wide as its longest entry, so this is cut short. */
+export const aboutInMenu = ({ about = '' }: { about?: string }): string => clip(about, 50);
 
 const CLOCK = new Intl.DateTimeFormat(undefined, {
   hour: '2-digit',

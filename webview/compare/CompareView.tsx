@@ -7,7 +7,7 @@ import type { Route } from '../../extension/core/present/route.js';
 import { formatDuration, plural, preview } from '../../observer/src/protocol/display.js';
 import type { Value } from '../../observer/src/protocol/values.js';
 import { useActions } from '../actions.js';
-import { classes, clockTime } from '../format.js';
+import { aboutInMenu, classes, clockTime, factsLine } from '../format.js';
 import { useQuery } from '../hooks.js';
 import { Token } from '../inspector/Token.js';
 import { Icon, IconButton, Labels, StatusIcon } from '../parts/Icon.js';
@@ -152,7 +152,11 @@ export function CompareView({ route }: { route: CompareRoute }): JSX.Element | n
             >
               {[a, ...choices.filter(({ id }) => id !== a.id)].map((choice) => (
                 <option key={choice.id} value={choice.id}>
-                  {`A: ${nameOf(choice)} · ${choice === a && isNearest ? 'most similar success' : STATUS_WORDS[choice.status]}`}
+                  {factsLine([
+                    `A: ${nameOf(choice)}`,
+                    choice === a && isNearest ? 'most similar success' : STATUS_WORDS[choice.status],
+                    aboutInMenu(choice),
+                  ])}
                 </option>
               ))}
             </select>

@@ -2,9 +2,9 @@ import type { JSX } from 'preact';
 import type { DataLink } from '../../extension/core/present/graph-types.js';
 import { formatDuration, formatRate, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
+import { factsLine } from '../format.js';
 import { SourceLink } from '../parts/SourceLink.js';
 import type { DiagramProps } from './Diagram.js';
-import { factsLine } from './facts.js';
 
 interface LinkListProps extends Omit<DiagramProps, 'selected'> {
   title: string;

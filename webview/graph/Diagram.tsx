@@ -5,9 +5,8 @@ import type { DataLink, Graph, GraphNode } from '../../extension/core/present/gr
 import { KIND_ICONS } from '../../extension/core/present/icons.js';
 import { formatDuration, formatRate, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
-import { classes } from '../format.js';
+import { classes, factsLine } from '../format.js';
 import { Icon, StatusIcon } from '../parts/Icon.js';
-import { factsLine } from './facts.js';
 
 export interface DiagramProps {
   graph: Graph;

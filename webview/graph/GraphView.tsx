@@ -1,12 +1,12 @@
 import type { JSX } from 'preact';
 import { statusWord } from '../../extension/core/model/status.js';
-import type { ExecutionBrief } from '../../extension/core/model/summary.js';
 import type { Overview } from '../../extension/core/panel/messages.js';
+import type { DescribedBrief } from '../../extension/core/present/execution-list.js';
 import type { GraphNode } from '../../extension/core/present/graph-types.js';
 import type { Route } from '../../extension/core/present/route.js';
 import { plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
-import { clockTime, px } from '../format.js';
+import { aboutInMenu, clockTime, factsLine, px } from '../format.js';
 import { useHeld, useQuery } from '../hooks.js';
 import { adjust } from '../navigation/history.js';
 import { Icon, Notes } from '../parts/Icon.js';
@@ -14,16 +14,16 @@ import { FlowOptions } from '../parts/FlowOptions.js';
 import { Welcome } from '../parts/Welcome.js';
 import { DataFlow } from './DataFlow.js';
 import { Diagram } from './Diagram.js';
-import { factsLine } from './facts.js';
 
 type GraphRoute = Extract<Route, { view: 'graph' }>;
 
-const choiceText = (brief: ExecutionBrief): string =>
+const choiceText = (brief: DescribedBrief): string =>
   factsLine([
     brief.callerId ?? brief.runId ?? clockTime(brief.startedAt),
     statusWord(brief),
     brief.isTest && 'test',
     brief.isRerun && 'rerun',
+    aboutInMenu(brief),
   ]);
 
 /** Room for the longest name and its figures, or the longest condition. */

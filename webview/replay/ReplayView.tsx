@@ -40,6 +40,11 @@ function Item({
         </button>
         {differedBefore && <span class="tag">differed before</span>}
         <span class="dim number">{clockTime(brief.startedAt)}</span>
+        {brief.about && (
+          <span class="clip grow dim" title={brief.about}>
+            {brief.about}
+          </span>
+        )}
       </div>
       {lines.map((line, index) => (
         <div key={index} class="replay-line">

@@ -12,6 +12,7 @@ import type { ListedStep } from '../model/steps.js';
 import { briefOf, type ExecutionBrief } from '../model/summary.js';
 import { placesText } from '../model/unseen.js';
 import type { Traces } from '../workspace/traces.js';
+import { described, type DescribedBrief } from './execution-list.js';
 import { childText, verdictOf, type Verdict } from './verdict.js';
 import { joined } from './written.js';
 
@@ -51,10 +52,10 @@ export interface Ending {
 }
 
 export interface Comparison {
-  a?: ExecutionBrief;
+  a?: DescribedBrief;
   b: ExecutionBrief;
   isNearest: boolean;
-  choices: ExecutionBrief[];
+  choices: DescribedBrief[];
   verdict: Verdict;
   /** `text` says how far the inputs are the same, where they have no difference to list. */
   input: ChangeList & { text?: string };
@@ -131,7 +132,8 @@ export function compareExecutions(traces: Traces, idOfB: string, idOfA: string |
     const execution = summary && store.execution(summary.id);
     return execution && runOf(traces, execution);
   });
-  const base = { b: briefOf(b), choices: others.map(briefOf), isNearest: nearest !== undefined };
+  const choices = others.map((other) => described(traces, briefOf(other)));
+  const base = { b: briefOf(b), choices, isNearest: nearest !== undefined };
   if (!a || !left || !right) {
     const text = `No other execution of ${b.flow} is kept, so there is nothing to compare this one with.`;
     return { ...base, verdict: { kind: 'undecided', text }, input: listOf([]), steps: [], moreSteps: 0 };
@@ -159,7 +161,7 @@ export function compareExecutions(traces: Traces, idOfB: string, idOfA: string |
   const errorChanges = a.status === b.status ? under('error', error) : [];
   return {
     ...base,
-    a: briefOf(a),
+    a: described(traces, briefOf(a)),
     verdict: otherCalls ? { ...verdict, text: `${verdict.text} The calls of ${otherCalls.name} differ.` } : verdict,
     input: { ...listOf(input), text: inputText(differences) },
     steps: steps.slice(0, MOST_STEPS).map(compared),

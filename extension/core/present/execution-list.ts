@@ -23,6 +23,8 @@ export interface ListedExecution extends ExecutionBrief {
   depth?: number;
 }
 
+export type DescribedBrief = ExecutionBrief & Partial<Pick<ListedExecution, 'about'>>;
+
 export type Cursor = Pick<ListedExecution, 'ranAt' | 'id'>;
 
 export interface ExecutionPage {
@@ -51,6 +53,10 @@ export function aboutOf({ store }: Traces, id: string): string {
   abouts.set(summary, about);
   return about;
 }
+
+/** For a place with room for only one name. An execution that has no id of the app's is told by its input. */
+export const described = (traces: Traces, brief: ExecutionBrief): DescribedBrief =>
+  (brief.callerId ?? brief.runId) === undefined ? { ...brief, about: aboutOf(traces, brief.id) } : brief;
 
 export function listed(traces: Traces, summary: Summary): ListedExecution {
   const { store } = traces;

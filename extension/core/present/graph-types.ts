@@ -2,8 +2,8 @@ import type { StepKind } from '../../../observer/src/protocol/events.js';
 import type { RowRef } from '../model/row-ref.js';
 import type { StepReport } from '../model/stats.js';
 import type { Status } from '../model/status.js';
-import type { ExecutionBrief } from '../model/summary.js';
 import type { FlowBrief } from '../workspace/flow-directory.js';
+import type { DescribedBrief } from './execution-list.js';
 import type { Note } from './notes.js';
 
 /** One state key that a step uses, and the other steps, by position, that it ties this one to. */
@@ -52,8 +52,8 @@ export interface Graph {
   mayMapReadMore: boolean;
   hasMap: boolean;
   completions: number;
-  execution?: ExecutionBrief;
-  latest: ExecutionBrief[];
+  execution?: DescribedBrief;
+  latest: DescribedBrief[];
   notes: Note[];
   mermaid: string;
 }

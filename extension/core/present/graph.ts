@@ -1,7 +1,7 @@
 import { branchName, retriesOf, intervalDuration, stepDuration, type Execution } from '../model/execution.js';
 import { hasWholeState, writesByKey } from '../model/key-writes.js';
 import { stepStats } from '../model/stats.js';
-import { listSteps, type ListedStep } from '../model/steps.js';
+import { isEditedSince, listSteps, type ListedStep } from '../model/steps.js';
 import { briefOf, type Summary } from '../model/summary.js';
 import { WARNING_TITLES } from '../model/warning-kinds.js';
 import type { FlowDefinition, KeySet, StepDefinition } from '../source/index/definitions.js';
@@ -10,6 +10,7 @@ import type { Flow } from '../workspace/flow-directory.js';
 import type { Traces } from '../workspace/traces.js';
 import { matchSteps } from '../workspace/written-steps.js';
 import { linksAsRun, linksAsWritten } from './data-links.js';
+import { described } from './execution-list.js';
 import type { Graph, GraphNode } from './graph-types.js';
 import { toMermaid } from './mermaid.js';
 import { warning, type Note } from './notes.js';
@@ -89,7 +90,7 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
   const sampleId = sampleOf(flow)?.id;
   const sample = sampleId === undefined ? undefined : store.execution(sampleId);
   const execution = summary && store.execution(summary.id);
-  const brief = summary && briefOf(summary);
+  const brief = summary && described(traces, briefOf(summary));
   const shapes = shapesOf(flow, sample);
   const stats = new Map(
     stepStats(
@@ -151,7 +152,7 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
       text: 'The source of this flow was not found, so it is drawn from an execution, without its conditions.',
     });
   if (definition && !definition.buildSite) notes.push({ text: 'No build() call was found for this chain.' });
-  if (definition && summary && definition.changedAt > summary.ranAt)
+  if (summary && isEditedSince(summary, definition))
     notes.push({ text: 'The flow’s source has changed since this execution ran.' });
   return {
     flow: directory.brief(flow),
@@ -161,7 +162,10 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
     hasMap: definition?.map !== undefined || (execution ?? sample)?.mapped !== undefined,
     completions: directory.counted(flow).filter(({ status }) => status === 'completed').length,
     execution: brief,
-    latest: executions.slice(-CHOICES).reverse().map(briefOf),
+    latest: executions
+      .slice(-CHOICES)
+      .reverse()
+      .map((each) => described(traces, briefOf(each))),
     notes,
     mermaid: toMermaid(flow.name, nodes),
   };

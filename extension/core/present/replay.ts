@@ -10,9 +10,9 @@ import {
   type ReplayVerdict,
   type Unchecked,
 } from '../model/replay.js';
-import type { ExecutionBrief } from '../model/summary.js';
 import { getOrAdd } from '../support/maps.js';
 import type { Traces } from '../workspace/traces.js';
+import { described, type DescribedBrief } from './execution-list.js';
 import { previewPair } from './pair-preview.js';
 import { joined } from './written.js';
 
@@ -23,7 +23,7 @@ const MOST_FOR_TRAIT = 1000;
 const MOST_LEAVES = 40;
 
 export interface ReplayItem {
-  brief: ExecutionBrief;
+  brief: DescribedBrief;
   lines: string[];
   differedBefore?: boolean;
 }
@@ -207,6 +207,10 @@ export function groupsOf(replayed: Replayed[]): ReplayGroup[] {
 
 export function replayReport(traces: Traces, { target, title, state, total, problem, replayed }: Batch): ReplayReport {
   const groups = groupsOf(replayed);
+  const withInputs = (group: ReplayGroup): ReplayGroup => ({
+    ...group,
+    items: group.items.map((item) => ({ ...item, brief: described(traces, item.brief) })),
+  });
   return {
     target,
     title,
@@ -217,7 +221,8 @@ export function replayReport(traces: Traces, { target, title, state, total, prob
     summary: summaryText(replayed),
     trait: state === 'done' ? traitOf(traces, replayed) : undefined,
     changed: withVerdict(replayed, 'changed').length,
-    groups: groups.slice(0, MOST_GROUPS),
+    // The panel lists none while the batch runs, so no input is read for them then.
+    groups: groups.slice(0, MOST_GROUPS).map((group) => (state === 'running' ? group : withInputs(group))),
     moreGroups: Math.max(0, groups.length - MOST_GROUPS),
   };
 }

@@ -8,7 +8,7 @@ const COUPON = 'src/flows/process-order/steps/apply-coupon.ts';
 const A_TEST = `import { test } from 'node:test';
 import { double } from './double.js';
 
-test('doubles', () => double.execute({ n: 21 }, {}, { correlationId: 'tested' }));
+test('doubles', () => double.execute({ n: 21 }, {}));
 `;
 
 const ITS_FLOW = `import { createFlow } from '@celom/prose';
@@ -87,7 +87,7 @@ describe('replay, in a real editor with the app stopped', function () {
     await editor.openFile('src/double.test.ts');
     await editor.command('Prose: Run with Console');
     await editor.pick('double.test.ts');
-    await panel.option(/completed double tested/).click({ timeout: 40_000 });
+    await panel.option(/completed double doubles/).click({ timeout: 40_000 });
     await panel.selectStep('multiply');
     await panel.button('Step actions').click();
     assert.doesNotMatch(await panel.root.getByRole('menu').innerText(), /in the app/);
@@ -96,5 +96,11 @@ describe('replay, in a real editor with the app stopped', function () {
     await editor.cursorAt('double.ts', /^Ln 5, /);
     await editor.command('Debug: Continue');
     await editor.page.locator('.debug-toolbar').waitFor({ state: 'hidden' });
+
+    await editor.command('Prose: Rerun in the App, with Side Effects');
+    await editor.dialog.getByText('It ran in a test, whose process has ended.').waitFor();
+    await editor.dialog.getByRole('button', { name: 'Replay It Instead' }).click();
+    await panel.region('Replay').getByText('n: 21').waitFor();
+    await panel.check('replay-unnamed');
   });
 });

@@ -77,10 +77,19 @@ describe('the panel, with the data that real apps have', function () {
       await read.getByRole('treeitem', { name: /rows\[377\]/ }).waitFor();
       assert.equal(await read.getByRole('treeitem').count(), 1);
 
+      await button('Compare').click();
+      await page
+        .getByRole('combobox', { name: 'Execution A' })
+        .getByText(/failed · batchId: 1/)
+        .waitFor({ state: 'attached' });
+      await check(`awkward-compare-${width}`);
+      await button('Back').click();
+
       await tab('Graph');
       await page.locator('.has-failed').waitFor();
       await until(async () => (await page.locator('.has-failed').boundingBox()).y < 900);
       await check(`awkward-graph-${width}`);
+      assert.match(await page.getByRole('combobox', { name: /lay over it/ }).innerText(), /completed · batchId: 2/);
       await tab('Catalog');
       await page.getByRole('table', { name: /Failures of/ }).waitFor();
       await check(`awkward-catalog-${width}`);
