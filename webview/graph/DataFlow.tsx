@@ -15,6 +15,9 @@ interface LinkListProps extends Omit<DiagramProps, 'selected'> {
 }
 
 function LinkList({ graph: { nodes }, onSelect, title, links, wordsFor, mayBeMore }: LinkListProps): JSX.Element {
+  const doubt = links.length
+    ? 'Possibly more: not all of it can be read from the source.'
+    : 'This cannot be told from the source.';
   return (
     <>
       <h3 class="heading">{title}</h3>
@@ -34,11 +37,7 @@ function LinkList({ graph: { nodes }, onSelect, title, links, wordsFor, mayBeMor
             </li>
           );
         })}
-        {(mayBeMore || !links.length) && (
-          <li class="note dim">
-            {mayBeMore ? 'Possibly more: not all of it can be read from the source.' : 'Nothing'}
-          </li>
-        )}
+        {(mayBeMore || !links.length) && <li class="note dim">{mayBeMore ? doubt : 'Nothing'}</li>}
       </ul>
     </>
   );
