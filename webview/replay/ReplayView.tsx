@@ -42,7 +42,7 @@ function Item({
         <span class="dim number">{clockTime(brief.startedAt)}</span>
         {brief.about && (
           <span class="clip grow dim" title={brief.about}>
-            {brief.about}
+            · {brief.about}
           </span>
         )}
       </div>
