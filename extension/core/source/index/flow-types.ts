@@ -2,6 +2,7 @@
 import ts from 'typescript';
 import type { ChainEnd, TypeImport, WrittenType } from './definitions.js';
 import { declarationOf, exportsOf } from './evaluator/scopes.js';
+import { importOf } from './imports.js';
 import { nameText, walk } from './project.js';
 
 const leftmost = (name: ts.EntityName): ts.Identifier => (ts.isIdentifier(name) ? name : leftmost(name.left));
@@ -21,11 +22,9 @@ const isTypeParameter = (name: ts.Identifier): boolean =>
   ) !== undefined;
 
 /** Gives nothing for a name that its file keeps to itself. */
-function importOf(name: string, declaration: ts.Node): TypeImport | undefined {
-  const from = nameText(ts.findAncestor(declaration, ts.isImportDeclaration)?.moduleSpecifier);
-  if (ts.isImportSpecifier(declaration)) return { name, exported: nameText(declaration.propertyName) ?? name, from };
-  if (ts.isNamespaceImport(declaration)) return { name, exported: '*', from };
-  if (ts.isImportClause(declaration)) return { name, exported: 'default', from };
+function typeImportOf(name: string, declaration: ts.Node): TypeImport | undefined {
+  const imported = importOf(declaration);
+  if (imported) return { name, exported: imported.name ?? '*', from: nameText(imported.specifier) };
   const isExported = exportsOf(declaration.getSourceFile()).named.get(name) === declaration;
   return isExported ? { name, exported: name } : undefined;
 }
@@ -44,7 +43,7 @@ function writtenType(type: ts.TypeNode | undefined): WrittenType | undefined {
   for (const name of names) {
     // A name with no declaration is a global, such as `Date`.
     const declaration = declarationOf(name);
-    const needed = declaration && importOf(name.text, declaration);
+    const needed = declaration && typeImportOf(name.text, declaration);
     if (declaration && !needed) return undefined;
     if (needed) imports.push(needed);
   }

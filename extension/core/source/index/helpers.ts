@@ -3,16 +3,11 @@ import { createHash } from 'node:crypto';
 import ts from 'typescript';
 import type { Evaluator } from './evaluator/evaluator.js';
 import { declarationOf, exportsOf } from './evaluator/scopes.js';
-import { fileOf, nameText, walk } from './project.js';
+import { importOf, type Import } from './imports.js';
+import { fileOf, walk } from './project.js';
 
 /** For one flow. The nearest are taken first. */
 const MOST_HELPERS = 500;
-
-/** What a module exports under a name or, without one, the whole module. */
-interface Import {
-  specifier: ts.Node;
-  name?: string;
-}
 
 type Reference = ts.Node | Import;
 
@@ -31,22 +26,6 @@ export function digestOf(node: ts.Node): string {
   const digest = createHash('sha1').update(text).digest('base64');
   digests.set(node, digest);
   return digest;
-}
-
-function importOf(node: ts.Node): Import | undefined {
-  if (ts.isImportSpecifier(node))
-    return { specifier: node.parent.parent.parent.moduleSpecifier, name: (node.propertyName ?? node.name).text };
-  if (ts.isImportClause(node)) return { specifier: node.parent.moduleSpecifier, name: 'default' };
-  if (ts.isNamespaceImport(node)) return { specifier: node.parent.parent.moduleSpecifier };
-  if (ts.isExportSpecifier(node) && node.parent.parent.moduleSpecifier)
-    return { specifier: node.parent.parent.moduleSpecifier, name: (node.propertyName ?? node.name).text };
-  if (ts.isExportDeclaration(node) && node.moduleSpecifier) return { specifier: node.moduleSpecifier };
-  if (ts.isNamespaceExport(node)) return importOf(node.parent);
-  if (ts.isExternalModuleReference(node)) return { specifier: node.expression };
-  if (!ts.isCallExpression(node)) return undefined;
-  const [specifier] = node.arguments;
-  const loads = node.expression.kind === ts.SyntaxKind.ImportKeyword || nameText(node.expression) === 'require';
-  return loads && specifier ? { specifier } : undefined;
 }
 
 /** Whether an identifier is only the name of a property or of what is being declared. */
