@@ -7,7 +7,7 @@ import type { Attempt, Execution, Revision, Interval, Step } from './execution.j
 import { addSpan, applyCallEvent, leaveCalls } from './fold-calls.js';
 import type { Status } from './status.js';
 
-export function beginExecution(event: ExecutionEvent & FlowStart): Execution {
+export function beginExecution(event: ExecutionEvent & FlowStart, ranAt: number = event.ts): Execution {
   // Copied one by one, since an event may hold any field.
   return {
     id: event.id,
@@ -32,7 +32,7 @@ export function beginExecution(event: ExecutionEvent & FlowStart): Execution {
     options: event.options,
     capture: event.capture,
     startedAt: event.ts,
-    ranAt: event.ts,
+    ranAt,
     status: 'running',
     duration: 0,
     input: event.value,
@@ -311,11 +311,11 @@ export function interrupt(execution: Execution): void {
   if (step?.status === 'running') closeOpenStep(step, 'interrupted', execution.duration);
 }
 
-export function foldEvents(events: Iterable<ExecutionEvent>): Execution | undefined {
+export function foldEvents(events: Iterable<ExecutionEvent>, ranAt?: number): Execution | undefined {
   let execution: Execution | undefined;
   for (const event of events) {
     if (execution) applyEvent(execution, event);
-    else if (event.type === 'flow.start') execution = beginExecution(event);
+    else if (event.type === 'flow.start') execution = beginExecution(event, ranAt);
   }
   return execution;
 }

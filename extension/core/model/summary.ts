@@ -149,9 +149,9 @@ export const byAge = (a: Summary, b: Summary): number => a.ranAt - b.ranAt;
 
 export function summarize(
   execution: Execution,
-  { process, ranAt, inputHash }: Pick<Summary, 'process' | 'ranAt' | 'inputHash'>,
+  { process, inputHash }: Pick<Summary, 'process' | 'inputHash'>,
 ): Summary {
-  const { id, flow, status, startedAt, duration, callerId, runId, fromStore, steps } = execution;
+  const { id, flow, status, startedAt, ranAt, duration, callerId, runId, fromStore, steps } = execution;
   const failure = failureOf(execution);
   const stepData = new Array<number>(2 * steps.length);
   const warnings = warningsOf(execution).map(({ kind, step }) => ({ kind, step }));

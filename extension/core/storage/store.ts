@@ -117,8 +117,7 @@ export class ExecutionStore {
       execution = isShaping ? folded : undefined;
     } else {
       if (event.type !== 'flow.start') return undefined;
-      execution = beginExecution(event);
-      execution.ranAt = ranAt ?? event.ts;
+      execution = beginExecution(event, ranAt);
       entry = this.begin(execution, process, event);
     }
     entry.seq = seq ?? entry.seq;
@@ -283,8 +282,7 @@ export class ExecutionStore {
     if (entry?.isCutOff) this.refresh();
     const folded = this.folds.get(id);
     if (folded) return folded;
-    const execution = foldEvents(this.events(id));
-    if (execution && entry) execution.ranAt = entry.summary.ranAt;
+    const execution = foldEvents(this.events(id), entry?.summary.ranAt);
     if (execution && entry?.isCutOff) interrupt(execution);
     this.folds.keepLatest(execution);
     return execution;
@@ -386,7 +384,7 @@ export class ExecutionStore {
 
   private begin(execution: Execution, process: ProcessInfo, start: FlowStart & { seq?: number }): HeldEntry {
     return this.enter({
-      summary: summarize(execution, { process, ranAt: execution.ranAt }),
+      summary: summarize(execution, { process }),
       arrivedAt: Date.now(),
       firstSeq: start.seq ?? 0,
       seq: 0,

@@ -92,7 +92,7 @@ export function rebuildIndex(segment: string, bytes: Buffer, earlierEvents: (id:
     const all = [...(hasStart ? [] : earlierEvents(id)), ...(events.get(id) ?? [])];
     const execution = quietly(() => foldEvents(withoutRepeats(all)));
     if (!execution) return undefined;
-    return summarize(execution, { process, ranAt: boundedBy(timeOfSegment(segment), execution.startedAt) });
+    return summarize({ ...execution, ranAt: boundedBy(timeOfSegment(segment), execution.startedAt) }, { process });
   };
   const summaries = new Map<string, Summary | undefined>();
   const rows = new RowWriter();
