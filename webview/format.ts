@@ -6,9 +6,6 @@ export const classes = (...names: (string | false | undefined)[]): string => nam
 
 export const oneLine = (text: string): string => text.replace(/\s+/g, ' ');
 
-/** The facts that apply, on one line. */
-export const factsLine = (facts: (string | false | undefined)[]): string => facts.filter(Boolean).join(' · ');
-
 /** A native menu is as wide as its longest entry, so this is cut short. */
 export const aboutInMenu = ({ about = '' }: { about?: string }): string => clip(about, 50);
 

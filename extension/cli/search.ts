@@ -1,10 +1,9 @@
-import { plural } from '../../observer/src/protocol/display.js';
+import { joined, plural } from '../../observer/src/protocol/display.js';
 import { writeTraceFile } from '../core/features/export.js';
 import { briefWords } from '../core/features/search/hit-text.js';
 import { parseQuery, QueryError } from '../core/features/search/query.js';
 import { Search, type Hit } from '../core/features/search/search.js';
 import { executionJson } from '../core/present/json.js';
-import { joined } from '../core/present/written.js';
 import { printable, printJson, tell } from './output.js';
 import { withTraces } from './traces.js';
 

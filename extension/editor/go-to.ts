@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
+import { joined } from '../../observer/src/protocol/display.js';
 import { KIND_ICONS } from '../core/present/icons.js';
-import { joined, runsText, stepFacts } from '../core/present/written.js';
+import { runsText, stepFacts } from '../core/present/written.js';
 import type { SourceTarget } from '../core/workspace/locator.js';
 import type { Traces } from '../core/workspace/traces.js';
 import { inert, oneLine } from './text.js';

@@ -1,6 +1,5 @@
 import * as vscode from 'vscode';
-import { plural } from '../../observer/src/protocol/display.js';
-import { joined } from '../core/present/written.js';
+import { joined, plural } from '../../observer/src/protocol/display.js';
 import { batched } from '../core/support/batched.js';
 import type { LiveConsole } from '../core/workspace/live-console.js';
 

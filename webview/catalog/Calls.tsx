@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { WARNING_TITLES } from '../../extension/core/model/warning-kinds.js';
 import type { UsualCall, WarningGroup } from '../../extension/core/present/usual-calls.js';
-import { formatRate } from '../../observer/src/protocol/display.js';
+import { formatRate, joined } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { clockTime } from '../format.js';
 import { useHeld } from '../hooks.js';
@@ -64,7 +64,7 @@ function Lines({
 
 export function WarningGroups({ flow, groups }: { flow: string; groups: WarningGroup[] }): JSX.Element {
   const lines = groups.map(({ kind, step, count, lastSeen, execution }) => ({
-    text: [step, WARNING_TITLES[kind]].filter(Boolean).join(' · '),
+    text: joined([step, WARNING_TITLES[kind]]),
     figures: [count.toLocaleString('en-US'), clockTime(lastSeen)],
     isWarning: true,
     execution,

@@ -3,7 +3,7 @@ import type { Overview } from '../../extension/core/panel/messages.js';
 import type { ListedExecution } from '../../extension/core/present/execution-list.js';
 import type { Route } from '../../extension/core/present/route.js';
 import type { FlowBrief } from '../../extension/core/workspace/flow-directory.js';
-import { plural } from '../../observer/src/protocol/display.js';
+import { joined, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { useHeld, useQuery } from '../hooks.js';
 import { ExecutionList, useSelectedExecution } from '../parts/ExecutionList.js';
@@ -20,14 +20,12 @@ const TABLE_ROW_HEIGHT = 24;
 
 /** Says what the figures leave out. */
 const remarkOn = ({ where, runs, rejections, testRuns, reruns }: FlowBrief): string =>
-  [
+  joined([
     where ?? (!runs && !testRuns && !reruns && 'never run'),
     rejections > 0 && `${rejections} rejected`,
     testRuns > 0 && plural(testRuns, 'test run'),
     reruns > 0 && plural(reruns, 'rerun'),
-  ]
-    .filter(Boolean)
-    .join(' · ');
+  ]);
 
 function LatestExecutions({ flow, executions }: { flow: FlowBrief; executions: ListedExecution[] }): JSX.Element {
   const [held, attention] = useHeld(executions, flow.key);

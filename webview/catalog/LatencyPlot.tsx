@@ -3,7 +3,7 @@ import { useRef, useState } from 'preact/hooks';
 import { shownStatus, statusWord, type ShownStatus } from '../../extension/core/model/status.js';
 import type { ExecutionBrief } from '../../extension/core/model/summary.js';
 import type { FlowReport } from '../../extension/core/present/catalog.js';
-import { formatDuration } from '../../observer/src/protocol/display.js';
+import { formatDuration, joined } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { classes, clockTime, tickLabel, ticksBetween } from '../format.js';
 import { useHeld, useSize } from '../hooks.js';
@@ -12,9 +12,7 @@ const HEIGHT = 132;
 const MARGIN = { left: 56, right: 40, top: 10, bottom: 22 };
 
 const describe = (point: ExecutionBrief): string =>
-  [point.callerId, statusWord(point), formatDuration(point.duration), clockTime(point.startedAt)]
-    .filter(Boolean)
-    .join(', ');
+  joined([point.callerId, statusWord(point), formatDuration(point.duration), clockTime(point.startedAt)], ', ');
 
 function Mark({ status }: { status: ShownStatus }): JSX.Element {
   if (status === 'completed') return <circle r={2.5} />;

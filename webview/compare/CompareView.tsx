@@ -4,10 +4,10 @@ import { STATUS_WORDS } from '../../extension/core/model/status.js';
 import type { ExecutionBrief } from '../../extension/core/model/summary.js';
 import type { ChangeList, ComparedSide, Ending } from '../../extension/core/present/compare.js';
 import type { Route } from '../../extension/core/present/route.js';
-import { formatDuration, plural, preview } from '../../observer/src/protocol/display.js';
+import { formatDuration, joined, plural, preview } from '../../observer/src/protocol/display.js';
 import type { Value } from '../../observer/src/protocol/values.js';
 import { useActions } from '../actions.js';
-import { aboutInMenu, classes, clockTime, factsLine } from '../format.js';
+import { aboutInMenu, classes, clockTime } from '../format.js';
 import { useQuery } from '../hooks.js';
 import { Token } from '../inspector/Token.js';
 import { Icon, IconButton, Labels, StatusIcon } from '../parts/Icon.js';
@@ -20,7 +20,7 @@ const VERDICT_ICONS = { same: 'check', different: 'git-branch', undecided: 'ques
 const NOTABLE = { ms: 5, ratio: 1.5 };
 
 const nameOf = ({ callerId, runId, startedAt, isReplay }: ExecutionBrief): string =>
-  [callerId ?? runId, isReplay ? 'the code now' : clockTime(startedAt)].filter(Boolean).join(' · ');
+  joined([callerId ?? runId, isReplay ? 'the code now' : clockTime(startedAt)]);
 
 /** A difference in a call has a path such as `POST /charges › sent.body`. A `›` within a quoted key does not count. */
 function splitPath(whole: string): { call?: string; path: string } {
@@ -152,7 +152,7 @@ export function CompareView({ route }: { route: CompareRoute }): JSX.Element | n
             >
               {[a, ...choices.filter(({ id }) => id !== a.id)].map((choice) => (
                 <option key={choice.id} value={choice.id}>
-                  {factsLine([
+                  {joined([
                     `A: ${nameOf(choice)}`,
                     choice === a && isNearest ? 'most similar success' : STATUS_WORDS[choice.status],
                     aboutInMenu(choice),

@@ -1,8 +1,7 @@
 import type { JSX } from 'preact';
 import type { DataLink } from '../../extension/core/present/graph-types.js';
-import { formatDuration, formatRate, plural } from '../../observer/src/protocol/display.js';
+import { formatDuration, formatRate, joined, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
-import { factsLine } from '../format.js';
 import { SourceLink } from '../parts/SourceLink.js';
 import type { DiagramProps } from './Diagram.js';
 
@@ -15,7 +14,7 @@ interface LinkListProps extends Omit<DiagramProps, 'selected'> {
 }
 
 function LinkList({ graph: { nodes }, onSelect, title, links, wordsFor, mayBeMore }: LinkListProps): JSX.Element {
-  const doubt = links.length
+  const unreadText = links.length
     ? 'Possibly more: not all of it can be read from the source.'
     : 'This cannot be told from the source.';
   return (
@@ -37,7 +36,7 @@ function LinkList({ graph: { nodes }, onSelect, title, links, wordsFor, mayBeMor
             </li>
           );
         })}
-        {(mayBeMore || !links.length) && <li class="note dim">{mayBeMore ? doubt : 'Nothing'}</li>}
+        {(mayBeMore || !links.length) && <li class="note dim">{mayBeMore ? unreadText : 'Nothing'}</li>}
       </ul>
     </>
   );
@@ -83,7 +82,7 @@ export function DataFlow({ graph, selected, onSelect }: DiagramProps): JSX.Eleme
       )}
       {!run && stats.runs > 0 && (
         <p class="note dim">
-          {factsLine([
+          {joined([
             plural(stats.runs, 'run'),
             stats.p50 !== undefined && `p50 ${formatDuration(stats.p50)}`,
             stats.p95 !== undefined && `p95 ${formatDuration(stats.p95)}`,

@@ -3,9 +3,9 @@ import { useEffect, useRef } from 'preact/hooks';
 import { shownStatus, statusWord } from '../../extension/core/model/status.js';
 import type { DataLink, Graph, GraphNode } from '../../extension/core/present/graph-types.js';
 import { KIND_ICONS } from '../../extension/core/present/icons.js';
-import { formatDuration, formatRate, plural } from '../../observer/src/protocol/display.js';
+import { formatDuration, formatRate, joined, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
-import { classes, factsLine } from '../format.js';
+import { classes } from '../format.js';
 import { Icon, StatusIcon } from '../parts/Icon.js';
 
 export interface DiagramProps {
@@ -44,13 +44,13 @@ function waysOf(
 
 function figuresOf({ run, stats, kind }: GraphNode, hasRuns: boolean): string {
   if (run)
-    return factsLine([
+    return joined([
       run.retries > 0 && plural(run.retries, 'retry', 'retries'),
       run.duration === undefined ? statusWord(run) : formatDuration(run.duration),
     ]);
   if (!hasRuns || kind === 'unknown') return '';
   if (!stats.runs) return stats.skips ? 'always skipped' : 'never run';
-  return factsLine([`${stats.runs.toLocaleString('en-US')}×`, stats.p50 !== undefined && formatDuration(stats.p50)]);
+  return joined([`${stats.runs.toLocaleString('en-US')}×`, stats.p50 !== undefined && formatDuration(stats.p50)]);
 }
 
 /** How a step is tied to the selected one by the state. */
@@ -99,7 +99,7 @@ export function Diagram({
     const isBreak = kind === 'break';
     const tie = tieOf(nodes[selected], index, isDataRecorded);
     const opensGroup = group && group.id !== nodes[index - 1]?.group?.id;
-    const caption = factsLine([
+    const caption = joined([
       condition !== undefined && `${isBreak ? 'exit if' : 'if'} ${condition}`,
       isOptional && 'not always built in',
       kind === 'unknown' && 'steps unknown until it runs',

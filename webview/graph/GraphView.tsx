@@ -4,9 +4,9 @@ import type { Overview } from '../../extension/core/panel/messages.js';
 import type { DescribedBrief } from '../../extension/core/present/execution-list.js';
 import type { GraphNode } from '../../extension/core/present/graph-types.js';
 import type { Route } from '../../extension/core/present/route.js';
-import { plural } from '../../observer/src/protocol/display.js';
+import { joined, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
-import { aboutInMenu, clockTime, factsLine, px } from '../format.js';
+import { aboutInMenu, clockTime, px } from '../format.js';
 import { useHeld, useQuery } from '../hooks.js';
 import { adjust } from '../navigation/history.js';
 import { Icon, Notes } from '../parts/Icon.js';
@@ -18,7 +18,7 @@ import { Diagram } from './Diagram.js';
 type GraphRoute = Extract<Route, { view: 'graph' }>;
 
 const choiceText = (brief: DescribedBrief): string =>
-  factsLine([
+  joined([
     brief.callerId ?? brief.runId ?? clockTime(brief.startedAt),
     statusWord(brief),
     brief.isTest && 'test',

@@ -5,7 +5,7 @@ import { statusWord } from '../../extension/core/model/status.js';
 import type { HostAction } from '../../extension/core/panel/messages.js';
 import { unpack } from '../../extension/core/panel/packing.js';
 import type { Inspection } from '../../extension/core/present/inspection.js';
-import { formatDuration } from '../../observer/src/protocol/display.js';
+import { formatDuration, joined } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { useQuery } from '../hooks.js';
 import { request } from '../host.js';
@@ -70,13 +70,11 @@ export function Inspector({ root, row, onSelect, offered, showsLineValues }: Ins
           <h3 class={call && 'clip'}>{title}</h3>
         </span>
         <span class="dim grow">
-          {[
+          {joined([
             attempts.length > 1 && `attempt ${ref.attempt! + 1} of ${attempts.length}`,
             statusWord(inspection),
             duration !== undefined && formatDuration(duration),
-          ]
-            .filter(Boolean)
-            .join(' · ')}
+          ])}
         </span>
         {attempts.length > 1 && (
           <span class="pair wrap" role="group" aria-label="Attempts">

@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { FeedRow } from '../../extension/core/ingest/feed.js';
 import type { Overview } from '../../extension/core/panel/messages.js';
-import { plural } from '../../observer/src/protocol/display.js';
+import { joined, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { clockTime, oneLine, preciseTime } from '../format.js';
 import { useAttention, useSaved } from '../hooks.js';
@@ -42,7 +42,7 @@ function feedRow({
   const isGap = type === 'dropped';
   return {
     class: isGap ? 'gap' : undefined,
-    title: [flow, callerId, step, text].filter(Boolean).join(' · '),
+    title: joined([flow, callerId, step, text]),
     children: (
       <>
         <span class="dim time">{preciseTime(time)}</span>

@@ -4,7 +4,7 @@ import { durationOf, statusWord } from '../../extension/core/model/status.js';
 import type { ExecutionBrief } from '../../extension/core/model/summary.js';
 import type { ListedExecution } from '../../extension/core/present/execution-list.js';
 import { warningsText } from '../../extension/core/present/labels.js';
-import { formatDuration, plural } from '../../observer/src/protocol/display.js';
+import { formatDuration, joined, plural } from '../../observer/src/protocol/display.js';
 import { useActions } from '../actions.js';
 import { classes, clockTime, oneLine, px } from '../format.js';
 import { useVisitState } from '../navigation/history.js';
@@ -76,7 +76,7 @@ export function ExecutionList(props: ExecutionListProps): JSX.Element {
       onToggle?.(id);
     };
     return {
-      title: [flow, name, trouble].filter(Boolean).join('\n'),
+      title: joined([flow, name, trouble], '\n'),
       class: classes(hasTwoLines && 'two-lines'),
       children: (
         <>

@@ -1,8 +1,8 @@
 // What the MCP tools say, as lines. The server pages them and marks them as data.
-import { formatRate, plural } from '../../../observer/src/protocol/display.js';
+import { formatRate, joined, plural } from '../../../observer/src/protocol/display.js';
 import { flowReport } from '../../core/present/catalog.js';
 import { warningsText } from '../../core/present/labels.js';
-import { joined, runsText, stepFacts } from '../../core/present/written.js';
+import { runsText, stepFacts } from '../../core/present/written.js';
 import type { Flow } from '../../core/workspace/flow-directory.js';
 import type { Traces } from '../../core/workspace/traces.js';
 

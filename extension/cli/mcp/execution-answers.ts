@@ -1,12 +1,11 @@
 import { decode, readableJson } from '../../../observer/src/protocol/decode.js';
-import { clip } from '../../../observer/src/protocol/display.js';
+import { clip, joined } from '../../../observer/src/protocol/display.js';
 import type { RowRef } from '../../core/model/row-ref.js';
 import type { Summary } from '../../core/model/summary.js';
 import { eitherOf } from '../../core/present/authors.js';
 import { comparisonLines } from '../../core/present/compare-text.js';
 import { compareExecutions } from '../../core/present/compare.js';
 import { valueHistory, type ValueHistory, type Writer } from '../../core/present/writers.js';
-import { joined } from '../../core/present/written.js';
 import type { Traces } from '../../core/workspace/traces.js';
 
 async function sourceOf({ locator }: Traces, row: RowRef): Promise<string | undefined> {

@@ -1,8 +1,8 @@
+import { joined } from '../../../observer/src/protocol/display.js';
 import { briefWords } from '../../core/features/search/hit-text.js';
 import { QueryError } from '../../core/features/search/query.js';
 import { Search } from '../../core/features/search/search.js';
 import type { ExecutionBrief } from '../../core/model/summary.js';
-import { joined } from '../../core/present/written.js';
 import type { Traces } from '../../core/workspace/traces.js';
 
 const MOST_HITS = 500;

@@ -1,3 +1,4 @@
+import { joined } from '../../../observer/src/protocol/display.js';
 import { repeatsIn, timeSpentIn } from '../model/calls.js';
 import { intervalDuration, type Attempt, type Call } from '../model/execution.js';
 import type { RowRef } from '../model/row-ref.js';
@@ -5,7 +6,6 @@ import type { Status } from '../model/status.js';
 import { groupName, shownStatusOf, statusOfGroup } from './call-rows.js';
 import { callDetails, callNotes, outcomeText, repeatsTable, shortName, type CallDetails } from './calls.js';
 import type { Note } from './notes.js';
-import { joined } from './written.js';
 
 interface CallInspection {
   title: string;

@@ -1,11 +1,10 @@
 // Calls as lines of text, for the prompt and for agents.
 import { decode, readableJson } from '../../../observer/src/protocol/decode.js';
-import { clip, plural } from '../../../observer/src/protocol/display.js';
+import { clip, joined, plural } from '../../../observer/src/protocol/display.js';
 import type { Value } from '../../../observer/src/protocol/values.js';
 import { groupCalls, isTransactionControl, wentWrong } from '../model/calls.js';
 import type { Attempt, Call } from '../model/execution.js';
 import { fullText, outcomeText, receivedValueOf, sentValueOf } from './calls.js';
-import { joined } from './written.js';
 
 const LONGEST_VALUE = 500;
 const MOST_GROUPS = 12;

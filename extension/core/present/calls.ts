@@ -1,12 +1,11 @@
 // How calls are worded, and what the inspector shows of them.
-import { clip, errorText, formatDuration, plural, preview } from '../../../observer/src/protocol/display.js';
+import { clip, errorText, formatDuration, joined, plural, preview } from '../../../observer/src/protocol/display.js';
 import type { CallProtocol } from '../../../observer/src/protocol/events.js';
 import { dataKeys, isFields, unescapeKey, type Fields, type Value } from '../../../observer/src/protocol/values.js';
 import { httpStatusOf, memberOf, numberIn, textIn, transactionEndOf } from '../model/calls.js';
 import { intervalDuration, type Call } from '../model/execution.js';
 import type { RowRef } from '../model/row-ref.js';
 import type { Note } from './notes.js';
-import { joined } from './written.js';
 
 const MOST_COLUMNS = 60;
 const LONGEST_CELL = 200;

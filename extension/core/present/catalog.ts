@@ -1,4 +1,4 @@
-import { withoutColours } from '../../../observer/src/protocol/display.js';
+import { joined, withoutColours } from '../../../observer/src/protocol/display.js';
 import { inBlocks } from '../model/blocks.js';
 import { stepStats, type StepReport } from '../model/stats.js';
 import { durationOf } from '../model/status.js';
@@ -7,7 +7,6 @@ import type { FlowBrief } from '../workspace/flow-directory.js';
 import type { Traces } from '../workspace/traces.js';
 import { listed, type ListedExecution } from './execution-list.js';
 import { usualCalls, warningGroups, type UsualCall, type WarningGroup } from './usual-calls.js';
-import { joined } from './written.js';
 
 /** As many as the latency plot draws. */
 const PLOTTED = 300;

@@ -1,9 +1,8 @@
-import { preview } from '../../../observer/src/protocol/display.js';
+import { joined, preview } from '../../../observer/src/protocol/display.js';
 import type { Execution } from '../model/execution.js';
 import type { StateChange } from '../model/state-changes.js';
 import { madeBy } from './authors.js';
 import { previewPair } from './pair-preview.js';
-import { joined } from './written.js';
 
 const MARKS = { added: '+', removed: '-', changed: '~', moved: '↷' };
 

@@ -1,9 +1,8 @@
-import { clip, plural } from '../../../observer/src/protocol/display.js';
+import { clip, joined, plural } from '../../../observer/src/protocol/display.js';
 import type { Change } from '../model/diff.js';
 import { STATUS_WORDS } from '../model/status.js';
 import type { ChangeList, ComparedSide, ComparedStep, Comparison } from './compare.js';
 import { previewPair } from './pair-preview.js';
-import { joined } from './written.js';
 
 const MOST_DIFFERENCES = 8;
 const LONGEST_ENDING = 300;

@@ -1,4 +1,4 @@
-import { errorText, preview } from '../../../observer/src/protocol/display.js';
+import { errorText, joined, preview } from '../../../observer/src/protocol/display.js';
 import { callDifferences } from '../model/compare-calls.js';
 import { differencesOf, type Differences, type Run, type StepPair } from '../model/compare.js';
 import type { Change } from '../model/diff.js';
@@ -14,7 +14,6 @@ import { placesText } from '../model/unseen.js';
 import type { Traces } from '../workspace/traces.js';
 import { described, type DescribedBrief } from './execution-list.js';
 import { childText, verdictOf, type Verdict } from './verdict.js';
-import { joined } from './written.js';
 
 const CHOICES = 30;
 const MOST_CHANGES = 200;

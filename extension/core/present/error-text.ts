@@ -1,7 +1,6 @@
-import { childrenOf, clip, preview } from '../../../observer/src/protocol/display.js';
+import { childrenOf, clip, joined, preview } from '../../../observer/src/protocol/display.js';
 import type { ErrorReport } from '../model/errors.js';
 import type { Traces } from '../workspace/traces.js';
-import { joined } from './written.js';
 
 const MOST_FRAMES = 4;
 const MOST_FIELDS = 8;

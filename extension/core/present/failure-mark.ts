@@ -1,4 +1,4 @@
-import { clip, errorText } from '../../../observer/src/protocol/display.js';
+import { clip, errorText, joined } from '../../../observer/src/protocol/display.js';
 import type { Value } from '../../../observer/src/protocol/values.js';
 import { causeOf, failureOf } from '../model/failure.js';
 import { framesOf } from '../model/frames.js';
@@ -7,7 +7,7 @@ import { isEditedSince } from '../model/steps.js';
 import { isRejected, type Summary } from '../model/summary.js';
 import type { Traces } from '../workspace/traces.js';
 import type { Outcome } from './step-outcomes.js';
-import { joined, nameOf } from './written.js';
+import { nameOf } from './written.js';
 
 const MOST_FRAMES = 5;
 

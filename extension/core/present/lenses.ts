@@ -1,3 +1,4 @@
+import { joined } from '../../../observer/src/protocol/display.js';
 import type { Replays } from '../features/replay/replays.js';
 import { branchName } from '../model/execution.js';
 import type { Location } from '../model/location.js';
@@ -7,7 +8,7 @@ import type { Flow, FlowDirectory } from '../workspace/flow-directory.js';
 import type { Traces } from '../workspace/traces.js';
 import { lensText } from './replay.js';
 import type { Route } from './route.js';
-import { joined, runsText, whyNoRuns } from './written.js';
+import { runsText, whyNoRuns } from './written.js';
 
 const MOST_ON_A_LINE = 3;
 

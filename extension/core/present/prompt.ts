@@ -1,7 +1,7 @@
 // An execution told in Markdown, for a coding agent or a bug report.
 import { extname } from 'node:path';
 import { decode, readableJson } from '../../../observer/src/protocol/decode.js';
-import { clip, plural } from '../../../observer/src/protocol/display.js';
+import { clip, joined, plural } from '../../../observer/src/protocol/display.js';
 import type { Value } from '../../../observer/src/protocol/values.js';
 import type { RowRef } from '../model/row-ref.js';
 import { changesByStep, type StateChange } from '../model/state-changes.js';
@@ -14,7 +14,7 @@ import { evidenceLines } from './evidence.js';
 import { inspect } from './inspection.js';
 import { callPlaces, focusErrorLines, stepLines, traceHeading } from './text-timeline.js';
 import { buildTrace, type Trace } from './trace.js';
-import { joined, stepFacts } from './written.js';
+import { stepFacts } from './written.js';
 
 const LONGEST_BLOCK = 6000;
 const MOST_SOURCE_LINES = 80;

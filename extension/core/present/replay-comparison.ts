@@ -1,11 +1,11 @@
 // Compare, for an execution and its replay. The differences are the replay's own, so that the two cannot disagree.
+import { joined } from '../../../observer/src/protocol/display.js';
 import { MAP_STEP } from '../../../observer/src/protocol/journal.js';
 import type { Change } from '../model/diff.js';
 import type { ReplayResult } from '../model/replay.js';
 import type { ChangeList, ComparedStep, Comparison } from './compare.js';
 import { uncheckedText, withPayloadOnly } from './replay.js';
 import type { Verdict } from './verdict.js';
-import { joined } from './written.js';
 
 function verdictOf(
   { verdict, changes: [first], unknownFrom, unchecked }: ReplayResult,

@@ -1,13 +1,12 @@
 // A batch of replays as text, as JSON and as JUnit's XML.
 import { decode, readableJson } from '../../../observer/src/protocol/decode.js';
-import { plural } from '../../../observer/src/protocol/display.js';
+import { joined, plural } from '../../../observer/src/protocol/display.js';
 import type { Value } from '../../../observer/src/protocol/values.js';
 import type { Batch, Replayed } from '../features/replay/batch.js';
 import { stepOfResult } from '../model/replay.js';
 import { getOrAdd } from '../support/maps.js';
 import type { Traces } from '../workspace/traces.js';
 import { groupsOf, resultLines, summaryText, traitOf, uncheckedText } from './replay.js';
-import { joined } from './written.js';
 
 const MOST_EXAMPLES = 3;
 

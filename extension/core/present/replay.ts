@@ -1,5 +1,13 @@
 // How replays are summed up and grouped, in the panel, a lens, the command line and an agent's answer alike.
-import { childrenOf, clip, hasChildren, joinPath, plural, preview } from '../../../observer/src/protocol/display.js';
+import {
+  childrenOf,
+  clip,
+  hasChildren,
+  joined,
+  joinPath,
+  plural,
+  preview,
+} from '../../../observer/src/protocol/display.js';
 import type { Value } from '../../../observer/src/protocol/values.js';
 import type { Batch, Replayed, ReplayTarget } from '../features/replay/batch.js';
 import { memberOf } from '../model/calls.js';
@@ -14,7 +22,6 @@ import { getOrAdd } from '../support/maps.js';
 import type { Traces } from '../workspace/traces.js';
 import { described, type DescribedBrief } from './execution-list.js';
 import { previewPair } from './pair-preview.js';
-import { joined } from './written.js';
 
 const MOST_LISTED = 50;
 const MOST_GROUPS = 100;

@@ -1,5 +1,5 @@
 // What the traces have to say about the lines of one source file.
-import { clip, errorText, formatDuration, plural } from '../../../observer/src/protocol/display.js';
+import { clip, errorText, formatDuration, joined, plural } from '../../../observer/src/protocol/display.js';
 import { errorOf, retriesOf, stepDuration, type Execution } from '../model/execution.js';
 import { revisionRange } from '../model/state.js';
 import type { Location } from '../model/location.js';
@@ -10,7 +10,7 @@ import type { Traces } from '../workspace/traces.js';
 import { matchSteps } from '../workspace/written-steps.js';
 import { changeText, shownChange } from './change-text.js';
 import type { Route } from './route.js';
-import { joined, nameOf } from './written.js';
+import { nameOf } from './written.js';
 
 const MOST_CHANGES = 12;
 const MARKS: Partial<Record<Status, string>> = { completed: '✓', failed: '✕', exited: '↑' };

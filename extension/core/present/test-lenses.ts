@@ -1,11 +1,10 @@
 // A lens on each test that has executions.
-import { plural } from '../../../observer/src/protocol/display.js';
+import { joined, plural } from '../../../observer/src/protocol/display.js';
 import { TEST_NAME_SEPARATOR } from '../../../observer/src/protocol/events.js';
 import type { Summary } from '../model/summary.js';
 import { getOrAdd } from '../support/maps.js';
 import type { Traces } from '../workspace/traces.js';
 import type { Lens } from './lenses.js';
-import { joined } from './written.js';
 
 /** The first argument of `it`, `test`, `describe` or `suite`, with any `.only`, or of what `.each(…)` returns. */
 const TITLE =

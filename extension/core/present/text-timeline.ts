@@ -1,4 +1,4 @@
-import { clip, errorText, formatDuration, plural, preview } from '../../../observer/src/protocol/display.js';
+import { clip, errorText, formatDuration, joined, plural, preview } from '../../../observer/src/protocol/display.js';
 import { formatLocalTime } from '../features/search/local-time.js';
 import type { Change } from '../model/diff.js';
 import { rowKey } from '../model/row-ref.js';
@@ -13,7 +13,6 @@ import { rowDetails } from './row-details.js';
 import type { Trace } from './trace.js';
 import type { TraceRow } from './trace-row.js';
 import { testText } from './labels.js';
-import { joined } from './written.js';
 
 const BAR_WIDTH = 24;
 const MOST_CHANGES = 6;

@@ -1,3 +1,4 @@
+import { joined } from '../../../observer/src/protocol/display.js';
 import type { Execution } from '../model/execution.js';
 import { causeOf } from '../model/failure.js';
 import type { RowRef } from '../model/row-ref.js';
@@ -7,7 +8,6 @@ import type { ShownWarning, Traces } from '../workspace/traces.js';
 import { executionNotes, warning, type Note } from './notes.js';
 import { rowsOf } from './timeline-rows.js';
 import type { TraceRow } from './trace-row.js';
-import { joined } from './written.js';
 
 const MOST_RELATED = 100;
 const MOST_OF_A_RUN = 50;

@@ -1,11 +1,10 @@
 // The sentence that sums up a comparison.
-import { plural } from '../../../observer/src/protocol/display.js';
+import { joined, plural } from '../../../observer/src/protocol/display.js';
 import { hasDifferentValues, type ChildPair, type Differences, type Gap, type StepPair } from '../model/compare.js';
 import { retriesOf, type Execution } from '../model/execution.js';
 import { STATUS_WORDS } from '../model/status.js';
 import type { ListedStep } from '../model/steps.js';
 import { placesText } from '../model/unseen.js';
-import { joined } from './written.js';
 
 export interface Verdict {
   kind: Differences['verdict'];

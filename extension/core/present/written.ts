@@ -1,11 +1,8 @@
 // How written flows and their figures are worded, in the tree, the lenses and the command line alike.
-import { formatDuration, formatRate, plural } from '../../../observer/src/protocol/display.js';
+import { formatDuration, formatRate, joined, plural } from '../../../observer/src/protocol/display.js';
 import type { Execution } from '../model/execution.js';
 import type { Stats } from '../model/stats.js';
 import type { StepDefinition } from '../source/index/definitions.js';
-
-export const joined = (parts: (string | false | undefined)[], separator: string = ' · '): string =>
-  parts.filter(Boolean).join(separator);
 
 export const nameOf = ({ callerId, runId, startedAt }: Execution): string =>
   callerId ?? runId ?? new Date(startedAt).toLocaleTimeString();

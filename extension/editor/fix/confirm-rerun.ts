@@ -1,10 +1,9 @@
 import * as vscode from 'vscode';
-import { clip, plural, preview } from '../../../observer/src/protocol/display.js';
+import { clip, joined, plural, preview } from '../../../observer/src/protocol/display.js';
 import type { Value } from '../../../observer/src/protocol/values.js';
 import { typedValue } from '../../core/features/rerun/edited-input.js';
 import { SECRET, type Gap } from '../../core/features/rerun/gaps.js';
 import type { Rerun, RerunChoices } from '../../core/features/rerun/rerun.js';
-import { joined } from '../../core/present/written.js';
 import { inert, oneLine, validator } from '../text.js';
 
 const MOST_ASKED = 20;

@@ -1,13 +1,13 @@
 // Shows in the source what each line of the selected step computed.
 import * as vscode from 'vscode';
 import { decode, readableJson } from '../../../observer/src/protocol/decode.js';
-import { clip } from '../../../observer/src/protocol/display.js';
+import { clip, joined } from '../../../observer/src/protocol/display.js';
 import type { Replays } from '../../core/features/replay/replays.js';
 import { showTurns, type LineValues, type ShownLine } from '../../core/model/line-values.js';
 import type { Location } from '../../core/model/location.js';
 import { rowKey, type RowRef } from '../../core/model/row-ref.js';
 import { LINES_CUT, NOTHING_RAN, valuesText } from '../../core/present/line-values.js';
-import { joined, nameOf } from '../../core/present/written.js';
+import { nameOf } from '../../core/present/written.js';
 import { messageOf } from '../../core/support/log.js';
 import { getOrAdd } from '../../core/support/maps.js';
 import { SOURCE_FILES } from '../in-source/lenses.js';

@@ -1,12 +1,12 @@
 import * as vscode from 'vscode';
-import { formatDuration, formatRate, plural } from '../../../observer/src/protocol/display.js';
+import { formatDuration, formatRate, joined, plural } from '../../../observer/src/protocol/display.js';
 import { durationOf, shownStatus, statusWord, type ShownStatus, type Standing } from '../../core/model/status.js';
 import type { ExecutionBrief } from '../../core/model/summary.js';
 import { KIND_ICONS, STATUS_ICONS } from '../../core/present/icons.js';
 import type { Route } from '../../core/present/route.js';
 import type { TraceRow } from '../../core/present/trace-row.js';
 import { warningsText } from '../../core/present/labels.js';
-import { joined, runsText, stepFacts } from '../../core/present/written.js';
+import { runsText, stepFacts } from '../../core/present/written.js';
 import type { StepDefinition } from '../../core/source/index/definitions.js';
 import type { FlowBrief } from '../../core/workspace/flow-directory.js';
 import type { SourceTarget } from '../../core/workspace/locator.js';

@@ -206,3 +206,7 @@ export function formatRate(rate: number): string {
 
 export const plural = (n: number, one: string, many: string = `${one}s`): string =>
   `${count(n)} ${n === 1 ? one : many}`;
+
+/** The parts that apply, as one text. */
+export const joined = (parts: (string | false | undefined)[], separator: string = ' · '): string =>
+  parts.filter(Boolean).join(separator);
