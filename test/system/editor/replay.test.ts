@@ -97,6 +97,20 @@ describe('replay, in a real editor with the app stopped', function () {
     await editor.command('Debug: Continue');
     await editor.page.locator('.debug-toolbar').waitFor({ state: 'hidden' });
 
+    // The tree offers the same menu on every step, and its command falls back on a replay.
+    await editor.openSidebar();
+    await editor.expand(/^double /);
+    await editor.expand(/doubles/);
+    await editor
+      .items(/multiply/)
+      .last()
+      .click({ button: 'right' });
+    await editor.page.getByRole('menuitem', { name: 'Debug in the App from This Step' }).click({ delay: 200 });
+    await editor.page.locator('.debug-top-stack-frame-line').waitFor({ timeout: 60_000 });
+    await editor.cursorAt('double.ts', /^Ln 5, /);
+    await editor.command('Debug: Continue');
+    await editor.page.locator('.debug-toolbar').waitFor({ state: 'hidden' });
+
     await editor.command('Prose: Rerun in the App, with Side Effects');
     await editor.dialog.getByText('It ran in a test, whose process has ended.').waitFor();
     await editor.dialog.getByRole('button', { name: 'Replay It Instead' }).click();
