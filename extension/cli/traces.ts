@@ -5,7 +5,7 @@ import { FlowIndex } from '../core/source/index/flow-index.js';
 import { WorkspacePaths } from '../core/source/paths.js';
 import { LARGEST_FILE } from '../core/storage/files/read-trace.js';
 import { sourceNamed } from '../core/storage/files/sources.js';
-import { historyFolder } from '../core/storage/history/history.js';
+import { historyFolder } from '../core/storage/history/homes.js';
 import { segmentsIn } from '../core/storage/history/segments.js';
 import { foldersUp } from '../core/support/folders.js';
 import { LiveConsole } from '../core/workspace/live-console.js';

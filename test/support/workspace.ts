@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { historyFolder } from '../../extension/core/storage/history/history.js';
+import { historyFolder } from '../../extension/core/storage/history/homes.js';
 import type { ConsoleOptions } from '../../extension/core/workspace/live-console.js';
 import { consoleOn } from './console.js';
 import { tempFolder } from './files.js';

@@ -3,7 +3,7 @@ import fs, { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync
 import { syncBuiltinESMExports } from 'node:module';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { historyFolder } from '../../../extension/core/storage/history/history.js';
+import { historyFolder } from '../../../extension/core/storage/history/homes.js';
 import { WriterLock } from '../../../extension/core/storage/history/lock.js';
 import { PROCESS } from '../../support/console.js';
 import { CLI, project, tempFolder } from '../../support/files.js';

@@ -1,18 +1,16 @@
-import { createHash } from 'node:crypto';
-import { existsSync, realpathSync, writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ExecutionEvent } from '../../../../observer/src/protocol/events.js';
 import type { ProcessInfo } from '../../../../observer/src/protocol/transport.js';
 import { ensureFolder, PRIVATE_FILE } from '../../../../observer/src/shared/locations.js';
-import { quietly } from '../../../../observer/src/shared/quietly.js';
 import type { Disposable } from '../../support/disposable.js';
 import { Signal } from '../../support/signal.js';
-import { WorkspaceFolders } from '../../support/workspace-folders.js';
 import type { Archive } from '../archive.js';
 import type { Entry, Extent } from '../entry.js';
 import type { Notices } from '../notices.js';
 import type { ExecutionStore } from '../store.js';
 import { batchOf, FolderHistory, segmentBytesFor } from './folder-history.js';
+import { historyFolder, Homes } from './homes.js';
 import { covers, markOf, type Ledger } from './ledger.js';
 import { Loader } from './loader.js';
 import { Migration, removeDrafts } from './migration.js';
@@ -24,17 +22,6 @@ export const DEFAULT_MAX_BYTES = 1024 * 2 ** 20;
 
 const SAVE_MS = 250;
 const POLL_MS = 1000;
-
-/** The native call also settles letter case, in which an editor and a shell differ on Windows and macOS. */
-export const historyFolder = (directory: string, root: string): string =>
-  join(
-    directory,
-    'history',
-    createHash('sha256')
-      .update(quietly(() => realpathSync.native(root)) ?? root)
-      .digest('hex')
-      .slice(0, 16),
-  );
 
 /**
  * Keeps a store's executions on disk, each in the history of its own folder of the workspace. The histories are read as
@@ -51,10 +38,7 @@ export class History implements Archive, Disposable {
   /** For each folder. */
   maxBytes: number;
   private saves: boolean;
-  private workspace = new WorkspaceFolders([]);
-  private folders: FolderHistory[] = [];
-  /** Kept as a list, since it is asked for at every event. */
-  private folderLedgers: Ledger[] = [];
+  private homes = new Homes([], this.segments);
   /** Those that are yet to be searched for other folders' executions. */
   private unmigrated = new Set<FolderHistory>();
   /** Those whose locks this console took at its latest sync. */
@@ -80,12 +64,12 @@ export class History implements Archive, Disposable {
     ensureFolder('history', directory);
     this.reports = new HistoryReports(notices);
     const onDamage = (file: string): void => this.reports.damage(file);
-    this.pins = new Pins(() => this.folders.map(({ path }) => path), store, onDamage);
+    this.pins = new Pins(() => this.homes.folders.map(({ path }) => path), store, onDamage);
     this.loader = new Loader(this.segments, store, {
       isDisposed: () => this.isDisposed,
       hasOtherWriter: () => this.hasOtherWriter(),
       mayRepair: (segment) => this.locked.some(({ path }) => path === this.segments.folderOf(segment)),
-      ledgerOf: (segment) => this.folderWith(segment)?.ledger,
+      ledgerOf: (segment) => this.homes.ofSegment(segment)?.ledger,
       onDamage,
       onNewer: () => this.reports.newer(),
     });
@@ -100,13 +84,13 @@ export class History implements Archive, Disposable {
 
   /** Where the history is, or the folder of all histories if the workspace has several. */
   get folder(): string {
-    const [only, other] = this.folders;
+    const [only, other] = this.homes.folders;
     return only && !other ? only.path : join(this.directory, 'history');
   }
 
   /** A workspace with no folder has nowhere to save. */
   get hasFolder(): boolean {
-    return this.folders.length > 0;
+    return this.homes.folders.length > 0;
   }
 
   /** While this is off, what is on disk is still read, and nothing is added to it. */
@@ -117,36 +101,36 @@ export class History implements Archive, Disposable {
   set isSaving(isSaving: boolean) {
     if (isSaving === this.saves) return;
     // Another window may have been further ahead while the history was off.
-    if (isSaving) for (const { ledger } of this.folders) ledger.memoryOnly.load();
+    if (isSaving) for (const { ledger } of this.homes.folders) ledger.memoryOnly.load();
     else this.flush();
     this.saves = isSaving;
   }
 
   /** Whether this console writes every folder's history, and therefore knows all that is on disk. */
   get isWriting(): boolean {
-    return this.saves && this.folders.every(({ isWriter }) => isWriter);
+    return this.saves && this.homes.folders.every(({ isWriter }) => isWriter);
   }
 
   get ledgers(): readonly Ledger[] {
-    return this.folderLedgers;
+    return this.homes.ledgers;
   }
 
   ledgerOf(process: ProcessInfo): Ledger | undefined {
-    return this.folderFor(process)?.ledger;
+    return this.homes.ofProcess(process)?.ledger;
   }
 
   hasOtherWriter(): boolean {
-    return this.folders.some(({ lock }) => lock.isHeldByAnother());
+    return this.homes.folders.some(({ lock }) => lock.isHeldByAnother());
   }
 
   /** A folder that leaves the workspace takes its executions with it. One that joins brings its own, by the time of `loaded`. */
   setRoots(roots: string[]): void {
     this.flush();
     const paths = roots.map((root) => historyFolder(this.directory, root));
-    const leaving = this.folders.filter(({ path }) => !paths.includes(path));
+    const leaving = this.homes.folders.filter(({ path }) => !paths.includes(path));
     for (const folder of leaving) {
       // Left in the store, these would be saved in another folder's history. Their spools stay.
-      this.store.remove((entry) => this.store.unsaved.has(entry) && this.homeOf(entry) === folder);
+      this.store.remove((entry) => this.store.unsaved.has(entry) && this.homes.ofEntry(entry) === folder);
       this.forgetMoved(this.segments.close(folder.path));
       folder.release();
     }
@@ -178,13 +162,15 @@ export class History implements Archive, Disposable {
   /** Writes one batch for each folder, and says whether there may be more. */
   save(): boolean {
     if (!this.saves || !this.store.unsaved.size) return false;
-    const written = this.folders.filter((folder) => folder.mayWrite && this.attempt(folder, () => this.write(folder)));
+    const written = this.homes.folders.filter(
+      (folder) => folder.mayWrite && this.attempt(folder, () => this.write(folder)),
+    );
     return written.length > 0 && this.store.unsaved.size > 0;
   }
 
   pin(id: string): void {
     const entry = this.store.entry(id);
-    const folder = entry && this.homeOf(entry);
+    const folder = entry && this.homes.ofEntry(entry);
     if (folder) this.pins.add(id, folder.path);
   }
 
@@ -194,7 +180,7 @@ export class History implements Archive, Disposable {
 
   /** Pins included. */
   deleteAll(): void {
-    for (const { path } of this.folders) {
+    for (const { path } of this.homes.folders) {
       removeDrafts(path, true);
       removeLoneIndexes(path);
       for (const segment of this.segments.listIn(path)) this.segments.delete(segment);
@@ -206,7 +192,7 @@ export class History implements Archive, Disposable {
     this.isDisposed = true;
     this.timers.forEach(clearInterval);
     this.flush();
-    for (const folder of this.folders) folder.release();
+    for (const folder of this.homes.folders) folder.release();
   }
 
   private open(roots: string[]): void {
@@ -215,32 +201,13 @@ export class History implements Archive, Disposable {
       const path = historyFolder(this.directory, root);
       // Two roots can be links to one folder.
       if (folders.has(path)) continue;
-      const folder = this.folders.find((each) => each.path === path) ?? new FolderHistory(root, path, this.segments);
+      const folder =
+        this.homes.folders.find((each) => each.path === path) ?? new FolderHistory(root, path, this.segments);
       this.attempt(folder, () => folder.create());
       folders.set(path, folder);
     }
-    this.folders = [...folders.values()];
-    this.folderLedgers = this.folders.map(({ ledger }) => ledger);
-    this.workspace = new WorkspaceFolders(this.folders.map(({ root }) => root));
-    this.unmigrated = new Set(folders.size > 1 ? this.folders : []);
-  }
-
-  /** A process that is in no folder, as one on another machine, goes to the first. */
-  private folderFor(process: ProcessInfo): FolderHistory | undefined {
-    const { folders } = this;
-    if (folders.length < 2) return folders[0];
-    const root = this.workspace.ofProcess(process);
-    return folders.find((folder) => folder.root === root) ?? folders[0];
-  }
-
-  private folderWith(segment: string): FolderHistory | undefined {
-    const path = this.segments.folderOf(segment);
-    return this.folders.find((folder) => folder.path === path);
-  }
-
-  /** Where an execution is, or else where it will go. */
-  private homeOf({ extents: [first], summary }: Entry): FolderHistory | undefined {
-    return (first && this.folderWith(first.segment)) ?? this.folderFor(summary.process);
+    this.homes = new Homes([...folders.values()], this.segments);
+    this.unmigrated = new Set(folders.size > 1 ? this.homes.folders : []);
   }
 
   /** One history that cannot be written holds up no other, and can still be read. */
@@ -262,7 +229,7 @@ export class History implements Archive, Disposable {
   private write(folder: FolderHistory): boolean {
     const { store, maxBytes } = this;
     this.followClear(folder);
-    const waiting = batchOf(store.unsaved, ({ summary }) => this.folderFor(summary.process) === folder, maxBytes);
+    const waiting = batchOf(store.unsaved, ({ summary }) => this.homes.ofProcess(summary.process) === folder, maxBytes);
     if (!waiting.length) return false;
     // Asked of the store, which brings a running execution's summary up to date.
     const batch = waiting.map((entry) => store.entry(entry.summary.id) ?? entry);
@@ -278,7 +245,7 @@ export class History implements Archive, Disposable {
 
   private async syncOnce(): Promise<void> {
     if (this.isDisposed) return;
-    const { folders } = this;
+    const { folders } = this.homes;
     for (const folder of folders) this.followClear(folder);
     // Taken before reading, and used after, so that all that the last writer saved is known by then.
     this.locked = folders.filter((folder) => this.saves && this.attempt(folder, () => folder.lock.renew()));
@@ -300,13 +267,13 @@ export class History implements Archive, Disposable {
   }
 
   private isOpen(folder: FolderHistory): boolean {
-    return !this.isDisposed && this.folders.includes(folder);
+    return !this.isDisposed && this.homes.folders.includes(folder);
   }
 
   /** Brings the store in line with the segments and the pins that are on disk. */
   private async load(): Promise<void> {
     if (this.isDisposed) return;
-    for (const folder of this.folders) this.attempt(folder, () => this.segments.listIn(folder.path));
+    for (const folder of this.homes.folders) this.attempt(folder, () => this.segments.listIn(folder.path));
     const present = this.segments.list();
     const gone = this.loader.known.filter((segment) => this.segments.folderOf(segment) === undefined);
     const split = gone.filter((segment) => present.some((other) => isPartOf(other, segment)));
@@ -318,14 +285,10 @@ export class History implements Archive, Disposable {
   }
 
   private async migrate(source: FolderHistory): Promise<void> {
-    const { workspace } = this;
+    const { homes } = this;
     const migration = new Migration(source, this.segments, this.pins, {
-      targetOf: (process) => {
-        const roots = workspace.allOfProcess(process);
-        const stays = !roots.length || roots.includes(source.root);
-        return stays ? source : (this.folderFor(process) ?? source);
-      },
-      mayGoOn: () => this.isOpen(source) && this.workspace === workspace && this.saves && source.lock.renew(),
+      targetOf: (process) => homes.afterMigration(process, source),
+      mayGoOn: () => this.isOpen(source) && this.homes === homes && this.saves && source.lock.renew(),
     });
     try {
       if (!(await migration.run())) return;
@@ -342,7 +305,7 @@ export class History implements Archive, Disposable {
     const { cleared } = folder.ledger;
     const wasThere = ({ summary, arrivedAt, firstSeq }: Entry): boolean =>
       arrivedAt < time || covers(cleared, summary.process, summary.id, firstSeq);
-    const removed = this.store.clear((entry) => this.homeOf(entry) === folder && wasThere(entry));
+    const removed = this.store.clear((entry) => this.homes.ofEntry(entry) === folder && wasThere(entry));
     cleared.raise(removed.map(({ summary, firstSeq }) => markOf(summary.process, summary.id, firstSeq)));
   }
 
