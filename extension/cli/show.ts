@@ -3,6 +3,7 @@ import type { Summary } from '../core/model/summary.js';
 import { traceJson } from '../core/present/json.js';
 import { textTimeline } from '../core/present/text-timeline.js';
 import { buildTrace } from '../core/present/trace.js';
+import { outermostExecutions } from '../core/storage/lookups.js';
 import { printable, printJson, tell } from './output.js';
 import { replaysOf } from './replay.js';
 import { stepLines } from './step-lines.js';
@@ -14,7 +15,7 @@ export function show(
   { file, json, lines }: { file?: string; json?: boolean; lines?: string },
 ): Promise<void> {
   return withTraces(file === undefined ? [] : [file], async (traces) => {
-    const roots = traces.store.outermost();
+    const roots = outermostExecutions(traces.store);
     const latestLaunch = roots.at(-1)?.process.launch;
     const isOfFailedTest = ({ test, process }: Summary): boolean =>
       test?.passed === false && process.launch === latestLaunch;

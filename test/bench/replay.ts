@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { Replays } from '../../extension/core/features/replay/replays.js';
+import { findExecution } from '../../extension/core/storage/lookups.js';
 import { LiveConsole } from '../../extension/core/workspace/live-console.js';
 import { CLI, copyOfShop, DIST, tempFolder, writeFiles } from '../support/files.js';
 import { run, until } from '../support/processes.js';
@@ -77,7 +78,7 @@ async function replay() {
 
   const [imports, saves, lines] = [[], [], []];
   const versions = ['(beans.qty *= 3)', 'beans.qty * 3'];
-  const { id: execution } = traces.store.find('first-2004');
+  const { id: execution } = findExecution(traces.store, 'first-2004');
   for (let turn = 0; turn < 5; turn++) {
     imports.push(await timed(() => run(['node', '--import', 'tsx', 'src/flows/process-order/flow.ts'], folder)));
     edit(folder, COUPON, versions[turn % 2], versions[1 - (turn % 2)]);

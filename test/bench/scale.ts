@@ -7,6 +7,7 @@ import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { Search } from '../../extension/core/features/search/search.js';
 import { flowReport } from '../../extension/core/present/catalog.js';
 import { listExecutions } from '../../extension/core/present/execution-list.js';
+import { findExecution } from '../../extension/core/storage/lookups.js';
 import { LiveConsole } from '../../extension/core/workspace/live-console.js';
 import { DIST, project, tempFolder } from '../support/files.js';
 import { sleep, start, until } from '../support/processes.js';
@@ -47,7 +48,7 @@ async function takeIn(open: () => LiveConsole, folder: string, directory: string
   pauses.enable();
   const { stdout } = await start(['node', 'main.js', String(count)], folder, { PROSE_CONSOLE_DIR: directory }).ended;
   const lag = await timed(() =>
-    until(() => traces.store.find(`order-${count}`)?.status === 'failed' && !traces.store.unsaved.size),
+    until(() => findExecution(traces.store, `order-${count}`)?.status === 'failed' && !traces.store.unsaved.size),
   );
   pauses.disable();
   console.log(

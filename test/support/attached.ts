@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { findExecution } from '../../extension/core/storage/lookups.js';
 import { instrument } from '../../observer/src/index.js';
 import { captureWire, consoleOn, PROCESS } from './console.js';
 import { ROOT, tempFolder } from './files.js';
@@ -21,7 +22,7 @@ export function proseWithConsole({ isAttached = true, folder = tempFolder } = {}
       const { store } = subject.view.traces;
       for (const line of wire.lines) store.add(PROCESS, JSON.parse(line), line);
       wire.reset();
-      return store.find(correlationId).id;
+      return findExecution(store, correlationId).id;
     },
   };
   beforeEach(async () => {

@@ -1,4 +1,5 @@
 import { fileSource } from '../../extension/core/storage/files/sources.js';
+import { findExecution } from '../../extension/core/storage/lookups.js';
 import { openTraceFiles } from '../../extension/core/workspace/trace-files.js';
 import { consoleOn } from './console.js';
 import { tempFolder } from './files.js';
@@ -7,5 +8,5 @@ import { tempFolder } from './files.js';
 export async function opened(file: string, folder = tempFolder()) {
   const { index, paths } = consoleOn(folder).traces;
   const result = await openTraceFiles([fileSource(file)], index, paths);
-  return { ...result, idOf: (callerId: string) => result.traces.store.find(callerId)!.id };
+  return { ...result, idOf: (callerId: string) => findExecution(result.traces.store, callerId)!.id };
 }

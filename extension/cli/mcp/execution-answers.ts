@@ -6,6 +6,7 @@ import { eitherOf } from '../../core/present/authors.js';
 import { comparisonLines } from '../../core/present/compare-text.js';
 import { compareExecutions } from '../../core/present/compare.js';
 import { valueHistory, type ValueHistory, type Writer } from '../../core/present/writers.js';
+import { findExecution } from '../../core/storage/lookups.js';
 import type { Traces } from '../../core/workspace/traces.js';
 
 async function sourceOf({ locator }: Traces, row: RowRef): Promise<string | undefined> {
@@ -14,7 +15,7 @@ async function sourceOf({ locator }: Traces, row: RowRef): Promise<string | unde
 }
 
 export function executionNamed({ store }: Traces, id: string): Summary {
-  const summary = store.find(id);
+  const summary = findExecution(store, id);
   if (!summary) throw new Error('No execution has that id or correlation id. Find one with search_executions.');
   return summary;
 }

@@ -5,6 +5,7 @@ import { isEditedSince, listSteps, type ListedStep } from '../model/steps.js';
 import { briefOf, type Summary } from '../model/summary.js';
 import { WARNING_TITLES } from '../model/warning-kinds.js';
 import type { FlowDefinition, KeySet, StepDefinition } from '../source/index/definitions.js';
+import { findExecution } from '../storage/lookups.js';
 import { getOrAdd } from '../support/maps.js';
 import type { Flow } from '../workspace/flow-directory.js';
 import type { Traces } from '../workspace/traces.js';
@@ -85,7 +86,7 @@ export function buildGraph(traces: Traces, flowKey: string, executionId: string 
   const flow = directory.get(flowKey);
   if (!flow) return undefined;
   const { definition, executions } = flow;
-  const found = executionId === undefined ? undefined : store.find(executionId);
+  const found = executionId === undefined ? undefined : findExecution(store, executionId);
   const summary = found?.flow === flow.name ? found : undefined;
   const sampleId = sampleOf(flow)?.id;
   const sample = sampleId === undefined ? undefined : store.execution(sampleId);

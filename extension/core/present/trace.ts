@@ -3,6 +3,7 @@ import type { Execution } from '../model/execution.js';
 import { causeOf } from '../model/failure.js';
 import type { RowRef } from '../model/row-ref.js';
 import { briefOf, type ExecutionBrief, type Summary } from '../model/summary.js';
+import { findExecution } from '../storage/lookups.js';
 import type { ExecutionStore } from '../storage/store.js';
 import type { ShownWarning, Traces } from '../workspace/traces.js';
 import { executionNotes, warning, type Note } from './notes.js';
@@ -70,7 +71,7 @@ function warningsIn(traces: Traces, rows: TraceRow[]): Trace['warnings'] {
 
 export function buildTrace(traces: Traces, wanted: string, withRelated?: boolean): Trace | undefined {
   const { store, directory } = traces;
-  const id = store.find(wanted)?.id ?? wanted;
+  const id = findExecution(store, wanted)?.id ?? wanted;
   const [execution, summary] = [store.execution(id), store.summary(id)];
   if (!execution || !summary) return undefined;
   const related = relatedTo(store, summary);

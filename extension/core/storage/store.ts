@@ -297,17 +297,6 @@ export class ExecutionStore {
     return this.entry(id)?.summary;
   }
 
-  /** By its id, by its id on a classic server, or else the newest with this correlation id. A rerun, with all that it ran, answers only to its id. */
-  find(id: string): Summary | undefined {
-    const known = this.summary(id);
-    if (known) return known;
-    const named = this.where(
-      (summary) => (summary.callerId === id || summary.id.startsWith(`${id}@`)) && !this.isInRerun(summary),
-    );
-    // A flow often passes its correlation id on to those that it runs.
-    return named.findLast(({ parentId = '' }) => this.summary(parentId)?.callerId !== id) ?? named.at(-1);
-  }
-
   /** Those that have this as their correlation id or their durable run's. Oldest first. */
   labelled(label: string): Summary[] {
     this.refresh();
@@ -319,12 +308,6 @@ export class ExecutionStore {
     const found: Summary[] = [];
     for (const list of this.flows().values()) for (const summary of list) if (test(summary)) found.push(summary);
     return found.sort(byAge);
-  }
-
-  /** Those that no execution here ran, and that are not reruns of one here. Oldest first. */
-  outermost(): Summary[] {
-    const isHere = (id: string | undefined): boolean => id !== undefined && this.entries.has(id);
-    return this.where(({ parentId, rerunOf }) => !isHere(parentId) && !isHere(rerunOf));
   }
 
   /** Each flow's executions, oldest first. */

@@ -2,6 +2,7 @@ import { Readable } from 'node:stream';
 import { posix } from 'node:path';
 import * as vscode from 'vscode';
 import { fileSource, jaegerSource, type TraceSource } from '../../core/storage/files/sources.js';
+import { outermostExecutions } from '../../core/storage/lookups.js';
 import { Notices, type Notice } from '../../core/storage/notices.js';
 import { messageOf } from '../../core/support/log.js';
 import { openTraceFiles } from '../../core/workspace/trace-files.js';
@@ -64,7 +65,7 @@ export class TraceViewer {
     if (notice.detail) notices.post({ id: 'file', ...notice });
     const hooks = this.hooksFor(traces, panel);
     const session = fillPanel(panel, this.extensionUri, { traces, notices, file: source.name }, hooks);
-    const [only, other] = traces.store.outermost();
+    const [only, other] = outermostExecutions(traces.store);
     if (only && !other) session.reveal({ view: 'timeline', execution: only.id });
     panel.onDidDispose(() => [hooks.replays, traces].forEach((owned) => owned?.dispose()));
   }

@@ -11,6 +11,7 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { changeText } from '../../../extension/core/present/change-text.js';
+import { findExecution } from '../../../extension/core/storage/lookups.js';
 import { CLI, copyOfShop, project, ROOT } from '../../support/files.js';
 import { run, sleep, start, until } from '../../support/processes.js';
 import { feed, many } from '../../support/synthetic.js';
@@ -213,7 +214,7 @@ describe('the history', () => {
     const { open, place, directory } = workspace(shop);
     cpSync(join(ROOT, 'test', 'samples', 'history-v1'), place, { recursive: true });
     const view = await open();
-    const { id } = view.traces.store.find('order-1042');
+    const { id } = findExecution(view.traces.store, 'order-1042');
     assert.deepEqual([view.ids().length, view.titles(), view.trace(id).isPinned], [15, [], true]);
     assert.equal(
       changeText(view.inspect({ execution: id, step: 4 }).state.changes[0]),

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { Search } from '../../../extension/core/features/search/search.js';
 import { ClassicTranslator } from '../../../extension/core/ingest/connections/classic-events.js';
 import { buildTrace } from '../../../extension/core/present/trace.js';
+import { outermostExecutions } from '../../../extension/core/storage/lookups.js';
 import { PROCESS } from '../../support/console.js';
 import { savedFile } from '../../support/files.js';
 import { filesWith, leaveSpool } from '../../support/spools.js';
@@ -29,7 +30,7 @@ describe("an app's clock", () => {
     assert.deepEqual(second.ids(), ids(1, 6));
     assert.equal((await new Search(second.traces, 'since:10m').run()).hits.length, 6);
     const { traces, problems } = await opened(savedFile('t.prose.jsonl', HEADER + lines));
-    assert.deepEqual([traces.store.outermost().map(({ id }) => id), problems], [ids(1, 6), []]);
+    assert.deepEqual([outermostExecutions(traces.store).map(({ id }) => id), problems], [ids(1, 6), []]);
   });
 
   it('neither outlives a Clear nor is taken for cleared, in any window or after a reload', async () => {
@@ -177,9 +178,10 @@ describe('counting what is lost', () => {
     const source = live.intake.open(PROCESS);
     for (let n = 0; n < 150_000; n++)
       live.intake.accept(source, { id: `e${n}`, t: 0, type: 'flow.start', flow: `f${n}`, ts: n }, '{}');
-    assert.deepEqual([traces.store.outermost().length, traces.directory.all().length], [150_000, 150_000]);
+    assert.deepEqual([outermostExecutions(traces.store).length, traces.directory.all().length], [150_000, 150_000]);
     // With a pass over all the flows for each, this would never end.
-    for (const summary of traces.store.outermost()) assert.equal(traces.directory.flowOf(summary).key, summary.flow);
+    for (const summary of outermostExecutions(traces.store))
+      assert.equal(traces.directory.flowOf(summary).key, summary.flow);
     assert.equal(buildTrace(traces, 'e77').flowKey, 'f77');
   });
 });

@@ -9,6 +9,7 @@ import { traceJson } from '../../../extension/core/present/json.js';
 import { promptFor } from '../../../extension/core/present/prompt.js';
 import { buildTrace } from '../../../extension/core/present/trace.js';
 import { executionsToMark, warningMarks } from '../../../extension/core/present/warning-marks.js';
+import { findExecution } from '../../../extension/core/storage/lookups.js';
 import { consoleOn } from '../../support/console.js';
 import { CLI, copyOfShop, tempFolder, writeFiles } from '../../support/files.js';
 import { run, until } from '../../support/processes.js';
@@ -20,14 +21,14 @@ describe("the example's calls and warnings, from a history that is opened again"
   let traces;
   const found = async (query: string) =>
     (await new Search(traces, query).run()).hits.map(({ brief }) => brief.callerId ?? brief.runId).sort();
-  const idOf = (name: string) => traces.store.find(name).id;
+  const idOf = (name: string) => findExecution(traces.store, name).id;
 
   before(() => command('run', '--', 'node', '--import', 'tsx', 'src/main.ts', '--once'));
   beforeEach(async () => {
     writeFiles(folder, { 'prose-console.json': '' });
     const { live } = consoleOn(folder, { directory, history: { maxBytes: 1e9 } });
     ({ traces } = live);
-    await until(() => traces.store.find('order-1042')?.status === 'failed');
+    await until(() => findExecution(traces.store, 'order-1042')?.status === 'failed');
     await traces.index.ready();
   });
 

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { WorkspacePaths } from '../../../extension/core/source/paths.js';
+import { findExecution, outermostExecutions } from '../../../extension/core/storage/lookups.js';
 import { ExecutionStore } from '../../../extension/core/storage/store.js';
 import { FlowDirectory } from '../../../extension/core/workspace/flow-directory.js';
 
@@ -22,8 +23,8 @@ function storeWithRerun() {
 describe('a rerun', () => {
   it('answers only to its own id, and gives way to its original', () => {
     const store = storeWithRerun();
-    assert.deepEqual([store.find('order-1').id, store.find('rerun').id], ['original', 'rerun']);
-    assert.equal(store.outermost().at(-1).id, 'original');
+    assert.deepEqual([findExecution(store, 'order-1').id, findExecution(store, 'rerun').id], ['original', 'rerun']);
+    assert.equal(outermostExecutions(store).at(-1).id, 'original');
   });
 
   it('is counted apart, whether or not tests count', () => {

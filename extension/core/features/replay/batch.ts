@@ -1,6 +1,7 @@
 // Some executions that are replayed together, and what has come of each so far.
 import type { ReplayResult } from '../../model/replay.js';
 import type { ExecutionBrief, Summary } from '../../model/summary.js';
+import { outermostExecutions } from '../../storage/lookups.js';
 import type { Traces } from '../../workspace/traces.js';
 import { Search } from '../search/search.js';
 
@@ -51,7 +52,7 @@ export async function executionsOf(
   if (execution !== undefined) return [store.summary(execution) ?? []].flat();
   const isCase = (summary: Summary): boolean =>
     summary.status !== 'running' && !summary.fromStore && !store.isInRerun(summary);
-  if (isEverything) return store.outermost().filter(isCase);
+  if (isEverything) return outermostExecutions(store).filter(isCase);
   if (query !== undefined) {
     const { hits } = await new Search(traces, query).run();
     const ids = new Set(hits.map(({ brief }) => brief.id));
