@@ -1,6 +1,5 @@
 import { randomBytes } from 'node:crypto';
 import { renameSync, rmSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:http';
 import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
@@ -9,6 +8,7 @@ import { PROTOCOL_VERSION, type DiscoveryFile, type ProcessInfo } from '../../pr
 import { ensureFolder, PRIVATE_FILE } from '../../shared/locations.js';
 import { isForeign, isLoopback, isSameToken } from '../../shared/loopback.js';
 import { quietly } from '../../shared/quietly.js';
+import { createUpgradeServer } from './upgrade-server.js';
 
 /** A rerun brings an input and a state. */
 const LARGEST_QUESTION = 64 * 2 ** 20;
@@ -36,11 +36,9 @@ function fixedAddress(): { host: string; port: number; token: string } | undefin
 export function listen(info: ProcessInfo, onConsole: (socket: Ws.WebSocket) => void): () => void {
   const fixed = fixedAddress();
   const { host, port, token } = fixed ?? { host: '127.0.0.1', port: 0, token: randomBytes(24).toString('hex') };
-  const server = createServer((_request, response) => response.writeHead(426).end());
   let file: string | undefined;
 
-  server.on('connection', (socket) => socket.unref());
-  server.on('upgrade', (request, socket, head) => {
+  const server = createUpgradeServer((request, socket, head) => {
     socket.on('error', () => socket.destroy());
     const isStranger =
       request.headers.origin !== undefined || isForeign(request, (name) => isLoopback(name) || name === host);
@@ -60,6 +58,7 @@ export function listen(info: ProcessInfo, onConsole: (socket: Ws.WebSocket) => v
         .catch(() => socket.destroy());
     }
   });
+  server.on('connection', (socket) => socket.unref());
   server.on(
     'error',
     (error) => fixed && warn(`cannot listen on ${host}:${port} (${error.message}). Change PROSE_CONSOLE_LISTEN.`),
