@@ -55,13 +55,20 @@ describe('the packaged extension, in a real editor', function () {
 
   it('tells a newcomer how to get a first trace', async () => {
     await editor.page.getByText('No app is connected.').waitFor();
+    const firstStep = editor.page.locator('.getting-started-step', { hasText: 'See your flows' });
     await until(async () => {
       await editor.command('Prose: Get Started');
-      await editor.page.locator('.getting-started-step', { hasText: 'See your flows' }).waitFor({ timeout: 8000 });
+      await firstStep.waitFor({ timeout: 8000 });
       return true;
     }, 30_000);
-    await until(() => editor.page.locator('.getting-started-media img').evaluate((image) => image.naturalWidth));
-    await editor.page.locator('.getting-started-step', { hasText: 'See your flows' }).locator('.complete').waitFor();
+    await firstStep.locator('.complete').waitFor();
+    // The editor opens on the second step if the first is ticked by then.
+    await until(async () => {
+      await firstStep.getByText('See your flows').click();
+      return editor.page
+        .locator('.getting-started-media img')
+        .evaluate((image) => image.naturalWidth, undefined, { timeout: 3000 });
+    });
     await screenshot(editor.page, 'walkthrough');
     await editor.command('View: Close All Editors');
     await editor.command('Prose: Open Console');
