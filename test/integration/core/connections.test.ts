@@ -12,6 +12,7 @@ import { consoleObserver, startServer } from '../../../observer/src/index.js';
 import { captureWire, consoleOn, PROCESS } from '../../support/console.js';
 import { project, tempFolder, writeFiles } from '../../support/files.js';
 import { run, sleep, start, until } from '../../support/processes.js';
+import { statusesForStrangers } from '../../support/refusals.js';
 
 /** Runs a flow at once, and another for each line on its input. `hang` never ends. */
 const SERVER = `import { createFlow } from '@celom/prose'; import { consoleObserver } from 'prose-observer'; import { createInterface } from 'node:readline';
@@ -111,16 +112,7 @@ describe('finding and reading processes', () => {
     );
     if (process.platform !== 'win32') assert.equal(statSync(file).mode & 0o077, 0);
     const { port, token } = JSON.parse(readFileSync(file, 'utf8'));
-    const refusal = async (headers) =>
-      (await once(new WebSocket(`ws://127.0.0.1:${port}`, { headers }), 'error'))[0].message.slice(-3);
-    const authorization = `Bearer ${token}`;
-    const attempts = [
-      {},
-      { authorization: 'Bearer wrong' },
-      { authorization, origin: 'https://example.com' },
-      { authorization, host: 'example.com' },
-    ];
-    assert.deepEqual(await Promise.all(attempts.map(refusal)), ['401', '401', '403', '403']);
+    assert.deepEqual(await statusesForStrangers(port, token), ['401', '401', '403', '403']);
   });
 
   it('shows everything up to a breakpoint', async () => {

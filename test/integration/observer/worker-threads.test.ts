@@ -7,6 +7,7 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { WebSocket } from 'ws';
 import { CLI, project, tempFolder } from '../../support/files.js';
 import { run, start, until } from '../../support/processes.js';
+import { statusesForStrangers } from '../../support/refusals.js';
 
 const FLOW = `import { createFlow } from '@celom/prose';
   await createFlow('f').step('a', () => ({})).build().execute({}, {});`;
@@ -62,16 +63,7 @@ describe('the observer in a worker thread', () => {
     const folder = join(directory, 'processes');
     const name = await until(() => readdirSync(folder).find((each) => each.endsWith('.json')));
     const { port, token } = JSON.parse(readFileSync(join(folder, name), 'utf8'));
-    const open = (headers) => new WebSocket(`ws://127.0.0.1:${port}`, { headers });
-    const refusal = async (headers) => (await once(open(headers), 'error'))[0].message.slice(-3);
-    const authorization = `Bearer ${token}`;
-    const attempts = [
-      {},
-      { authorization: 'Bearer wrong' },
-      { authorization, origin: 'https://example.com' },
-      { authorization, host: 'example.com' },
-    ];
-    assert.deepEqual(await Promise.all(attempts.map(refusal)), ['401', '401', '403', '403']);
+    assert.deepEqual(await statusesForStrangers(port, token), ['401', '401', '403', '403']);
 
     const statusAfter = async (...parts: string[]) => {
       const socket = connect(port, '127.0.0.1');
@@ -82,7 +74,7 @@ describe('the observer in a worker thread', () => {
     assert.equal(await statusAfter('GET / HTTP/1.1\r\nHost: local', 'host\r\n\r', '\n'), '426');
     assert.equal(await statusAfter('x'.repeat(17_000)), '431');
 
-    const socket = open({ authorization });
+    const socket = new WebSocket(`ws://127.0.0.1:${port}`, { headers: { authorization: `Bearer ${token}` } });
     const hello = JSON.parse(String((await once(socket, 'message'))[0]));
     socket.terminate();
     assert.deepEqual([hello.type, hello.process.thread > 0], ['hello', true]);
